@@ -1,0 +1,80 @@
+"""`gplab lectures`: copy the course to a folder of the student's own, and open JupyterLab there."""
+
+import argparse
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path("gplab-lectures"),
+        metavar="DIR",
+        help="where to put the course (default: %(default)s); files already there are kept",
+    )
+    parser.add_argument(
+        "--solutions", action="store_true", help="also copy the worked solutions, to DIR/solutions"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="only copy")
+
+
+def run(args: argparse.Namespace) -> None:
+    folder = args.folder.expanduser().resolve()
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file; name a folder for the course")
+    course = _course()
+    notebooks = sorted(course.glob("*.ipynb"))
+    sources = {folder / path.name: path for path in [*notebooks, *course.glob("*.cfg")]}
+    if args.solutions:
+        for path in sorted((PACKAGE / "solutions").glob("[!_]*.py")):
+            sources[folder / "solutions" / path.name] = path
+    copied = sum(_copy_if_absent(source, target) for target, source in sources.items())
+    _say(f"The course is in {folder} (files copied: {copied}).")
+    if copied < len(sources):
+        _say(
+            f"Files already there, and left as they are: {len(sources) - copied}. "
+            "To get a fresh copy of one, rename yours and run this again."
+        )
+    if not args.no_browser:
+        _open_lab(folder, notebooks[0].name)
+
+
+def _course() -> Path:
+    """A wheel carries the lectures inside the package; a checkout has them at its top."""
+    folder = (PACKAGE.parents[1] if PACKAGE.parent.name == "apps" else PACKAGE) / "lectures"
+    if not any(folder.glob("*.ipynb")):
+        raise OSError(f"there are no lectures in {folder}; install gplab again")
+    return folder
+
+
+def _copy_if_absent(source: Path, target: Path) -> bool:
+    """Copy whole or not at all: a later run would take half a file for the student's work."""
+    if os.path.lexists(target):
+        return False
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
+        Path(shutil.copyfile(source, Path(scratch, target.name))).rename(target)
+    return True
+
+
+def _say(text: str) -> None:
+    """Print, even on a console that cannot show every letter of the folder's name."""
+    encoding = sys.stdout.encoding or "ascii"
+    print(text.encode(encoding, "replace").decode(encoding), flush=True)
+
+
+def _open_lab(folder: Path, first: str) -> None:
+    """Run JupyterLab in this process, so that Ctrl+C reaches it and nothing is left behind."""
+    from jupyterlab.labapp import LabApp
+
+    os.chdir(folder)
+    LabApp.launch_instance(
+        argv=[f"--ServerApp.root_dir={folder}", f"--LabApp.default_url=/lab/tree/{first}"]
+    )

@@ -1,0 +1,1 @@
+"""Worked solutions, one module a lecture. `gplab lectures --solutions` copies them out."""
