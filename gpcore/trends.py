@@ -1,0 +1,220 @@
+"""Trends h(x)ᵀβ, with a vague prior on β or a Gaussian one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .linalg import log_determinant, solve_lower, thin_qr
+from .parameters import as_parameter
+from .validation import Array, as_count, as_floats, as_inputs, read_only
+
+MAX_COEFFICIENTS = 2_000
+
+
+class Trend:
+    """Basis functions h, and `prior`: None for a vague one, or the mean and covariance of β."""
+
+    prior: Any
+
+    def __post_init__(self) -> None:
+        if self.prior is None:
+            return
+        if not isinstance(self.prior, tuple | list) or len(self.prior) != 2:
+            raise ValueError("prior must be a pair (mean, covariance), or None for a vague prior")
+        mean = as_floats(self.prior[0], "the prior's mean")
+        cov = as_floats(self.prior[1], "the prior's covariance")
+        if mean.ndim > 1:
+            raise ValueError("the prior's mean must be a number, or one for each coefficient")
+        cov = as_parameter(
+            cov, "the prior's covariance", "definite" if cov.ndim > 1 else "positive"
+        )
+        vars(self)["prior"] = (mean, np.asarray(cov))
+
+    def __call__(self, x: ArrayLike) -> Array:
+        """H, of shape (n, p), with rows h(xᵢ)ᵀ."""
+        return self._basis(as_inputs(x, "x"))
+
+    def _basis(self, x: Array) -> Array:
+        raise NotImplementedError
+
+    def _working_basis(self, x: Array) -> tuple[Callable[[Array], Array], Array | None]:
+        """A basis for the same functions that is well conditioned near x, and S with H_w = H S."""
+        return self._basis, None
+
+    def _prior_repr(self) -> str:
+        if self.prior is None:
+            return ""
+        return f", prior=({self.prior[0].tolist()!r}, {self.prior[1].tolist()!r})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Basis(Trend):
+    """A trend in any functions: `h` maps inputs of shape (n, d) to a matrix of shape (n, p).
+
+    prior: (mean, covariance) of β. Either may be one number for all coefficients, and the
+    covariance may be a list of variances.
+    """
+
+    h: Callable[[Array], ArrayLike]
+    prior: Any = None
+
+    def __post_init__(self) -> None:
+        if not callable(self.h):
+            raise ValueError("h must be a function from inputs (n, d) to a matrix (n, p)")
+        super().__post_init__()
+
+    def _basis(self, x: Array) -> Array:
+        H = as_inputs(self.h(x.copy()), "the result of the basis h")
+        if len(H) != len(x):
+            raise ValueError(
+                f"the basis h gave shape {H.shape} for {len(x)} points; it must give one row "
+                "for each point, as np.column_stack does"
+            )
+        return H
+
+    def __repr__(self) -> str:
+        return f"Basis({getattr(self.h, '__name__', self.h)}{self._prior_repr()})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Polynomial(Trend):
+    """Every monomial of total degree ≤ `degree`, lowest first: 1, x₁ … x_d, x₁², x₁x₂ …
+
+    Coefficients and `prior` (as for `Basis`) refer to the raw inputs. The arithmetic is done on
+    centred and scaled ones, so that years or Unix times are as accurate as numbers near 1.
+    """
+
+    degree: int = 0
+    prior: Any = None
+
+    def __post_init__(self) -> None:
+        vars(self)["degree"] = as_count(self.degree, "degree")
+        super().__post_init__()
+
+    def _basis(self, x: Array) -> Array:
+        if self.degree == 0:
+            return np.ones((len(x), 1))
+        return np.prod(x[:, None, :] ** _exponents(self.degree, x.shape[1]), axis=2)
+
+    def _working_basis(self, x: Array) -> tuple[Callable[[Array], Array], Array | None]:
+        if self.degree == 0 or len(x) == 0:
+            return self._basis, None
+        low, high = x.min(axis=0), x.max(axis=0)
+        centre, scale = (low + high) / 2, np.where(high > low, (high - low) / 2, 1.0)
+        # The binomial theorem gives each ((x − centre)/scale)^e in powers x^f of the raw inputs.
+        e = _exponents(self.degree, x.shape[1])
+        f, S = e[:, None, :], np.ones((len(e), len(e)))
+        for k in range(x.shape[1]):
+            choices = _binomials(self.degree)[e[:, k], f[..., k]]
+            S *= choices * (-centre[k]) ** np.maximum(e[:, k] - f[..., k], 0) / scale[k] ** e[:, k]
+        return _Centred(self, centre, scale), S
+
+    def __repr__(self) -> str:
+        return f"Polynomial({self.degree}{self._prior_repr()})"
+
+
+@dataclass(frozen=True)
+class _Centred:
+    trend: Trend
+    centre: Array
+    scale: Array
+
+    def __call__(self, x: Array) -> Array:
+        return self.trend._basis((x - self.centre) / self.scale)
+
+
+@cache
+def _exponents(degree: int, d: int) -> Any:
+    """(p, d): the power of each input in each monomial."""
+    if math.comb(degree + d, d) > MAX_COEFFICIENTS:
+        raise ValueError(
+            f"mean=Polynomial({degree}) in {d} input(s) has more than {MAX_COEFFICIENTS:,} "
+            "coefficients; lower the degree"
+        )
+    terms = (t for k in range(degree + 1) for t in combinations_with_replacement(range(d), k))
+    return np.array([[term.count(k) for k in range(d)] for term in terms])
+
+
+@cache
+def _binomials(degree: int) -> Array:
+    return np.array(
+        [[float(math.comb(e, f)) for f in range(degree + 1)] for e in range(degree + 1)]
+    )
+
+
+def _no_basis(x: Array) -> Array:
+    return np.zeros((len(x), 0))
+
+
+class Design:
+    """A trend laid out on the data: all that can be worked out before the kernel is known.
+
+    H       (n, p) the working basis at x; the user's coefficients are S times the working ones
+    offset  (p, q) the ordinary least-squares coefficients
+    y       (n, q) the data less H·offset; without that, a large mean would cost digits later
+    prior_rows, prior_target    L_β⁻¹ and L_β⁻¹β₀, in those same terms; no rows if vague
+    log_det     what to add to the working log|RᵀR|: the change of basis, and 2 log|L_β|
+    """
+
+    def __init__(self, trend: Trend | None, x: Array, y: Array) -> None:
+        self.basis, S = (_no_basis, None) if trend is None else trend._working_basis(x)
+        self.H = self.basis(x)
+        p, q = self.H.shape[1], y.shape[1]
+        self.S = np.eye(p) if S is None else S
+        self.log_det = 0.0 if S is None else -log_determinant(S)
+        self.offset, self.y = np.zeros((p, q)), y
+        self.prior_rows, self.prior_target = np.zeros((0, p)), np.zeros((0, q))
+        self.gaussian = trend is not None and trend.prior is not None
+        if trend is None:
+            return
+        if self._is_determined():
+            Q, R = thin_qr(self.H)
+            self.offset = solve_lower(R.T, Q.T @ y, transpose=True)
+            self.y = y - self.H @ self.offset
+        elif not self.gaussian:
+            raise ValueError(
+                f"mean={trend!r} has {p} coefficient(s), which these {len(x)} observation(s) "
+                "cannot determine: there are too few distinct inputs, or a basis function repeats "
+                "the others. Add observations, use a smaller trend, or give it a prior"
+            )
+        if self.gaussian:
+            mean, L = _prior_factor(*trend.prior, p)
+            self.prior_rows = solve_lower(L, self.S)
+            self.prior_target = solve_lower(L, mean[:, None] - self.S @ self.offset)
+            self.log_det += log_determinant(L)
+        read_only(self.H)
+
+    def _is_determined(self) -> bool:
+        n, p = self.H.shape
+        if n < p or not (size := np.abs(self.H).max(axis=0)).all():
+            return False
+        if p == 1:
+            return True
+        singular_values = np.linalg.svd(self.H / size, compute_uv=False)
+        return bool(singular_values[-1] > 1e-13 * singular_values[0])
+
+    def at(self, xs: Array) -> Array:
+        """H_*, the working basis at new inputs."""
+        H = self.basis(xs)
+        if H.shape[1] != self.H.shape[1]:
+            raise ValueError(
+                f"the trend has {H.shape[1]} basis function(s) at xs but {self.H.shape[1]} at x; "
+                "both need the same number of columns"
+            )
+        return H
+
+
+def _prior_factor(mean: Array, cov: Array, p: int) -> tuple[Array, Array]:
+    """β₀ and L_β, for p coefficients."""
+    if mean.shape not in ((), (p,)) or cov.shape not in ((), (p,), (p, p)):
+        raise ValueError(
+            f"the trend has {p} coefficient(s), but its prior has a mean of shape {mean.shape} "
+            f"and a covariance of shape {cov.shape}"
+        )
+    return mean * np.ones(p), np.linalg.cholesky(cov if cov.ndim == 2 else cov * np.eye(p))

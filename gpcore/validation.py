@@ -1,0 +1,147 @@
+"""What callers pass in becomes a private, read-only array of finite floats, or a clear error."""
+
+import os
+from collections.abc import Collection, Iterable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+MAX_MATRIX_SIDE = 20_000
+"""No matrix is built with more entries than a square of this side (3.2 GB)."""
+
+
+def read_only(array: Array) -> Array:
+    """Lock an array that is kept, so that nobody changes a result by writing into it."""
+    array.setflags(write=False)
+    return array
+
+
+def as_floats(value: ArrayLike, name: str) -> Array:
+    """A read-only copy of `value` as finite float64, whatever kind of numbers it held."""
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked values; leave those rows out")
+    try:
+        raw = np.asarray(value)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of numbers, in rows of one length") from error
+    if raw.dtype.kind in "mM":
+        raise ValueError(f"{name} holds dates or times; convert them to numbers, such as days")
+    if raw.dtype.kind == "c":
+        raise ValueError(f"{name} holds complex numbers; pass its real or imaginary part")
+    if raw.dtype.kind not in "biuf":
+        for item in raw.flat:
+            if isinstance(item, str | bytes | complex | np.generic) and not _is_real(item):
+                raise ValueError(f"{name} must hold real numbers, but holds {item!r}")
+    try:
+        array = raw.astype(np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} must hold real numbers only ({error})") from error
+    finite = np.isfinite(array)
+    if not finite.all():
+        if array.ndim == 0:
+            raise ValueError(f"{name} must be a finite number, not {value!r}")
+        raise ValueError(
+            f"{name} has {np.count_nonzero(~finite)} missing (NaN) or infinite value(s), the first "
+            f"at index {np.argwhere(~finite)[0, 0]}; leave those rows out or fill them in"
+        )
+    return read_only(array)
+
+
+def _is_real(item: Any) -> bool:
+    return np.asarray(item).dtype.kind in "biuf"
+
+
+def as_inputs(value: ArrayLike, name: str, d: int | None = None) -> Array:
+    """Inputs as (n, d), one point a row. A flat array is n points in one dimension."""
+    return as_rows(as_floats(value, name), name, d)
+
+
+def as_rows(x: Array, name: str, d: int | None = None) -> Array:
+    """The shape rule of `as_inputs`, for an array whose values are already checked."""
+    if x.ndim > 2 or (x.ndim == 2 and x.shape[1] == 0):
+        raise ValueError(f"{name} must have shape (n,) or (n, d), not {x.shape}")
+    if x.ndim < 2:
+        x = x.reshape(x.size, d if d and not x.size else 1)
+    if d is not None and x.shape[1] != d:
+        raise ValueError(
+            f"{name} has {x.shape[1]} column(s) where {d} are expected; "
+            f"pass shape (n, {d}), one point a row"
+        )
+    return x
+
+
+def as_outputs(value: ArrayLike, n: int) -> Array:
+    """Observations as (n,), or as (n, q) when there are several outputs."""
+    y = as_floats(value, "y")
+    if y.ndim > 2 or (y.ndim == 2 and y.shape[1] == 0):
+        raise ValueError(f"y must have shape (n,) or (n, q), not {y.shape}")
+    if y.ndim == 0 or y.shape[1:] == (1,):
+        y = y.reshape(-1)
+    if len(y) != n:
+        raise ValueError(f"x has {n} rows but y has {len(y)}; give one y for each x")
+    return y
+
+
+def as_error_bars(value: ArrayLike | None, y: Array) -> Array | None:
+    """Known standard deviations as (n,), or as (n, q) when each output has its own."""
+    if value is None:
+        return None
+    y_err = as_floats(value, "y_err")
+    if y_err.ndim == 0:
+        y_err = read_only(np.full(len(y), y_err))
+    if y_err.shape[1:] == (1,):
+        y_err = y_err.reshape(-1)
+    if y_err.shape not in (y.shape, y.shape[:1]):
+        raise ValueError(
+            f"y_err has shape {y_err.shape} but y has shape {y.shape}; "
+            "give one error bar for each observation, or one number for all"
+        )
+    if (y_err < 0).any():
+        raise ValueError("y_err has negative values; error bars are standard deviations, >= 0")
+    return y_err
+
+
+def as_count(value: Any, name: str, least: int = 0) -> int:
+    """A whole number, no smaller than `least`."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise ValueError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    return int(value)
+
+
+def check_choice(value: Any, name: str, choices: Collection[str]) -> None:
+    """Refuse an option that is not one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def check_names(names: Iterable[str], known: Collection[str], argument: str) -> None:
+    """Refuse a parameter name that is not among the `known` ones."""
+    for name in names:
+        if name not in known:
+            raise ValueError(
+                f"{argument} names {name!r}, which is not a parameter; "
+                f"choose from {', '.join(known)}"
+            )
+
+
+@cache
+def _most_entries() -> int:
+    """The stated limit, lowered where three such matrices would not fit in physical memory."""
+    try:
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
+        memory = 0
+    return min(MAX_MATRIX_SIDE**2, memory // (3 * 8)) if memory > 0 else MAX_MATRIX_SIDE**2
+
+
+def check_size(rows: int, columns: int, what: str, cure: str) -> None:
+    """Refuse a matrix that is too large, before it is allocated."""
+    if rows * columns > _most_entries():
+        raise ValueError(
+            f"{what} needs {rows:,} x {columns:,} matrices of {rows * columns * 8e-9:.1f} GB each, "
+            f"and the limit here is {int(_most_entries() ** 0.5):,} squared; {cure}"
+        )
