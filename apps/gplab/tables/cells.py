@@ -1,0 +1,188 @@
+"""What a cell holds, judged from its shape.
+
+A cell's shape is its text with every digit turned to 0. A column of a million numbers has a few
+dozen shapes, so each pattern below runs once a shape, and NumPy does the rest.
+"""
+
+import re
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Mask = NDArray[np.bool_]
+
+TYPED = "\ue000"  # leads a number that a workbook stored as one: no decimal mark applies to it
+MISSING_MARKS = frozenset(
+    {"na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "<na>", "null", "none", "nil", "missing"}
+    | {"nd", "n.d.", "\\n", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!"}
+    | {"#name?", "#null!", "inf", "+inf", "-inf", "infinity", "+infinity", "-infinity", "∞", "-∞"}
+)
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+
+# Not Unicode's own folding (NFKC), which would turn 10² into 102.
+_TO_ASCII = {
+    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
+    **dict.fromkeys(map(ord, "−–—‐‑‒"), ord("-")),
+    **dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), ord(" ")),
+    ord("’"): ord("'"),
+}
+_TO_SHAPE = str.maketrans("123456789", "0" * 9)
+_LONGEST = 120
+
+_NUMBER = re.compile(
+    r"(?P<before>[-+($€£¥ ]{0,4})(?P<digits>[0.,][0., ']*?)(?P<power>[ed][-+]?0{1,4})?"
+    r"(?P<after>[-)%$€£¥ ]{0,4})"
+)
+_DIGITS = {
+    ".": re.compile(r"(0*|0{1,3}([, ']000)+|0{1,2}(,00)+,000)(\.0*)?"),
+    ",": re.compile(r"(0*|0{1,3}([. ']000)+)(,0+)?|0+\."),
+}
+_CLOCK = (
+    r"(?P<hour>0{1,3}):(?P<minute>00)(:(?P<second>00)([.,](?P<fraction>0{1,9}))?)?"
+    r"( ?(?P<half>[ap])\.?m\.?)?"
+)
+_ZONE = r" ?(?P<zone>z|utc|gmt|(utc|gmt)?(?P<east>[-+])(?P<zone_hour>00):?(?P<zone_minute>00)?)"
+_NAME = rf"(?P<name>{'|'.join(MONTHS)}|{'|'.join(month[:3] for month in MONTHS)}|sept)\.?"
+_DAY = r"(?P<day>00?)(st|nd|rd|th|\.)?"
+_DATES = [
+    re.compile(rf" *((mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{day}((t|,? +){_CLOCK}({_ZONE})?)? *")
+    for day in (
+        r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
+        r"(?P<first>00?)[-/.](?P<middle>00?)[-/.](?P<year>0000|00)",
+        rf"{_DAY}[-/ ]?{_NAME},?[-/ ]?(?P<year>0000|00)",
+        rf"{_NAME}[-/ ]{_DAY}(, ?|[-/ ])(?P<year>0000|00)",
+        rf"(?P<year>0000)[-/ ]{_NAME}([-/ ](?P<day>00?))?",
+        rf"{_NAME}([-/ ](?=0000)|-)(?P<year>0000|00)",
+        r"(?P<year>0000)[-/m](?P<month>00?)",
+        r"(?P<month>00?)[-/](?P<year>0000)",
+        r"(?P<year>0000)[- ]?q(?P<quarter>0)",
+        r"q(?P<quarter>0)[-/ ](?P<year>0000)",
+        r"(?P<year>0000)年(?P<month>00?)月((?P<day>00?)日)?",
+    )
+]
+_TIME = re.compile(rf" *{_CLOCK} *")
+
+
+class Kind(IntEnum):
+    EMPTY = 0
+    MISSING = 1
+    TEXT = 2
+    NUMBER = 3
+    DATE = 4
+    TIME = 5
+
+
+class Form(NamedTuple):
+    """What all cells of one shape have in common."""
+
+    kind: Kind
+    match: re.Match[str] | None = None  # where the parts of a date or a dressed number lie
+    marks: str = ""  # the decimal marks under which the shape is a number
+    typed: bool = False
+
+
+_TEXT = Form(Kind.TEXT)
+
+
+def to_ascii(text: str) -> str:
+    return text if text.isascii() else text.translate(_TO_ASCII)
+
+
+class Judge(dict[str, Form]):
+    """The forms of the shapes met in one file. It is dropped with the file."""
+
+    def __missing__(self, shape: str) -> Form:
+        form = _form(shape.lower().replace("\t", " "))
+        if len(self) < 10_000:
+            self[shape] = form
+        return form
+
+    def kind(self, cell: str) -> Kind:
+        return self[to_ascii(cell).translate(_TO_SHAPE)].kind
+
+    def is_value(self, cell: str) -> bool:
+        return self.kind(cell) > Kind.TEXT
+
+
+def _form(shape: str) -> Form:
+    bare = shape.strip()
+    if not bare:
+        return Form(Kind.EMPTY)
+    if bare in MISSING_MARKS or not bare.strip("*-.?#_…:"):
+        return Form(Kind.MISSING)
+    if "0" not in bare or len(bare) > _LONGEST:
+        return _TEXT
+    if bare[0] == TYPED:
+        return Form(Kind.NUMBER, marks=".,", typed=True) if _is_float(bare[1:]) else _TEXT
+    if number := _number(shape):
+        return number
+    if "00" in bare:
+        start, stop = len(shape) - len(shape.lstrip()), len(shape.rstrip())
+        if match := _TIME.fullmatch(shape, start, stop):
+            return Form(Kind.TIME, match)
+        for pattern in _DATES:
+            if match := pattern.fullmatch(shape, start, stop):
+                return Form(Kind.DATE, match)
+    return _TEXT
+
+
+def _is_float(text: str) -> bool:
+    return re.fullmatch(r"-?0+(\.0+)?(e[-+]0+)?", text) is not None
+
+
+def _number(shape: str) -> Form | None:
+    match = _NUMBER.fullmatch(shape, len(shape) - len(shape.lstrip()), len(shape.rstrip()))
+    if not match or "0" not in match["digits"]:
+        return None
+    dress = (match["before"] + match["after"]).replace(" ", "")
+    signs = dress.strip("%$€£¥").replace("$", "").replace("€", "").replace("£", "")
+    if signs not in ("", "-", "+", "()") or len(dress) > len(signs) + 1:
+        return None
+    marks = "".join(mark for mark in ".," if _DIGITS[mark].fullmatch(match["digits"]))
+    return Form(Kind.NUMBER, match, marks) if marks else None
+
+
+class Cells:
+    """One column: its cells joined by newlines, and the form of each."""
+
+    def __init__(self, text: str, judge: Judge):
+        self._text = to_ascii(text)
+        self._written = text
+        shapes = self._text.translate(_TO_SHAPE).split("\n")
+        position: dict[str, int] = {}
+        self.forms: list[Form] = []
+        known: dict[Form, int] = {}
+        for shape in dict.fromkeys(shapes):
+            form = judge[shape]
+            if form not in known:
+                known[form] = len(self.forms)
+                self.forms.append(form)
+            position[shape] = known[form]
+        self.form_of = np.fromiter(map(position.__getitem__, shapes), np.int32, len(shapes))
+        self.kinds = np.array([form.kind for form in self.forms], np.int8)[self.form_of]
+
+    def strings(self) -> NDArray[np.object_]:
+        return np.array(self._text.split("\n"), dtype=object)
+
+    def written(self, row: int) -> str:
+        return self._written.split("\n", row + 1)[row]
+
+    def kind(self) -> Kind:
+        """What most of the column's cells are, leaving aside the empty and the missing."""
+        counts = np.bincount(self.kinds, minlength=len(Kind))
+        best = max((Kind.NUMBER, Kind.DATE, Kind.TIME, Kind.TEXT), key=lambda kind: counts[kind])
+        return best if counts[best] else Kind.EMPTY
+
+    def groups(self, kind: Kind) -> Iterator[tuple[Form, NDArray[np.intp]]]:
+        """Each form of that kind, with the rows that have it."""
+        rows = np.flatnonzero(self.kinds == kind)
+        rows = rows[np.argsort(self.form_of[rows], kind="stable")]
+        for group in np.split(rows, np.flatnonzero(np.diff(self.form_of[rows])) + 1):
+            if len(group):
+                yield self.forms[self.form_of[group[0]]], group

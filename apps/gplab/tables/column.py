@@ -1,0 +1,42 @@
+"""One column, once it is read."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gplab.tables.cells import Cells, Kind
+from gplab.tables.messages import TableError, quoted
+
+Array = NDArray[np.float64]
+
+
+@dataclass
+class Column:
+    """`values` are NaN wherever a row is of no use, and `reasons` says why, for some such rows.
+
+    A `problem` is raised only if the column is chosen: a doubtful column that nobody wants is no
+    reason to turn the file away.
+    """
+
+    name: str
+    unit: str
+    cells: Cells
+    lines: NDArray[np.int64]
+    kind: Kind = field(init=False)
+    values: Array = field(init=False)
+    notes: list[str] = field(default_factory=list)
+    reasons: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
+    problem: TableError | None = None
+
+    def __post_init__(self) -> None:
+        self.kind = self.cells.kind()
+        self.values = np.full(len(self.lines), np.nan)
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def cite(self, row: int) -> str:
+        """A cell and its place, for a message."""
+        return f"{quoted(self.cells.written(row))} on line {self.lines[row]}"

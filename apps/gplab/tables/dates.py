@@ -1,0 +1,251 @@
+"""Dates and times to numbers, with one order of day and month for the whole file."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gplab.tables.cells import MONTHS, Kind
+from gplab.tables.column import Array, Column
+from gplab.tables.messages import TableError, quoted
+
+Integers = NDArray[np.int64]
+
+ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
+_SECONDS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
+TIME_UNITS = ("years", *_SECONDS)
+_FIELDS = ("year", "month", "day", "first", "middle", "quarter", "hour", "minute", "second")
+_DATE_NAME = re.compile(r"date|datum|fecha|month|monat|period|yyyy", re.IGNORECASE)
+
+
+@dataclass
+class _Parts:
+    """The fields of a column's dates as they are written, -1 where a cell has none."""
+
+    column: Column
+    fields: dict[str, Integers]
+    seconds: Array  # since midnight, in UTC where there is a zone; NaN for a cell that is no date
+    short_year: NDArray[np.bool_]
+    zoned: NDArray[np.bool_]
+
+    def days(self, order: str) -> Array:
+        """Days since 1970, or NaN where the calendar has no such date."""
+        year, month, day, first, middle, quarter = (self.fields[name] for name in _FIELDS[:6])
+        month = np.where(quarter >= 0, 3 * quarter - 2, month)
+        day = np.where(day < 0, 1, day)
+        swappable = first >= 0
+        if order == "ymd":
+            day = np.where(swappable, np.where(self.short_year, year, 0), day)
+            year = np.where(swappable, first, year)
+        else:
+            day = np.where(swappable, first if order == "dmy" else middle, day)
+        month = np.where(swappable, first if order == "mdy" else middle, month)
+        year = year + self.short_year * np.where(year < 69, 2000, 1900)
+        return _calendar(year, month, day) + 0 * self.seconds
+
+
+def _calendar(year: Integers, month: Integers, day: Integers) -> Array:
+    start = ((year - 1970) * 12 + month - 1).astype("M8[M]")
+    first, following = (months.astype("M8[D]").astype(np.int64) for months in (start, start + 1))
+    exists = (year > 0) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
+    return np.where(exists, first + day - 1, np.nan)
+
+
+def read_dates(columns: list[Column], order: str | None, unit: str | None) -> None:
+    """Fill in the values and the unit of every column of dates or times."""
+    dates = [_parts(column) for column in columns if column.kind == Kind.DATE]
+    order = order or _find_order([parts for parts in dates if (parts.fields["first"] >= 0).any()])
+    for parts in dates:
+        column, days = parts.column, parts.days(order)
+        if parts.short_year.any():
+            column.notes.append(
+                f"In {quoted(column.name)}, two-digit years were taken to lie in 1969–2068."
+            )
+        if parts.zoned.any() and (plain := ~parts.zoned & ~np.isnan(days)).any():
+            column.problem = TableError(
+                f"Only some times have a time zone: {column.cite(int(parts.zoned.argmax()))} has, "
+                f"but {column.cite(int(plain.argmax()))} has not. Give it for all, or for none."
+            )
+        _measure(column, days, parts.seconds, unit, " UTC" * bool(parts.zoned.any()))
+    for column in columns:
+        if column.kind == Kind.TIME:
+            _read_times(column, unit)
+        elif column.kind == Kind.NUMBER:
+            _read_disguised(column, unit)
+
+
+def _parts(column: Column) -> _Parts:
+    size, strings = len(column.lines), column.cells.strings()
+    fields = {name: np.full(size, -1) for name in _FIELDS}
+    parts = _Parts(
+        column, fields, np.full(size, np.nan), np.zeros(size, bool), np.zeros(size, bool)
+    )
+    for form, rows in column.cells.groups(column.kind):
+        assert form.match is not None
+        written = {name: text for name, text in form.match.groupdict().items() if text}
+        # Cells of one shape have each field in the same place, so they stack into a matrix.
+        text = "".join(strings[rows]).encode("ascii", "replace")
+        digits = np.frombuffer(text, np.uint8).reshape(len(rows), -1)
+        read = {
+            name: (digits[:, slice(*form.match.span(name))] - ord("0"))
+            @ 10 ** np.arange(len(shape), dtype=np.int64)[::-1]
+            for name, shape in written.items()
+            if shape.isdigit()
+        }
+        for name in read.keys() & fields.keys():
+            fields[name][rows] = read[name]
+        if "name" in written:
+            fields["month"][rows] = [month[:3] for month in MONTHS].index(written["name"][:3]) + 1
+        hour, minute, second = (read.get(name, np.zeros(1, int)) for name in _FIELDS[6:])
+        valid = (minute < 60) & (second <= 60) & ((hour <= 24) | (column.kind == Kind.TIME))
+        if "half" in written:
+            valid &= hour <= 12
+            hour = hour % 12 + 12 * (written["half"] == "p")
+        offset = 3600 * read.get("zone_hour", 0) + 60 * read.get("zone_minute", 0)
+        fraction = read.get("fraction", 0) / 10 ** len(written.get("fraction", ""))
+        seconds = 3600 * hour + 60 * minute + second + fraction
+        seconds = seconds + (offset if written.get("east") == "-" else -offset)
+        parts.seconds[rows] = np.where(valid, seconds, np.nan)
+        parts.short_year[rows] = written.get("year") == "00"
+        parts.zoned[rows] = "zone" in written
+    return parts
+
+
+def _find_order(dates: list[_Parts]) -> str:
+    """The one order in which every date exists. Failing that, each column gets a problem."""
+    if not dates:
+        return "dmy"
+    size = len(dates[0].seconds)
+    days = {order: np.concatenate([parts.days(order) for parts in dates]) for order in ORDERS}
+    exists = {order: ~np.isnan(days[order]) for order in ORDERS}
+    readable = exists["dmy"] | exists["mdy"]
+    if exists["ymd"].sum() > readable.sum():
+        readable = exists["ymd"]
+    possible = [order for order in ORDERS if exists[order][readable].all()]
+    if not readable.any():
+        return "dmy"
+    if "ymd" in possible[1:]:
+        # 31/01/20 could be in 2031, but read so, a month of dates would spread over thirty years.
+        spread = {order: np.ptp(days[order][readable]) for order in possible}
+        if spread["ymd"] > min(spread[order] for order in possible[:-1]):
+            possible.remove("ymd")
+
+    def cite(where: NDArray[np.bool_]) -> str:
+        index, row = divmod(int(where.argmax()), size)
+        return dates[index].column.cite(row)
+
+    if not possible:
+        possible = ["dmy", "mdy"]
+        problem = (
+            f"The dates mix two orders: {cite(exists['dmy'] & ~exists['mdy'])} has the day first, "
+            f"but {cite(exists['mdy'] & ~exists['dmy'])} the month."
+        )
+    else:
+        order = possible[0]
+        differs = readable & np.any([days[other] != days[order] for other in possible], axis=0)
+        if not differs.any():
+            rival = "mdy" if order == "dmy" else "dmy"
+            if (proof := readable & ~exists[rival]).any():
+                for parts in dates:
+                    parts.column.notes.append(f"Dates run {ORDERS[order]}, as {cite(proof)} shows.")
+            return order
+        problem = (
+            f"The date {cite(differs)} can be read in several orders, and no other settles it."
+        )
+    choices = " or ".join(f'"{order}" ({ORDERS[order]})' for order in possible)
+    for parts in dates:
+        parts.column.problem = TableError(
+            f"{problem} Set the option date_order to {choices}.", "date_order", possible
+        )
+    return possible[0]
+
+
+def _unit_for(span: float) -> str:
+    """The longest unit of which the span, in seconds, holds three."""
+    if span >= 3 * 365 * _SECONDS["days"]:
+        return "years"
+    return next((unit for unit, size in _SECONDS.items() if span >= 3 * size), "seconds")
+
+
+def _measure(column: Column, days: Array, seconds: Array, unit: str | None, zone: str = "") -> None:
+    """Express moments as decimal years, or as a count of some unit since the first of them."""
+    known = ~np.isnan(days)
+    if not known.any():
+        column.kind = Kind.TEXT
+        return
+    days, seconds = days[known], seconds[known]
+    first_day = int(days.min())
+    elapsed = (days - first_day) * _SECONDS["days"] + seconds
+    unit = unit or _unit_for(np.ptp(elapsed) if seconds.any() else max(np.ptp(elapsed), 3e5))
+    if unit == "years":
+        year = days.astype(np.int64).astype("M8[D]").astype("M8[Y]")
+        start, end = (years.astype("M8[D]").astype(np.int64) for years in (year, year + 1))
+        fraction = (days - start + seconds / _SECONDS["days"]) / (end - start)
+        column.values[known], column.unit = 1970 + year.astype(np.int64) + fraction, "decimal year"
+    else:
+        step, shown = {"days": (86_400, "D"), "seconds": (1, "s")}.get(unit, (3_600, "m"))
+        origin = int(elapsed.min() // step * step)
+        moment = np.datetime64(first_day * _SECONDS["days"] + origin, "s").astype(f"M8[{shown}]")
+        column.values[known] = (elapsed - origin) / _SECONDS[unit]
+        column.unit = f"{unit} since {str(moment).replace('T', ' ')}{zone}"
+    column.notes.append(
+        f"The dates in {quoted(column.name)} are measured in {column.unit.replace('year', 'years')}"
+        "; the option time_unit changes that."
+    )
+
+
+def _read_times(column: Column, unit: str | None) -> None:
+    """Times of day and durations, measured from 0:00."""
+    parts = _parts(column)
+    known = parts.seconds[~np.isnan(parts.seconds)]
+    if not len(known):
+        column.kind = Kind.TEXT
+        return
+    if unit not in _SECONDS:
+        unit = _unit_for(min(np.ptp(known), _SECONDS["days"]))
+    column.values, column.unit = parts.seconds / _SECONDS[unit], f"{unit} since 0:00"
+    form = "hours:minutes" + ":seconds" * bool((parts.fields["second"] >= 0).any())
+    column.notes.append(
+        f"The times in {quoted(column.name)} were read as {form}, and are measured in {unit}."
+    )
+    steps = np.diff(known)
+    if (back := steps < 0).any() and (steps[back] < -_SECONDS["days"] / 2).all():
+        column.notes.append(
+            f"The times in {quoted(column.name)} seem to pass midnight. Without dates, all of "
+            "them fall on one day."
+        )
+
+
+def _read_disguised(column: Column, unit: str | None) -> None:
+    """Dates that pass for numbers. As numbers, 20200131 and 20200201 would lie 70 apart."""
+    known = ~np.isnan(column.values)
+    values = column.values[known]
+    if not len(values):
+        return
+    named, low, high = bool(_DATE_NAME.search(column.name)), values.min(), values.max()
+    if named and low >= 20_000 and high < 80_000:
+        column.notes.append(
+            f"Column {quoted(column.name)} holds plain numbers, such as a spreadsheet's count of "
+            "days, and they are used as they are."
+        )
+    if low >= 1800_01_01 and high <= 2100_12_31:
+        whole, form = values, "yyyymmdd"
+    elif low >= 1800_01 and high <= 2100_12:
+        whole, form = values * 100 + 1, "yyyymm"
+    elif named and low >= 1.18 and high <= 12.21:
+        month = np.floor(values)
+        whole, form = np.round((values - month) * 1e4, 6) * 1e4 + month * 100 + 1, "mm.yyyy"
+    else:
+        return
+    if (whole % 1).any() or whole.min() < 1800_01_01 or whole.max() > 2100_12_31:
+        return
+    year, month, day = (
+        part.astype(np.int64) for part in (whole // 1e4, whole // 100 % 100, whole % 100)
+    )
+    days = np.full(len(known), np.nan)
+    days[known] = _calendar(year, month, day)
+    convincing = named or (len(np.unique(whole)) >= 10 and len(np.unique(month)) > 1)
+    if convincing and not np.isnan(days[known]).any():
+        column.notes.append(f"Column {quoted(column.name)} was read as dates of the form {form}.")
+        _measure(column, days, np.zeros(len(days)), unit)

@@ -1,0 +1,213 @@
+"""Where the table starts among titles and notes, and the gathering of its rows into columns."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gplab.tables.cells import Judge, Kind
+from gplab.tables.limits import HEAD, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, refuse_beyond
+from gplab.tables.messages import TableError, counted, left_out, on_lines
+from gplab.tables.splitting import Row, Sheet
+
+_CELLS_AT_ONCE = 20_000
+
+
+class NoTable(TableError):
+    """Nothing here looks like rows of numbers."""
+
+
+@dataclass
+class Line:
+    """One of the first rows, with the kind of each cell."""
+
+    number: int
+    cells: list[str]
+    kinds: list[Kind]
+
+    def count(self, *kinds: Kind, among: Iterable[int] | None = None) -> int:
+        if among is None:
+            return sum(map(self.kinds.count, kinds))
+        return sum(j < len(self.kinds) and self.kinds[j] in kinds for j in among)
+
+    def values(self, among: Iterable[int] | None = None) -> int:
+        return self.count(Kind.NUMBER, Kind.DATE, Kind.TIME, among=among)
+
+    @property
+    def filled(self) -> int:
+        return len(self.kinds) - self.count(Kind.EMPTY)
+
+
+@dataclass
+class Layout:
+    """The first rows of a sheet, parted into those above the data and the data."""
+
+    above: list[Line]
+    body: list[Line]
+    width: int
+    value_columns: list[int]  # those that hold numbers or dates
+
+
+def find_layout(sheet: Sheet, header: int | bool | None, judge: Judge) -> Layout:
+    head = [
+        Line(number, cells, [judge.kind(cell) for cell in cells])
+        for number, cells in islice(_filled(sheet.rows), HEAD)
+    ]
+    if not head:
+        what = "nothing but comments" if sheet.comments else "nothing"
+        raise NoTable(f"The file is empty: it holds {what}.")
+    start = 0
+    if header is True:
+        start = 1
+    elif header:
+        start = sum(line.number <= header for line in head)
+    width, columns = _usual_shape(head[start:])
+    if header:
+        while not head[start].values():  # units, or a note
+            start += 1
+    else:
+        start = _first_data_row(head, width, columns, named=header is None)
+    return Layout(head[:start], head[start:], width, columns)
+
+
+def _filled(rows: Iterator[Row]) -> Iterator[Row]:
+    """The rows that hold something, and more than a ruled line."""
+    for number, cells in rows:
+        refuse_beyond(MAX_COLUMNS, len(cells) if any(cells[MAX_COLUMNS:]) else 0, "columns")
+        text = "".join(cells).strip()
+        if text.strip("-=+:_|─ ") or (text and max(map(len, cells)) < 3):
+            yield number, cells[:MAX_COLUMNS]
+
+
+def _usual_shape(head: list[Line]) -> tuple[int, list[int]]:
+    """The width of the data rows, and which of their columns hold values."""
+    counts = [line.values() for line in head]
+    if not any(counts):
+        raise NoTable(
+            "The file has no rows of numbers. A table needs a row for each observation, with "
+            "commas, semicolons, tabs or spaces between its cells."
+        )
+    # Rows with many values outvote a block of "setting, value" lines above the table.
+    votes: Counter[int] = Counter()
+    for line, count in zip(head, counts, strict=True):
+        votes[len(line.cells)] += count * min(count, 2)
+    width = votes.most_common(1)[0][0]
+    rows = [(line, n) for line, n in zip(head, counts, strict=True) if len(line.cells) == width]
+    least = min(2, max(n for _, n in rows))
+    by_column = zip(*(line.kinds for line, n in rows if n >= least), strict=True)
+    columns = [
+        j
+        for j, kinds in enumerate(by_column)
+        if sum(kind > Kind.TEXT for kind in kinds) >= max(1, kinds.count(Kind.TEXT))
+    ]
+    return width, columns
+
+
+def _first_data_row(head: list[Line], width: int, columns: list[int], named: bool) -> int:
+    def is_full(line: Line) -> bool:
+        clean = len(line.cells) == width and not line.count(Kind.TEXT, among=columns)
+        return clean and line.values(columns) > len(columns) / 2
+
+    def is_names(line: Line) -> bool:
+        return line.count(Kind.TEXT, among=columns) == len(columns) and not line.values()
+
+    full = [i for i, line in enumerate(head) if is_full(line)]
+    full = full or [i for i, line in enumerate(head) if line.values() and len(line.cells) == width]
+    anchor = full[0]
+    if len(full) > 3 and not any(map(is_names, head[:anchor])):
+        # A numeric line or two above the names belong to the preamble.
+        for i in range(anchor, full[2]):
+            if is_names(head[i]) and head[i].filled == width and len(set(head[i].cells)) == width:
+                anchor = next(k for k in full if k > i)
+    start = anchor
+    while start and (head[start - 1].values() or not head[start - 1].count(Kind.TEXT)):
+        start -= 1
+    if start and head[start - 1].filled >= min(2, width):
+        return start  # below a row of names, a blemished row is still data
+    for i in range(anchor, start, -1):
+        line = head[i - 1]
+        if line.count(Kind.TEXT, among=columns) and (named or len(line.cells) != width):
+            return i  # names, of which some are numbers; or a title with a number in it
+    counting = ["", *map(str, range(width - 1))]  # as pandas names the columns of an array
+    return start + (named and width > 2 and head[start].cells == counting)
+
+
+def gather(
+    sheet: Sheet, layout: Layout, width: int, judge: Judge, notes: list[str]
+) -> tuple[list[str], NDArray[np.int64]]:
+    """Each column's cells joined by newlines, and the line that each row is on."""
+    rows = chain(((line.number, line.cells) for line in layout.body), sheet.rows)
+    pieces: list[list[str]] = [[] for _ in range(width)]
+    numbers: list[NDArray[np.int64]] = []
+    misfits = _Misfits(width, sheet.spaced, judge)
+    total = 0
+    while batch := list(islice(rows, max(100, _CELLS_AT_ONCE // width))):
+        batch = [row for row in batch if len(row[1]) == width or misfits.mend(*row)]
+        total += len(batch)
+        refuse_beyond(MAX_ROWS, total, "rows")
+        refuse_beyond(MAX_CELLS, total * width, "cells")
+        if batch:
+            lines, cells = zip(*batch, strict=True)
+            numbers.append(np.array(lines))
+            for piece, column in zip(pieces, zip(*cells, strict=True), strict=True):
+                piece.append("\n".join(column))
+    notes += misfits.report(total)
+    return ["\n".join(piece) for piece in pieces], np.concatenate(numbers)
+
+
+class _Misfits:
+    """Rows that have more or fewer cells than the table has columns."""
+
+    def __init__(self, width: int, spaced: bool, judge: Judge):
+        self.width, self.spaced, self.judge = width, spaced, judge
+        self.text: list[int] = []
+        self.padded: list[int] = []
+        self.lost: list[int] = []
+        self.first_lost = 0  # its number of cells
+
+    def mend(self, number: int, cells: list[str]) -> bool:
+        """Bring the row to the table's width in place, or say that it must be left out."""
+        if not "".join(cells).strip():
+            return False
+        is_value, short = self.judge.is_value, len(cells) < self.width
+        values = sum(map(is_value, cells[: self.width]))
+        if not values or (self.spaced and values < min(len(cells), self.width) / 2):
+            self.text.append(number)
+            return False
+        if short and not self.spaced:
+            self.padded.append(number)
+            cells += [""] * (self.width - len(cells))
+            return True
+        if not short and not any(map(is_value, cells[self.width :])):
+            del cells[self.width :]  # a remark beside the row
+            return True
+        self.lost.append(number)
+        self.first_lost = self.first_lost or len(cells)
+        return False
+
+    def report(self, kept: int) -> list[str]:
+        usual = counted(self.width, "cell")
+        if not kept or len(self.lost) > max(2, kept / (4 if self.spaced else 20)):
+            cure = (
+                "Write NA in empty cells, or save the table as CSV"
+                if self.spaced
+                else "Put quotes around cells that hold the separator, as 1,234 does in a CSV"
+            )
+            raise TableError(
+                f"The rows differ in length ({on_lines(self.lost or self.text)}): the first of "
+                f"them has {counted(self.first_lost, 'cell')} where most have {self.width}. {cure}."
+            )
+        notes = []
+        if self.text:
+            notes.append(left_out(self.text, "text, not data"))
+        if self.lost:
+            notes.append(left_out(self.lost, f"not {usual} long, so the columns are uncertain"))
+        if self.padded:
+            notes.append(
+                f"Found fewer than {usual} on {on_lines(self.padded)}; "
+                "the last ones were taken to be empty."
+            )
+        return notes

@@ -1,0 +1,195 @@
+"""From text to rows of cells: comments, the separator and quotes."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple
+
+from gplab.tables.cells import MISSING_MARKS, Judge, Kind
+from gplab.tables.limits import HEAD, MAX_COLUMNS, MAX_LINE_LENGTH, MAX_LINES, MAX_ROWS
+from gplab.tables.limits import refuse_beyond as refuse
+from gplab.tables.messages import TableError
+
+SPACES = " "
+GAPS = "  "  # two spaces or more, so that a cell may hold single ones
+SEPARATORS = ("\t", ";", "|", ",")
+COMMENT_MARKS = ("#", "%", "//", "!", "```")
+
+_GAP = re.compile(r"\s{2,}|\t")
+_ERROR_CELL = re.compile(r"#[a-z/0]{2,5}[!?]?|#{4,}(?=[,;|])", re.IGNORECASE)
+
+Row = tuple[int, list[str]]  # a line number, from 1, and the cells on that line
+
+
+@dataclass
+class Sheet:
+    """Rows of cells, from a text file or a workbook. Only the former has the other fields."""
+
+    rows: Iterator[Row]
+    separator: str = ""
+    lines: list[str] = field(default_factory=list)
+    comments: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def spaced(self) -> bool:
+        return self.separator in (SPACES, GAPS)
+
+
+def split_text(text: str, separator: str | None, decimal: str | None, judge: Judge) -> Sheet:
+    if text.count("\n") > MAX_LINES:
+        refuse(MAX_ROWS, MAX_LINES, "rows")
+    lines = text.split("\n")
+    refuse(MAX_LINE_LENGTH, max(map(len, lines)), "characters on one line")
+    if hint := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE):
+        separator, lines[0] = separator or hint[1], ""
+    comments = _take_comments(lines) if any(mark in text for mark in COMMENT_MARKS) else {}
+    if _quoted_whole(_sample(lines)):
+        lines = [line.strip()[1:-1].replace('""', '"') for line in lines]
+    separator = separator or _find_separator(_sample(lines), decimal, judge)
+    if " #" in text or "\t#" in text:
+        lines = [_without_remark(line, separator) if "#" in line else line for line in lines]
+    return Sheet(_rows(lines, separator, '"' in text, judge), separator, lines, comments)
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    if separator == GAPS:
+        return _GAP.split(line.strip())
+    if separator == SPACES:
+        line = line.replace("\t", " ").strip()
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def _is_error_cell(text: str) -> bool:
+    match = _ERROR_CELL.match(text)
+    return match is not None and (match[0].lower() in MISSING_MARKS or match[0][1] == "#")
+
+
+def _take_comments(lines: list[str]) -> dict[int, str]:
+    """Blank the comment lines, and return them by line number."""
+    comments = {}
+    for index in [i for i, line in enumerate(lines) if line.lstrip().startswith(COMMENT_MARKS)]:
+        line = lines[index]
+        if not _is_error_cell(line.lstrip()):
+            lines[index] = ""
+            if not line.lstrip().startswith("```"):
+                comments[index + 1] = line
+    return comments
+
+
+def _without_remark(line: str, separator: str) -> str:
+    """Drop a remark that follows the last number: `1.5 2.5  # rerun`."""
+    before, _, remark = line.partition("#")
+    is_remark = before[-1:].isspace() and before.rstrip()[-1:].isdigit() and '"' not in before
+    if separator.strip(" ") and (separator in remark or before[-1:] == separator):
+        return line
+    return before if is_remark and not _is_error_cell("#" + remark) else line
+
+
+def _sample(lines: list[str]) -> list[str]:
+    """The first lines, where the names are, and a spread of those that follow."""
+    head = list(islice(filter(str.strip, lines), HEAD + 100))
+    if not head:
+        return []
+    room = max(3, min(60, 20_000 * len(head) // sum(map(len, head))))
+    return head[:room] + head[room :: max(1, len(head) // room)]
+
+
+def _quoted_whole(sample: list[str]) -> bool:
+    """A spreadsheet that opens a CSV as one column saves each line inside one pair of quotes."""
+    return bool(sample) and all(
+        line[0] == line[-1] == '"'
+        and '"' not in line[1:-1].replace('""', "")
+        and any(separator in line for separator in SEPARATORS)
+        for line in sample
+    )
+
+
+class _Trial(NamedTuple):
+    """How well one separator splits the sample."""
+
+    separator: str
+    width: int  # of most rows
+    digits: int  # that end up in cells which read as numbers or dates
+    regular: float  # the share of rows that have the usual width
+    named: bool  # whether a row of text has that width too
+
+
+def _try(sample: list[str], separator: str, judge: Judge) -> _Trial:
+    widths: Counter[int] = Counter()
+    text_widths, digits = set(), 0
+    for line in sample:
+        cells = split_line(line, separator)
+        values = [cell for cell in cells[: MAX_COLUMNS + 1] if judge.is_value(cell)]
+        if separator == ",":  # in "1,5 200,5" the space is likelier to part two numbers
+            values = [v for v in values if " " not in v.strip() or judge.kind(v) != Kind.NUMBER]
+        digits += sum(map(str.isdigit, "".join(values)))
+        if values:
+            widths[len(cells)] += len(values)
+        else:
+            text_widths.add(len(cells))
+    width, count = widths.most_common(1)[0] if widths else (0, 0)
+    return _Trial(separator, width, digits, count / max(1, widths.total()), width in text_widths)
+
+
+def _find_separator(sample: list[str], decimal: str | None, judge: Judge) -> str:
+    """The separator that leaves the most digits in readable cells."""
+    trials = [_try(sample, s, judge) for s in SEPARATORS if any(s in line for line in sample)]
+    best = max((t for t in trials if t.width > 1), key=lambda t: t.digits, default=None)
+    if best and best.named and best.regular > 0.95 and decimal != best.separator:
+        return best.separator
+    spaces, gaps = _try(sample, SPACES, judge), _try(sample, GAPS, judge)
+    if gaps.width > 1 and (gaps.regular, gaps.named) > (spaces.regular, spaces.named):
+        spaces = gaps if gaps.digits >= 0.8 * spaces.digits else spaces
+    if best is None:
+        return spaces.separator
+    if best.separator == "\t":  # tabs may only be there to line the columns up
+        tidier = spaces.regular > max(best.regular, 0.95) and spaces.digits >= best.digits
+        wins = tidier or (spaces.digits > best.digits and spaces.regular >= best.regular)
+    else:  # are the commas decimal marks?
+        words = [w for line in sample for w in line.split() if best.separator in w]
+        in_numbers = sum(map(judge.is_value, words)) > 0.8 * len(words)
+        wins = in_numbers and (spaces.digits > best.digits or decimal == best.separator)
+    return spaces.separator if wins else best.separator
+
+
+def _rows(lines: list[str], separator: str, has_quotes: bool, judge: Judge) -> Iterator[Row]:
+    if separator == GAPS:
+        return enumerate((split_line(line, GAPS) for line in lines), 1)
+    if not has_quotes:
+        at = None if separator == SPACES else separator
+        return enumerate((line.split(at) for line in lines), 1)
+    if separator == SPACES:
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    return _quoted_rows(lines, separator, judge)
+
+
+def _quoted_rows(lines: list[str], separator: str, judge: Judge) -> Iterator[Row]:
+    ended = (line + "\n" for line in lines)
+    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line:
+                if any(_swallows_rows(cell, separator, judge) for cell in cells):
+                    raise csv.Error
+                cells = [cell.replace("\n", " ") for cell in cells]
+            yield line, cells if "\n" not in "".join(cells[-1:]) else [*map(str.strip, cells)]
+            line = reader.line_num + 1
+    except csv.Error:
+        raise TableError(
+            f"Line {line} opens a quotation mark that runs on over the rows below it. "
+            "Close it or remove it."
+        ) from None
+
+
+def _swallows_rows(cell: str, separator: str, judge: Judge) -> bool:
+    """Whether the further lines of a quoted cell look like rows of the table."""
+    for line in cell.split("\n")[1:]:
+        parts = line.split(separator)
+        values = sum(map(judge.is_value, parts))
+        if len(parts) > 1 and values >= (len(parts) / 2 if separator == SPACES else 1):
+            return True
+    return False
