@@ -6,11 +6,15 @@ from typing import Any, TypeAlias
 import holoviews as hv
 import holoviews.plotting.mpl  # registers the back end; hv.extension would embed scripts
 import numpy as np
+from matplotlib.colors import Colormap, LinearSegmentedColormap
 from numpy.typing import ArrayLike
 
 from gplab import colours
 
 Layer: TypeAlias = hv.Element | hv.Overlay
+_SIGNED = LinearSegmentedColormap.from_list(
+    "signed", [colours.WRONG, "white", colours.POSTERIOR], 63
+)
 
 
 def _styled(element: hv.Element, **style: Any) -> hv.Element:
@@ -72,11 +76,12 @@ def points(
     y_err: ArrayLike | None = None,
     colour: str = colours.OBSERVATIONS,
     marker: str = "o",
-    size: float = 16,
+    size: float = 12,
 ) -> Layer:
     """Observations, with bars of ± `y_err` if that is given."""
     x, y = np.broadcast_arrays(np.atleast_1d(x), y)
-    dots = _styled(hv.Scatter((x, y), label=label), color=colour, marker=marker, s=size)
+    scatter = hv.Scatter((x, y), label=label)
+    dots = _styled(scatter, color=colour, edgecolors=None, linewidth=1, marker=marker, s=size)
     if y_err is None:
         return dots
     bars = hv.ErrorBars((x, y, np.broadcast_to(y_err, y.shape)))
@@ -112,7 +117,7 @@ def image(
     values: ArrayLike,
     label: str = "",
     *,
-    cmap: str = "viridis",
+    cmap: str | Colormap = "viridis",
     limits: tuple[float, float] | None = None,
 ) -> Layer:
     """`values[i, j]` at (x[j], y[i]), as np.meshgrid lays them out. A label adds a colour bar."""
@@ -126,7 +131,7 @@ def matrix(values: ArrayLike, label: str = "") -> Layer:
     rows, columns = values.shape
     top = float(np.abs(values).max())
     return image(
-        np.arange(columns), np.arange(rows), values, label, cmap="RdBu", limits=(-top, top)
+        np.arange(columns), np.arange(rows), values, label, cmap=_SIGNED, limits=(-top, top)
     )
 
 

@@ -15,7 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.quiver import Quiver
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from PIL import Image
 
 from gplab.figures._layers import Layer
@@ -121,6 +121,8 @@ def _draw(panel: Panel, figure: Figure, axes: Axes) -> None:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(NullFormatter())
+        elif axis.get_scale() == "linear":  # no ticks at years such as 1987.5
+            axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     if entries:
         legend = axes.legend(entries.values(), entries.keys(), loc=panel.legend, framealpha=0.9)
         legend.set_zorder(len(panel.elements) + 2)

@@ -1,0 +1,146 @@
+"""Lecture 4: the inversion lemma, a trend's coefficients, and the price of not knowing them."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.linalg import inv
+
+import gpcore as gp
+from gplab.exercises._exercise import Exercise, Mistake
+
+Array = np.ndarray
+
+
+def _inputs(*names: str) -> Any:
+    """Cases of a small survey with a plane for its trend, with just the named pieces."""
+
+    def case(rng: np.random.Generator) -> dict[str, Any]:
+        n = int(rng.integers(9, 13))
+        x, xs = rng.uniform(0, 4, (n, 2)), rng.uniform(-1, 5, (5, 2))
+        kernel = gp.Matern(nu=1.5, lengthscale=rng.uniform(1.2, 2), sigma_f=rng.uniform(1.5, 2.5))
+        root = rng.normal(size=(3, 3))
+        pieces = {
+            "K_y": kernel(x) + 0.2 * np.eye(n),
+            "K_sx": kernel(xs, x),
+            "k_ss": kernel.diag(xs),
+            "H": np.column_stack([np.ones(n), x]),
+            "H_s": np.column_stack([np.ones(len(xs)), xs]),
+            "y": 3 + x[:, 0] + rng.normal(size=n),
+            "beta_0": rng.normal(size=3),
+            "Sigma_beta": root @ root.T + 0.5 * np.eye(3),
+            "d": rng.uniform(1.5, 4, n),
+            "v": rng.normal(size=n),
+        }
+        return {name: pieces[name] for name in names}
+
+    return case
+
+
+def _lemma(d: Array, H: Array, Sigma_beta: Array, v: Array, slip: str) -> Array:
+    prior = Sigma_beta if slip == "covariance" else inv(Sigma_beta)
+    data = H.T @ H if slip == "unweighted" else H.T / d @ H
+    correction = H @ inv(prior + data) @ H.T @ (v / d)
+    if slip == "outer":
+        return v / d - correction
+    return (v + correction if slip == "plus" else v - correction) / d
+
+
+_NOT_A_PRECISION = "You added the prior's covariance. It is precisions that add: invert Sigma_beta."
+
+SOLVE_LOW_RANK = Exercise(
+    name="solve_low_rank",
+    inputs=_inputs("d", "H", "Sigma_beta", "v"),
+    answer=lambda d, H, Sigma_beta, v: np.linalg.solve(np.diag(d) + H @ Sigma_beta @ H.T, v),
+    returns=("solution",),
+    mistakes=tuple(
+        Mistake(message, like=partial(_lemma, slip=slip))
+        for slip, message in {
+            "covariance": _NOT_A_PRECISION,
+            "plus": "The correction has the wrong sign. Adding to a matrix shrinks its inverse.",
+            "unweighted": "Your small matrix has H^T H where it needs H^T K_y^-1 H.",
+            "outer": "The correction H b must be divided by d too: K_y^-1 stands on both sides.",
+        }.items()
+    ),
+    hints=(
+        "For a diagonal matrix, K_y^-1 v is v / d, and K_y^-1 H is H / d[:, None].",
+        "Solve the p by p system (Sigma_beta^-1 + H^T K_y^-1 H) b = H^T K_y^-1 v for b.",
+        "Then alpha = (v - H @ b) / d.",
+    ),
+    moral="Done by the lemma, this takes about n p^2 operations and not n^3.",
+)
+
+
+def _coefficients(
+    K_y: Array, H: Array, y: Array, beta_0: Array, Sigma_beta: Array, slip: str = ""
+) -> tuple[Array, Array]:
+    weighted = H.T if slip == "ordinary" else H.T @ inv(K_y)
+    prior = {"covariance": Sigma_beta, "vague": 0}.get(slip, inv(Sigma_beta))
+    C = inv(prior + weighted @ H)
+    surprise = y if slip in ("zero mean", "uncentred") else y - H @ beta_0
+    start = 0 if slip in ("zero mean", "shift only") else beta_0
+    return start + C @ weighted @ surprise, inv(C) if slip == "precision" else C
+
+
+COEFFICIENTS = Exercise(
+    name="coefficients",
+    inputs=_inputs("K_y", "H", "y", "beta_0", "Sigma_beta"),
+    answer=_coefficients,
+    returns=("mean", "covariance"),
+    mistakes=tuple(
+        Mistake(message, like=partial(_coefficients, slip=slip))
+        for slip, message in {
+            "vague": "That is the answer for a vague prior. Add the prior's precision.",
+            "covariance": _NOT_A_PRECISION,
+            "ordinary": "You took the residuals to be independent, as ordinary least squares "
+            "does. K_y^-1 goes between H^T and whatever follows it.",
+            "zero mean": "Your prior is centred on zero, and not on beta_0.",
+            "uncentred": "You added beta_0 at the end, but did not first take its trend, "
+            "H beta_0, away from y.",
+            "shift only": "You found how far beta moves from beta_0. Add beta_0 back.",
+            "precision": "You returned the precision. The covariance is its inverse.",
+        }.items()
+    ),
+    hints=(
+        "The covariance is the lecture's C, and does not depend on beta_0.",
+        "The mean is beta_0 + C H^T K_y^-1 (y - H beta_0).",
+    ),
+    moral="Shrink Sigma_beta and you get beta_0. Widen it and you get generalised least squares.",
+)
+
+
+def _variance(K_y: Array, K_sx: Array, k_ss: Array, H: Array, H_s: Array, slip: str = "") -> Array:
+    weights = K_sx @ inv(K_y)
+    missed = H_s if slip == "whole trend" else H_s - weights @ H
+    precision = H.T @ H if slip == "ordinary" else H.T @ inv(K_y) @ H
+    price = np.diag(missed @ (precision if slip == "precision" else inv(precision)) @ missed.T)
+    return k_ss - np.diag(weights @ K_sx.T) + {"free": 0, "minus": -1}.get(slip, 1) * price
+
+
+KRIGING_VARIANCE = Exercise(
+    name="kriging_variance",
+    inputs=_inputs("K_y", "K_sx", "k_ss", "H", "H_s"),
+    answer=_variance,
+    returns=("variance",),
+    mistakes=tuple(
+        Mistake(message, like=partial(_variance, slip=slip))
+        for slip, message in {
+            "free": "That is the variance if beta were known. The price, G^T G, is missing.",
+            "minus": "You subtracted the price. Not knowing beta can only widen the band.",
+            "whole trend": "You added the whole variance of the trend. Near the data the bumps "
+            "make up for a wrong trend, so use H_s - K_sx K_y^-1 H in place of H_s.",
+            "ordinary": "Your covariance of beta is that of ordinary least squares. "
+            "Factorise F = L^-1 H, and not H itself.",
+            "precision": "You multiplied by the precision of beta, R^T R, where its covariance "
+            "belongs. G needs a solve with R^T.",
+        }.items()
+    ),
+    hints=(
+        "You need L, then A = L^-1 K_sx^T and F = L^-1 H, then R from np.linalg.qr(F).",
+        "G = np.linalg.solve(R.T, H_s.T - F.T @ A) has one column for each new input.",
+        "Take the column sums of A**2 from k_ss, and add those of G**2.",
+    ),
+    moral="Like every Gaussian variance, it depends on where you measured and not on what you saw.",
+)
+
+EXERCISES = (SOLVE_LOW_RANK, COEFFICIENTS, KRIGING_VARIANCE)
