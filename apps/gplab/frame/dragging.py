@@ -1,0 +1,50 @@
+"""Points that the student drags, adds and removes, with the state following every move."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
+
+from bokeh.models import ColumnDataSource
+
+from gplab.frame.browser import script, when_shown
+from gplab.frame.screen import Screen
+
+Points = tuple[tuple[float, ...], tuple[float, ...]]
+Mode = Literal["free", "rail", "marker"]
+
+
+def draggable(
+    screen: Screen[Any],
+    figure: Any,
+    source: ColumnDataSource,
+    read: Callable[[Any], Points],
+    change: Callable[[Sequence[float], Sequence[float]], None],
+    *,
+    mode: Mode,
+    fewest: int = 0,
+) -> None:
+    """Show `read(state)` in a source's x and y, and call `change(x, y)` as the student edits it.
+
+    "free"    Points move both ways. A click on an empty spot adds one.
+    "rail"    Points keep their y. A click near the rail adds one.
+    "marker"  One point, which jumps to wherever the figure is pressed and follows from there.
+
+    A double click removes a point, and so does dropping it outside the plot, while more than
+    `fewest` remain. Setting `source.tags` to ["locked"] switches all this off.
+    """
+    told = screen.bind(read, lambda xy: source.update(data={"x": list(xy[0]), "y": list(xy[1])}))
+
+    def edited(_: Any) -> None:
+        x, y = (tuple(source.data.get(axis, ())) for axis in "xy")
+        told((x, y))
+        change(x, y)
+
+    screen.listen(source, "data", edited)
+    figure.styles = {**figure.styles, "touch-action": "none"}
+    when_shown(figure, script("drag", source=source, mode=mode, fewest=fewest))
+
+
+def hovering(screen: Screen[Any], figure: Any, change: Callable[[float], None]) -> None:
+    """Call `change(x)` as the pointer moves over the figure with no button down."""
+    pointer = ColumnDataSource({"x": [0.0]})
+    screen.listen(pointer, "data", lambda data: change(data["x"][0]), interrupts=False)
+    figure.js_on_event("mousemove", script("hover", pointer=pointer))

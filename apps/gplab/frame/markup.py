@@ -1,0 +1,29 @@
+"""Small pieces of HTML for read-outs. Their arguments are HTML: escape what came from a user."""
+
+from collections.abc import Iterable, Sequence
+
+SYMBOLS = {"lengthscale": "ℓ", "sigma_f": "σ<sub>f</sub>", "sigma_n": "σ<sub>n</sub>"}
+
+
+def number(value: float, form: str = ".4g") -> str:
+    """A number with a true minus sign, and none on a zero."""
+    return format(value, "z" + form).replace("-", "−")
+
+
+def formula(*lines: str) -> str:
+    return f'<div class="formula">{"<br>".join(lines)}</div>'
+
+
+def small(text: str) -> str:
+    return f'<div class="small">{text}</div>'
+
+
+def verdict(ok: bool) -> str:
+    return '<span class="right">✓</span>' if ok else '<span class="wrong">✗</span>'
+
+
+def table(rows: Iterable[Sequence[str]], heads: Sequence[str] = (), title: str = "") -> str:
+    lines = ["".join(f"<th>{head}</th>" for head in heads)] if heads else []
+    lines += ["".join(f"<td>{cell}</td>" for cell in row) for row in rows]
+    body = "".join(f"<tr>{line}</tr>" for line in lines)
+    return (f"<h3>{title}</h3>" if title else "") + f"<table>{body}</table>"

@@ -1,0 +1,43 @@
+"""Controls that most pages share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bokeh.models import Select, Slider
+
+from gplab.frame.data_state import OWN, TITLES
+from gplab.frame.model_state import KERNEL_TITLES, slider_names
+from gplab.frame.screen import Screen
+
+SLIDER_TITLES = {"lengthscale": "Length-scale ℓ", "sigma_f": "Signal σ_f", "sigma_n": "Noise σ_n"}
+
+
+def data_menu(screen: Screen[Any], titles: Mapping[str, str] = TITLES) -> Select:
+    return _menu(screen, "data", "Data", titles)
+
+
+def kernel_menu(screen: Screen[Any], titles: Mapping[str, str] = KERNEL_TITLES) -> Select:
+    return _menu(screen, "kernel", "Kernel", titles)
+
+
+def model_sliders(screen: Screen[Any]) -> list[Slider]:
+    """ℓ, σ_f and σ_n of a `ModelState`. One that the student's kernel lacks is greyed out."""
+    sliders = {field: screen.slider(field, title) for field, title in SLIDER_TITLES.items()}
+
+    def enable(own_kernel: Any) -> None:
+        for field in ("lengthscale", "sigma_f"):
+            sliders[field].disabled = bool(own_kernel) and field not in slider_names(
+                own_kernel.params
+            )
+
+    screen.follow(lambda state: state.own_kernel if state.kernel == OWN else None, enable)
+    return list(sliders.values())
+
+
+def _menu(screen: Screen[Any], field: str, title: str, titles: Mapping[str, str]) -> Select:
+    """The field's choices, "Your own" among them once there is one."""
+    names = type(screen.state).param[field].objects
+    with_own = {name: titles[name] for name in names}
+    without = {name: label for name, label in with_own.items() if name != OWN}
+    own = f"own_{field}"
+    return screen.menu(field, title, lambda s: without if getattr(s, own) is None else with_own)

@@ -1,0 +1,170 @@
+"""Figures in the lab's one style, and the layers that several pages draw."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from bokeh.core.properties import value
+from bokeh.models import BasicTickFormatter, ColumnDataSource, Legend, LegendItem, Range1d
+from bokeh.plotting import figure
+
+from gplab import colours
+from gplab.frame.browser import asset
+from gplab.frame.screen import Screen
+
+Z95 = 1.959963984540054  # standard deviations that hold 95% of a Gaussian
+BAND_LABELS = {False: "95%, function", True: "95%, new observation"}
+FONT = "Helvetica, Arial, sans-serif"
+INK = "#3e4c59"
+
+Columns = dict[str, Any]
+
+
+def new_figure(
+    x_label: str = "",
+    y_label: str = "",
+    *,
+    name: str | None = None,
+    title: str = "",
+    **options: Any,
+) -> figure:
+    """A figure with no tools, whose axes move only when `set_axes` moves them."""
+    plot = figure(
+        name=name,
+        title=title or None,
+        tools="",
+        toolbar_location=None,
+        x_range=Range1d(1, 10),
+        y_range=Range1d(1, 10),
+        x_axis_label=x_label,
+        y_axis_label=y_label,
+        sizing_mode="stretch_width",
+        outline_line_color="#c9d3dc",
+        **options,
+    )
+    size = 15 if name == "main" else 13
+    for axis in (*plot.below, *plot.left):
+        axis.update(
+            axis_label_text_font=FONT,
+            axis_label_text_font_size=f"{size}px",
+            axis_label_text_font_style="normal",
+            axis_label_text_color=INK,
+            axis_label_standoff=3,
+            major_label_text_font=FONT,
+            major_label_text_font_size=f"{size - 1}px",
+            axis_line_color=None,
+            major_tick_line_color="#9aa5b1",
+            major_tick_in=0,
+            minor_tick_line_color=None,
+        )
+    for grid in plot.center:
+        grid.grid_line_color = "#eef1f4"
+    if title:
+        plot.title.update(text_font=FONT, text_font_size="14px", text_color=colours.OBSERVATIONS)
+    return plot
+
+
+def plain_log_ticks(*axes: Any) -> None:
+    """Label logarithmic axes 0.1, 1, 10, as their sliders are."""
+    for axis in axes:
+        axis.formatter = BasicTickFormatter()
+
+
+def set_axes(
+    plot: Any,
+    x: tuple[float, float] | None = None,
+    y: tuple[float, float] | None = None,
+    x_label: str | None = None,
+    y_label: str | None = None,
+) -> None:
+    for extent, axis_range in ((x, plot.x_range), (y, plot.y_range)):
+        if extent is not None:
+            axis_range.update(start=float(extent[0]), end=float(extent[1]))
+    for label, (axis, *_) in ((x_label, plot.below), (y_label, plot.left)):
+        if label is not None:
+            axis.axis_label = as_text(label)
+
+
+def as_text(label: str) -> str:
+    """A user's label, with the marks broken up that would make Bokeh read it as TeX."""
+    return label[:80].replace("$", "$\u200b").replace("\\", "\\\u200b")
+
+
+def add_legend(plot: Any, entries: dict[str, list[Any]]) -> list[LegendItem]:
+    """A legend above the plot. Its items come back, for `relabel`."""
+    items = [LegendItem(label=value(label), renderers=drawn) for label, drawn in entries.items()]
+    plot.styles = {**plot.styles, "container-type": "inline-size"}
+    legend = Legend(
+        items=items,
+        orientation="horizontal",
+        location="left",
+        label_text_font=FONT,
+        label_text_font_size="14px" if plot.name == "main" else "12px",
+        border_line_color=None,
+        padding=0,
+        margin=2,
+        spacing=12,
+        stylesheets=[asset("legend.css")],
+    )
+    plot.add_layout(legend, "above")
+    return items
+
+
+def relabel(screen: Screen[Any], item: LegendItem, label: Callable[[Any], str]) -> None:
+    """Keep a legend's item at `label(state)`. An empty label hides it."""
+    screen.follow(label, lambda text: item.update(label=value(text), visible=bool(text)))
+
+
+def new_source(name: str | None, *columns: str) -> ColumnDataSource:
+    return ColumnDataSource({column: [] for column in columns}, name=name)
+
+
+def writer(source: ColumnDataSource) -> Callable[[Columns], None]:
+    """A view's `draw` for a source. A column that is the very same array is not sent again."""
+
+    def write(columns: Columns) -> None:
+        changed = {k: v for k, v in columns.items() if v is not source.data.get(k)}
+        if len(changed) == len(source.data):
+            source.data = columns
+        elif changed:
+            source.data.update(changed)
+
+    return write
+
+
+def band_columns(x: np.ndarray, prediction: Any) -> Columns:
+    half = Z95 * prediction.std
+    mean = prediction.mean
+    return {"x": x, "mean": mean, "lower": mean - half, "upper": mean + half}
+
+
+def band_layer(
+    screen: Screen[Any], plot: Any, columns: Callable[[Any], Columns], **when: Any
+) -> list[Any]:
+    """The live source `band`, as an area with a line through it. Returns both renderers."""
+    band = new_source("band", "x", "mean", "lower", "upper")
+    area = plot.varea(
+        "x", "lower", "upper", source=band, color=colours.POSTERIOR, alpha=colours.BAND_ALPHA
+    )
+    line = plot.line("x", "mean", source=band, color=colours.POSTERIOR, line_width=3)
+    screen.view(columns, writer(band), pace="live", **when)
+    return [area, line]
+
+
+def observations_layer(screen: Screen[Any], plot: Any) -> Any:
+    """The source `observations` for data that stay where they are, with any error bars."""
+    points, bars = new_source("observations", "x", "y"), new_source(None, "x", "low", "high")
+    plot.segment("x", "low", "x", "high", source=bars, color=colours.OBSERVATIONS, alpha=0.35)
+    dots = plot.scatter("x", "y", source=points, fill_color=colours.OBSERVATIONS, line_color=None)
+
+    def draw(data: Any) -> None:
+        points.data = {"x": data.x, "y": data.y}
+        if data.y_err is None:
+            bars.data = {"x": [], "low": [], "high": []}
+        else:
+            bars.data = {"x": data.x, "low": data.y - data.y_err, "high": data.y + data.y_err}
+        dots.glyph.update(size=6 if len(data.y) < 400 else 3.5, fill_alpha=0.75)
+        set_axes(plot, x_label=data.x_labels[0], y_label=data.y_label)
+
+    screen.follow(lambda state: state.dataset(), draw)
+    return dots

@@ -1,0 +1,291 @@
+"""One showing of a page: its controls and views, bound to a state."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, Generic, TypeVar
+
+from bokeh.models import (
+    Button,
+    Checkbox,
+    CustomJSTickFormatter,
+    Div,
+    RadioButtonGroup,
+    Select,
+    Slider,
+)
+
+from gplab.frame.browser import asset
+from gplab.frame.hosts import Host
+from gplab.frame.jobs import Job, Work
+from gplab.frame.redraw import Pace, Redrawer, View
+from gplab.frame.state import Key, Span, State, tidy
+
+S = TypeVar("S", bound=State)
+T = TypeVar("T")
+Options = Mapping[str, str] | Callable[[Any], Mapping[str, str]]
+
+SLIDER_STEPS = 200
+_UNKNOWN = object()
+
+
+class Screen(Generic[S]):
+    """Makes controls that change the state, and keeps them and the views up with it.
+
+    A handler only ever changes the state. All writing to Bokeh models happens in `view` and
+    `follow` functions, so the same code serves a browser tab, a notebook cell and a test.
+    """
+
+    def __init__(self, state: S, host: Host) -> None:
+        self.state, self.host = state, host
+        self.redrawer = Redrawer(state, host)
+        self._job: Job | None = None
+
+    # Drawing
+
+    def view(
+        self,
+        compute: Callable[[S], T],
+        draw: Callable[[T], None],
+        *,
+        pace: Pace = "aside",
+        only: tuple[str, ...] | None = None,
+        ignoring: tuple[str, ...] = (),
+        key: Callable[[S], Key] | None = None,
+        draft: Callable[[S], T] | None = None,
+    ) -> None:
+        """Call `draw(compute(state))` whenever a field changes, or `key(state)` if given.
+
+        A "live" view follows every move. An "aside" one follows about ten times a second. A
+        "slow" one does too, but is left out of the first document and filled in just after.
+        """
+        key = key or (lambda state: state.key(only, ignoring))
+        self.redrawer.views.append(View(compute, draw, key, pace, draft))
+
+    def follow(self, read: Callable[[S], T], write: Callable[[T], Any]) -> None:
+        """Call `write(read(state))` whenever that value changes. `read` must cost next to nothing."""
+        self.bind(read, write)
+
+    def bind(self, read: Callable[[S], T], write: Callable[[T], Any]) -> Callable[[Any], None]:
+        """As `follow`. Tell the returned function what a control shows after the student moved it.
+
+        It is then not written back, and so never jumps under the student's hand.
+        """
+        shown: Any = _UNKNOWN
+
+        def told(value: Any) -> None:
+            nonlocal shown
+            shown = value
+
+        def sync() -> None:
+            value = read(self.state)
+            if value is not shown and (shown is _UNKNOWN or value != shown):
+                told(value)
+                write(value)
+
+        self.redrawer.syncs.append(sync)
+        return told
+
+    def text(self, html: Callable[[S], str] | str, *, name: str | None = None, **when: Any) -> Div:
+        """A block of HTML, fixed or kept up like a `view`. Escape whatever came from a user."""
+        div = Div(
+            name=name,
+            disable_math=True,
+            sizing_mode="stretch_width",
+            stylesheets=[asset("text.css")],
+        )
+        if isinstance(html, str):
+            div.text = html
+        else:
+            self.view(html, lambda text: div.update(text=text), **when)
+        return div
+
+    def show_if(self, condition: Callable[[S], bool], *models: Any) -> None:
+        self.follow(condition, lambda shown: [model.update(visible=shown) for model in models])
+
+    # Listening
+
+    def act(self, action: Callable[[], None], *, interrupts: bool = True) -> None:
+        """Do what the student asked for. It ends a running job; a `ValueError` becomes a notice."""
+
+        def guarded() -> None:
+            if interrupts:
+                self.stop()
+            try:
+                action()
+            except ValueError as error:
+                self.state.say(f"That change was not made: {error}.", problem=True)
+
+        self.host.call(guarded)
+
+    def listen(
+        self, model: Any, attribute: str, action: Callable[[Any], None], *, interrupts: bool = True
+    ) -> None:
+        """Call `action(new value)` when the browser changes an attribute of a Bokeh model."""
+
+        def changed(attr: str, old: Any, new: Any) -> None:
+            if not self.redrawer.drawing:
+                self.act(lambda: action(new), interrupts=interrupts)
+
+        model.on_change(attribute, changed)
+
+    def control(
+        self,
+        model: Any,
+        attribute: str,
+        read: Callable[[S], Any],
+        change: Callable[[Any], None],
+        show: Callable[[Any], Any] = lambda value: value,
+        take: Callable[[Any], Any] = lambda value: value,
+    ) -> None:
+        """Tie a widget's attribute to a value of the state; `show` and `take` convert each way."""
+        told = self.bind(read, lambda value: setattr(model, attribute, show(value)))
+
+        def moved(new: Any) -> None:
+            told(_UNKNOWN)  # should `take` refuse it, the widget is put back
+            value = take(new)
+            told(value)
+            change(value)
+
+        self.listen(model, attribute, moved)
+
+    def setter(self, field: str) -> Callable[[Any], None]:
+        return lambda value: self.state.change(**{field: value})
+
+    # Controls
+
+    def slider(
+        self,
+        field: str,
+        title: str,
+        *,
+        read: Callable[[S], float] | None = None,
+        change: Callable[[float], None] | None = None,
+    ) -> Slider:
+        """A slider named `field`, over `state.spans()[field]`. "σ_f" ends a title in a subscript.
+
+        On a logarithmic span the widget holds log₁₀ of the value. `read` and `change` are for a
+        value that is not a field of its own.
+        """
+        label, _, subscript = title.partition("_")
+        symbols = f':host {{ --label: "{label}"; --subscript: "{subscript}"; }}'
+        slider = Slider(
+            name=field,
+            title=title,
+            start=0,
+            end=1,
+            value=0,
+            tooltips=False,
+            sizing_mode="stretch_width",
+            stylesheets=[asset("controls.css"), symbols],
+        )
+        whole = read is None and type(getattr(self.state, field)) is int
+
+        def span() -> Span:
+            return self.state.spans()[field]
+
+        def show(value: float) -> float:
+            # Zero has no logarithm: the smallest float's stands in, and is labelled 0.
+            return math.log10(value or 5e-324) if span().log else value
+
+        def take(position: float) -> float:
+            low, high = span().low, span().high
+            if span().log:
+                return tidy(10 ** min(max(position, math.log10(low)), math.log10(high)))
+            position = min(max(position, low), high)
+            return round(position) if whole else position
+
+        def set_span(new: Span) -> None:
+            start, end = show(new.low), show(new.high)
+            step = 1 if whole else (end - start) / SLIDER_STEPS
+            decimals = 0 if whole else max(0, -math.floor(math.log10(step)))
+            args = {"log": new.log, "decimals": decimals}
+            slider.update(start=start, end=end, step=step)
+            slider.format = CustomJSTickFormatter(code=asset("slider_label.js"), args=args)
+
+        self.follow(lambda _: span(), set_span)
+        read = read or (lambda state: getattr(state, field))
+        self.control(slider, "value", read, change or self.setter(field), show, take)
+        return slider
+
+    def menu(
+        self,
+        field: str,
+        title: str,
+        options: Options,
+        *,
+        change: Callable[[str], None] | None = None,
+    ) -> Select:
+        """A drop-down list named `field`. `options` maps values to labels, or gives such a map."""
+        menu = Select(
+            name=field,
+            title=title,
+            sizing_mode="stretch_width",
+            stylesheets=[asset("controls.css")],
+        )
+        self.follow(
+            options if callable(options) else lambda _: options,
+            lambda labels: menu.update(options=list(labels.items())),
+        )
+        self.control(menu, "value", lambda s: getattr(s, field), change or self.setter(field))
+        return menu
+
+    def choice(self, field: str, options: Mapping[Any, str]) -> RadioButtonGroup:
+        """A row of buttons named `field`, one of them down."""
+        values = list(options)
+        group = RadioButtonGroup(
+            name=field,
+            labels=list(options.values()),
+            sizing_mode="stretch_width",
+            stylesheets=[asset("controls.css")],
+        )
+        read, change = (lambda state: getattr(state, field)), self.setter(field)
+        self.control(group, "active", read, change, values.index, values.__getitem__)
+        return group
+
+    def checkbox(self, field: str, label: str) -> Checkbox:
+        box = Checkbox(name=field, label=label, stylesheets=[asset("controls.css")])
+        self.control(box, "active", lambda state: getattr(state, field), self.setter(field))
+        return box
+
+    def button(
+        self, label: str, action: Callable[[], None] | None, *, interrupts: bool = True
+    ) -> Button:
+        button = Button(label=label, stylesheets=[asset("controls.css")])
+        if action:
+            button.on_click(lambda: self.act(action, interrupts=interrupts))
+        return button
+
+    # Long work
+
+    def run(self, work: Work, text: str = "Working…") -> None:
+        """Start `work(frozen state, show)` in a thread. Any move by the student stops it."""
+        self.stop()
+        self._job = Job(work, self.state, self.host)
+        self.state.say(text)
+        self._job.start()
+
+    def stop(self, text: str = "") -> None:
+        """End any job, and put `text` in the place of the last message."""
+        if self._job:
+            self._job.stop(text)
+        if self.state.notice.text != text:
+            self.state.say(text)
+
+    def busy(self) -> bool:
+        return self._job is not None and self._job.active
+
+    def job_button(self, label: str, work: Work) -> Button:
+        """A button that starts `work`, and reads "Stop" while a job runs."""
+
+        def toggle() -> None:
+            if self.busy():
+                self.stop("Stopped. “Reset” goes back to the start.")
+            else:
+                self.run(work)
+
+        button = self.button(label, toggle, interrupts=False)
+        button.button_type = "primary"
+        self.follow(
+            lambda _: self.busy(), lambda busy: button.update(label="Stop" if busy else label)
+        )
+        return button

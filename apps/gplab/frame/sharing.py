@@ -1,0 +1,89 @@
+"""Taking a scene away: as a link, a script, a picture or a table."""
+
+from itertools import count
+from typing import Any
+
+from bokeh.models import Column, Spacer, TextAreaInput
+
+from gplab.frame import link
+from gplab.frame.browser import asset, script
+from gplab.frame.data_state import OWN
+from gplab.frame.jobs import Show
+from gplab.frame.screen import Screen
+from gplab.frame.state import State
+
+
+class Sharing:
+    """The buttons for the heading, and a box that shows the copied script."""
+
+    def __init__(self, screen: Screen[Any], route: str, figures: list[Any], served: bool) -> None:
+        self._screen, self._route = screen, route
+        self._serial = count()
+        self._parcel: dict[str, Any] = {}
+        self._script = ""
+
+        outbox = Spacer(name="outbox", visible=False)
+        outbox.js_on_change("tags", script("deliver", outbox=outbox, figures=figures))
+        screen.follow(lambda _: self._parcel, lambda p: outbox.update(tags=[p] if p else []))
+
+        shown = TextAreaInput(
+            name="script",
+            title="This script prints the numbers on screen",
+            rows=10,
+            max_length=None,
+            sizing_mode="stretch_width",
+            stylesheets=[asset("controls.css")],
+        )
+        close = screen.button("Close", self._close, interrupts=False)
+        box = Column(
+            children=[shown, close], styles={"width": "100%", "gap": "6px"}, margin=(0, 0, 8, 0)
+        )
+        screen.follow(lambda _: self._script, lambda text: shown.update(value=text))
+        screen.show_if(lambda _: bool(self._script), box)
+
+        self.hidden = [outbox, box]
+        self.buttons = [
+            screen.button("Copy as Python", self._copy_script),
+            screen.button("Save picture", self._save_picture, interrupts=False),
+            screen.button("Save CSV", lambda: screen.run(self._save_table)),
+        ]
+        if served:
+            self.buttons.insert(0, screen.button("Copy link", self._copy_link))
+            address = Spacer(name="address", visible=False)
+            address.js_on_change("tags", script("address"))
+            screen.view(link.encode, lambda query: address.update(tags=[query]))
+            self.hidden.append(address)
+
+    def _send(self, kind: str, text: str = "", ending: str = "") -> None:
+        filename = f"gplab-{self._route}.{ending}"
+        self._parcel = {"kind": kind, "text": text, "filename": filename, "n": next(self._serial)}
+        self._screen.redrawer.wake()
+
+    def _close(self) -> None:
+        self._script = ""
+        self._screen.redrawer.wake()
+
+    def _copy_link(self) -> None:
+        state = self._screen.state
+        self._send("link", link.encode(state))
+        own = state.values().get("data") == OWN
+        state.say(
+            "Link copied. Your table is not in it: the page will ask for the file again."
+            if own
+            else "Link copied. It opens this very scene."
+        )
+
+    def _copy_script(self) -> None:
+        self._script = self._screen.state.script()
+        self._send("script", self._script)
+        self._screen.state.say("Script copied.")
+
+    def _save_picture(self) -> None:
+        self._send("picture", ending="png")
+
+    def _save_table(self, state: State, show: Show) -> str:
+        from gplab.tables import to_csv  # pandas is slow to import, and few visitors need it
+
+        text = to_csv(state.table())
+        self._screen.host.call(lambda: self._send("csv", text, "csv"))
+        return f"Saved as gplab-{self._route}.csv."

@@ -1,0 +1,114 @@
+"""A log likelihood over two logarithmic axes, as a picture with a marker on it."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColorBar, CustomJSTickFormatter, FixedTicker, LinearColorMapper
+from bokeh.palettes import Viridis256
+
+import gpcore as gp
+from gplab import colours
+from gplab.datasets import Dataset
+from gplab.frame.dragging import draggable
+from gplab.frame.model_state import slider_names
+from gplab.frame.plots import FONT, new_source, plain_log_ticks, set_axes
+from gplab.frame.screen import Screen
+from gplab.frame.state import Span, tidy
+
+# A likelihood falls by thousands away from its peak. Colour follows log₁₀(1 + drop), in steps
+# that act as contours, so that both the peak and the far slopes show their shape.
+DEEPEST = 3
+PALETTE = Viridis256[::17]
+_TICK_LABEL = "return tick == 0 ? 'best' : '−' + 10 ** Math.round(-tick)"
+
+# The values along each axis, and the log likelihood: (len(first), len(second)).
+Surface = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+def cell_centres(span: Span, count: int) -> np.ndarray:
+    return np.geomspace(span.low, span.high, 2 * count + 1)[1::2]
+
+
+def noise_surface(model: Any, data: Dataset, spans: Any, count: int) -> Surface:
+    """The likelihood over the ranges of the sliders for ℓ and σ_n, all else held."""
+    lengths, noises = (cell_centres(spans[name], count) for name in ("lengthscale", "sigma_n"))
+    name = slider_names(model.params).get("lengthscale")
+    if name == "lengthscale":
+        values = gp.likelihood_surface(
+            model, data.x, data.y, data.y_err, lengthscale=lengths, sigma_n=noises
+        )
+        return lengths, noises, values
+
+    def one(length: float, noise: float) -> float:  # a student's kernel with several ℓ, or none
+        moved = model.with_params({"sigma_n": noise, **({name: length} if name else {})})
+        return moved.condition(data.x, data.y, data.y_err).log_likelihood()
+
+    lengths, noises = (cell_centres(spans[name], count // 2) for name in ("lengthscale", "sigma_n"))
+    return lengths, noises, np.vectorize(one)(lengths[:, None], noises)
+
+
+def surface_layer(
+    screen: Screen[Any], plot: Any, compute: Callable[[Any], Surface], **when: Any
+) -> None:
+    """Draw `compute(state)`, evaluated at `cell_centres`, on a figure with logarithmic axes."""
+    source = new_source("surface", "image", "log_likelihood", "x", "y", "dw", "dh")
+    best = new_source("surface_best", "x", "y")
+    mapper = LinearColorMapper(palette=PALETTE, low=-DEEPEST, high=0)
+    plot.image("image", "x", "y", "dw", "dh", source=source, color_mapper=mapper)
+    plot.scatter(
+        "x", "y", source=best, marker="x", size=9, line_width=2, color=colours.OBSERVATIONS
+    )
+    plain_log_ticks(*plot.below, *plot.left)
+    bar = ColorBar(
+        color_mapper=mapper,
+        ticker=FixedTicker(ticks=[-math.log10(1 + drop) for drop in (0, 10, 100, 999)]),
+        formatter=CustomJSTickFormatter(code=_TICK_LABEL),
+        major_label_text_font=FONT,
+        major_label_text_font_size="12px",
+        major_tick_line_color=None,
+        width=10,
+        padding=4,
+    )
+    plot.add_layout(bar, "right")
+
+    def draw(surface: Surface) -> None:
+        first, second, values = surface
+        (left, right), (bottom, top) = _edges(first), _edges(second)
+        depth = np.log10(1 + values.max() - values).clip(max=DEEPEST)
+        source.data = {
+            "image": [-depth.T.astype(np.float32)],
+            "log_likelihood": [values.T.copy()],
+            **{"x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]},
+        }
+        i, j = np.unravel_index(values.argmax(), values.shape)
+        best.data = {"x": [first[i]], "y": [second[j]]}
+        set_axes(plot, (left, right), (bottom, top))
+
+    screen.view(compute, draw, **when)
+
+
+def marker_layer(
+    screen: Screen[Any],
+    plot: Any,
+    read: Callable[[Any], tuple[float, float]],
+    change: Callable[[float, float], None],
+) -> None:
+    """A ring on the surface, which shows the sliders' position and can be dragged to set it."""
+    marker = new_source("surface_marker", "x", "y")
+    for colour, width in (("white", 6), (colours.PSEUDO_INPUTS, 3)):
+        plot.scatter(
+            "x", "y", source=marker, size=14, fill_color=None, color=colour, line_width=width
+        )
+
+    def position(state: Any) -> tuple[tuple[float], tuple[float]]:
+        x, y = read(state)
+        return (max(x, 1e-300),), (max(y, 1e-300),)
+
+    draggable(screen, plot, marker, position, lambda x, y: change(x[0], y[0]), mode="marker")
+
+
+def _edges(centres: np.ndarray) -> tuple[float, float]:
+    half = np.sqrt(centres[1] / centres[0])
+    return tidy(centres[0] / half, 12), tidy(centres[-1] * half, 12)

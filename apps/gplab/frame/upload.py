@@ -1,0 +1,183 @@
+"""The drawer "Your data": a table from a file or the clipboard, and the choice of its columns."""
+
+import threading
+from dataclasses import dataclass, field, replace
+from html import escape
+from typing import Any
+
+from bokeh.models import Select, TextAreaInput
+
+from gplab.frame import markup
+from gplab.frame.browser import asset
+from gplab.frame.data_state import DataState
+from gplab.frame.drawers import MAX_UPLOAD, drawer, file_chooser
+from gplab.frame.jobs import Show
+from gplab.frame.layout import wrapping
+from gplab.frame.screen import Screen
+
+ROLES = {"x": "x", "x2": "Second x, for a map", "y": "y", "y_err": "Error bars"}
+PASTED = "pasted.csv"
+
+_one_reader = threading.Lock()  # reading holds the interpreter, which all visitors share
+
+
+@dataclass(frozen=True, eq=False)
+class _Upload:
+    """A file, and how far the reading of it has come."""
+
+    name: str = ""
+    contents: bytes = b""
+    options: dict[str, Any] = field(default_factory=dict)
+    table: Any = None
+    columns: dict[str, str] = field(default_factory=dict)  # by role
+    notes: tuple[str, ...] = ()
+    question: Any = None  # a TableError that one of its choices would settle
+
+
+class TableUpload:
+    """The file stays here, with one visitor's screen. Only the chosen columns enter the state."""
+
+    def __init__(self, screen: Screen[Any]) -> None:
+        self._screen = screen
+        self._upload = _Upload()
+        roles = [role for role in ROLES if role != "x2" or screen.state.MAX_INPUTS > 1]
+        chooser = file_chooser(
+            screen,
+            "upload",
+            "A CSV, TSV, text or xlsx file",
+            lambda name, contents: self._read(_Upload(name, contents)),
+        )
+        paste = TextAreaInput(
+            name="paste",
+            title="Or paste a table",
+            rows=2,
+            max_length=None,
+            width=300,
+            stylesheets=[asset("controls.css")],
+        )
+        read_pasted = screen.button("Read pasted table", lambda: self._paste(paste.value))
+        notes = screen.text("", name="upload_notes")
+        screen.follow(lambda _: self._upload.notes, lambda n: notes.update(text=self._describe(n)))
+        self.drawer = drawer(
+            "Your data",
+            wrapping(chooser, paste, read_pasted, gap="6px 16px", align_items="end", width="100%"),
+            wrapping(self._question_menu(), *map(self._column_menu, roles), width="100%"),
+            notes,
+        )
+
+    def _describe(self, notes: tuple[str, ...]) -> str:
+        limits = (
+            f"Up to {MAX_UPLOAD >> 20} MB and {self._screen.state.MAX_ROWS:,} rows. Your table is "
+            "seen by nobody else and stays out of links; a copied script reads it by its name."
+        )
+        return "".join(f"<div>{escape(note)}</div>" for note in notes) + markup.small(limits)
+
+    def _column_menu(self, role: str) -> Select:
+        menu = _menu(f"column_{role}", ROLES[role])
+
+        def draw(upload: _Upload) -> None:
+            names = upload.table.numeric_columns if upload.table is not None else ()
+            options = [(name, name) for name in names]
+            menu.update(
+                options=options if role in ("x", "y") else [("", "None"), *options],
+                value=upload.columns.get(role, ""),
+                visible=bool(names),
+            )
+
+        def picked(name: str) -> None:
+            self._read(replace(self._upload, columns={**self._upload.columns, role: name}))
+
+        self._screen.follow(lambda _: self._upload, draw)
+        self._screen.listen(menu, "value", picked)
+        return menu
+
+    def _question_menu(self) -> Select:
+        menu = _menu("upload_question", "")
+
+        def choices() -> dict[str, Any]:
+            question = self._upload.question
+            return {str(choice): choice for choice in question.choices} if question else {}
+
+        def draw(question: Any) -> None:
+            menu.update(
+                title=f"Please settle: {question.option.replace('_', ' ')}" if question else "",
+                options=[("", "Choose…"), *((text, f"“{text}”") for text in choices())],
+                value="",
+                visible=question is not None,
+            )
+
+        def answered(text: str) -> None:
+            upload = self._upload
+            if text in choices():
+                options = {**upload.options, upload.question.option: choices()[text]}
+                self._read(replace(upload, options=options, table=None))
+
+        self._screen.follow(lambda _: self._upload.question, draw)
+        self._screen.listen(menu, "value", answered)
+        return menu
+
+    def _paste(self, text: str) -> None:
+        contents = text.encode(errors="replace")
+        if not 0 < len(contents) <= MAX_UPLOAD:
+            raise ValueError(f"paste a table of at most {MAX_UPLOAD >> 20} MB into the box first")
+        self._read(_Upload(PASTED, contents))
+
+    def _read(self, upload: _Upload) -> None:
+        def work(state: DataState, show: Show) -> None:
+            with _one_reader:
+                if not show({}, f"Reading {upload.name}…"):
+                    outcome = _load(upload)
+                    self._screen.host.call(lambda: self._finish(*outcome))
+
+        self._screen.run(work, f"Reading {upload.name}…")
+
+    def _finish(self, upload: _Upload, data: Any, problem: str) -> None:
+        state = self._screen.state
+        self._screen.stop()
+        if upload.table is not None or upload.question is not None:
+            self._upload = upload
+        try:
+            if data is None:
+                raise ValueError(problem)
+            state.use(data)
+        except ValueError as error:
+            state.say(f"The page is unchanged: {str(error).rstrip('.')}.", problem=True)
+        else:
+            notes = f" {len(data.notes)} note(s) on the reading stand under “Your data”."
+            state.say(
+                f"Showing “{data.y_label}” against “{'” and “'.join(data.x_labels)}” from "
+                f"{upload.name}: {len(data.y):,} rows.{notes if data.notes else ''}"
+            )
+
+
+def _menu(name: str, title: str) -> Select:
+    return Select(name=name, title=title, width=200, stylesheets=[asset("controls.css")])
+
+
+def _load(upload: _Upload) -> tuple[_Upload, Any, str]:
+    """Read the file and take its columns: how far that came, and the Dataset or what went wrong."""
+    from gplab.tables import TableError, read_table  # pandas is slow to import
+
+    upload = replace(upload, question=None, notes=())
+    try:
+        if upload.table is None:
+            table = read_table(upload.contents, name=upload.name, **upload.options)
+            upload = replace(upload, table=table, notes=tuple(table.notes))
+        upload = replace(upload, columns=upload.columns or _first_columns(upload.table))
+        x, x2, y, y_err = (upload.columns.get(role) or None for role in ROLES)
+        data = upload.table.select(x=[x, x2] if x2 else x, y=y, y_err=y_err)
+    except TableError as error:
+        question = error if error.option and error.choices else None
+        return replace(upload, question=question), None, str(error)
+    except ValueError as error:
+        return upload, None, str(error)
+    return replace(upload, notes=data.notes), data, ""
+
+
+def _first_columns(table: Any) -> dict[str, str]:
+    names = list(table.numeric_columns)
+    if len(names) < 2:
+        raise ValueError("a table needs two columns of numbers, one for x and one for y")
+    if len(names) > 2 and names[0].lower() in ("rownames", "index", "id"):
+        del names[0]
+    return {"x": names[0], "y": names[1]}

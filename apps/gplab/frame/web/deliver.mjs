@@ -1,0 +1,35 @@
+// Hand the student what Python has put in the outbox, or what the browser can make itself.
+function download(blob, filename) {
+  const anchor = document.createElement("a")
+  anchor.href = URL.createObjectURL(blob)
+  anchor.download = filename
+  anchor.click()
+  setTimeout(() => URL.revokeObjectURL(anchor.href), 10000)
+}
+
+// A classroom's plain http address has no navigator.clipboard, hence the older way behind it.
+async function copy(text) {
+  try {
+    await navigator.clipboard.writeText(text)
+  } catch {
+    const area = document.createElement("textarea")
+    area.value = text
+    area.style = "position: fixed; opacity: 0"
+    document.body.append(area)
+    area.select()
+    document.execCommand("copy")
+    area.remove()
+  }
+}
+
+export default ({outbox, figures}, _sender, _data, {index}) => {
+  const [{kind, filename, text}] = outbox.tags
+  if (kind == "csv") {
+    download(new Blob([text], {type: "text/csv"}), filename)
+  } else if (kind == "picture") {
+    const view = index.get_one(figures.find((figure) => figure.visible) ?? figures[0])
+    view.export("png").canvas.toBlob((blob) => download(blob, filename))
+  } else {
+    copy(kind == "link" ? `${location.origin}${location.pathname}?${text}` : text)
+  }
+}

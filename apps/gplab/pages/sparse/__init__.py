@@ -1,0 +1,75 @@
+"""The page `/sparse`."""
+
+from gplab.frame import markup
+from gplab.frame.layout import Parts, beside
+from gplab.frame.menus import data_menu, kernel_menu, model_sliders
+from gplab.frame.model_state import KERNEL_FORMULAS
+from gplab.frame.page import Page
+from gplab.frame.screen import Screen
+from gplab.frame.state import tidy_positions
+from gplab.pages.sparse import panels
+from gplab.pages.sparse.main_plot import main_plot
+from gplab.pages.sparse.state import SparseState
+
+_COVARIANCE = (
+    "cov <i>y</i> ≈ <i>K<sub>xz</sub> K<sub>zz</sub></i><sup>−1</sup> <i>K<sub>zx</sub></i> + "
+)
+APPROXIMATIONS = {
+    "fitc": _COVARIANCE + "diag(σ<sub>n</sub>² + <i>u</i>)",
+    "dtc": _COVARIANCE + "σ<sub>n</sub>² <i>I</i>",
+    "vfe": _COVARIANCE
+    + "σ<sub>n</sub>² <i>I</i>, and log <i>p</i> loses Σ<i>u</i> / 2σ<sub>n</sub>²",
+}
+
+
+class SparsePage(Page):
+    """Drag the pseudo-inputs of a sparse GP, and see the band and the likelihood follow."""
+
+    _route = "sparse"
+    _title = "Sparse GPs"
+    _hint = (
+        "<b>Drag an orange diamond</b> along the rail until the blue curve follows the data. "
+        "Click the rail to add one; double-click one to remove it."
+    )
+    _state_type = SparseState
+
+    def _parts(self, screen: Screen[SparseState]) -> Parts:
+        state = screen.state
+
+        def formula(s: SparseState) -> str:
+            return markup.formula(KERNEL_FORMULAS[s.kernel], APPROXIMATIONS[s.approximation])
+
+        def move(position: float) -> None:
+            (position,) = tidy_positions([position], state.scales().width)
+            state.change(pseudo_inputs=state.with_position(position))
+
+        def select_next() -> None:
+            order = sorted(range(len(state.pseudo_inputs)), key=state.pseudo_inputs.__getitem__)
+            state.change(selected=order[(order.index(state.selected) + 1) % len(order)])
+
+        controls = [
+            beside(data_menu(screen), kernel_menu(screen)),
+            screen.choice("approximation", {name: name.upper() for name in APPROXIMATIONS}),
+            screen.text(formula, only=("kernel", "approximation"), pace="live"),
+            *model_sliders(screen),
+            screen.slider(
+                "position", "Ringed pseudo-input z", read=SparseState.position, change=move
+            ),
+            beside(
+                screen.button("Next", select_next),
+                screen.button("Add", state.add),
+                screen.button("Remove", state.remove),
+            ),
+            beside(screen.job_button("Optimise", SparseState.optimise)),
+            screen.checkbox("noisy", "Band of a new observation"),
+            screen.text(panels.comparison, name="readout", ignoring=("selected",)),
+        ]
+        return Parts(
+            controls,
+            [main_plot(screen)],
+            [
+                panels.surface_plot(screen),
+                panels.rail_plot(screen),
+                screen.text(panels.gradient_table, name="gradient_check", ignoring=("noisy",)),
+            ],
+        )

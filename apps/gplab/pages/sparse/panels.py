@@ -1,0 +1,103 @@
+"""Beneath the main plot: the likelihood surface, the likelihood along the rail, the checks."""
+
+from typing import Any
+
+import numpy as np
+
+from gplab import colours
+from gplab.frame import markup, plots, surface
+from gplab.frame.markup import number
+from gplab.frame.plots import Columns, new_source, writer
+from gplab.frame.screen import Screen
+from gplab.frame.state import Key, tidy
+from gplab.pages.sparse.state import MAX_EXACT_ROWS, SparseState
+
+SHARP, COARSE = 40, 14  # cells along each side of the surface
+RAIL_POINTS, FEW_RAIL_POINTS = 72, 24
+
+
+def surface_plot(screen: Screen[SparseState]) -> Any:
+    plot = plots.new_figure(
+        "length-scale ℓ",
+        "noise σₙ",
+        name="surface_plot",
+        title="Likelihood: ○ now, × best",
+        x_axis_type="log",
+        y_axis_type="log",
+    )
+
+    def cells(count: int) -> Any:
+        return lambda s: surface.noise_surface(s.model(), s.dataset(), s.spans(), count)
+
+    ignoring = ("lengthscale", "sigma_n", "selected", "noisy", "preset")
+    surface.surface_layer(screen, plot, cells(SHARP), draft=cells(COARSE), ignoring=ignoring)
+    surface.marker_layer(
+        screen,
+        plot,
+        lambda s: (s.lengthscale, s.sigma_n),
+        lambda length, noise: screen.state.change(lengthscale=tidy(length), sigma_n=tidy(noise)),
+    )
+    return plot
+
+
+def rail_plot(screen: Screen[SparseState]) -> Any:
+    plot = plots.new_figure("", "log likelihood", title="Moving the ringed one")
+    curve, here = new_source("along_rail", "x", "y"), new_source("on_rail", "x", "y")
+    plot.line("x", "y", source=curve, color=colours.PSEUDO_INPUTS, line_width=2)
+    plot.scatter("x", "y", source=here, size=18, color=colours.HIGHLIGHT, alpha=0.55)
+    plot.scatter("x", "y", source=here, size=14, marker="diamond", color=colours.PSEUDO_INPUTS)
+
+    def others(state: SparseState) -> Key:
+        return (*state.key(ignoring=("pseudo_inputs", "noisy", "preset")), state.with_position(0))
+
+    def draw(profile: tuple[np.ndarray, np.ndarray]) -> None:
+        x, y = profile
+        curve.data = {"x": x, "y": y}
+        margin = max(0.15 * np.ptp(y), 0.05, 1e-6 * abs(y[0]))
+        plots.set_axes(plot, (x[0], x[-1]), (y.min() - margin, y.max() + margin))
+
+    def point(state: SparseState) -> Columns:
+        return {"x": [state.position()], "y": [state.posterior().log_likelihood()]}
+
+    screen.follow(lambda s: s.dataset().x_labels[0], lambda x: plots.set_axes(plot, x_label=x))
+    screen.view(point, writer(here))
+    screen.view(
+        lambda s: s.along_rail(RAIL_POINTS),
+        draw,
+        key=others,
+        draft=lambda s: s.along_rail(FEW_RAIL_POINTS),
+    )
+    return plot
+
+
+def gradient_table(state: SparseState) -> str:
+    symbols = {**markup.SYMBOLS, "position": f"<i>z</i><sub>{state.selected + 1}</sub>"}
+    rows = [
+        (
+            symbols[name],
+            number(row.analytic, ".5g"),
+            number(row.numeric, ".5g"),
+            markup.verdict(row.ok),
+        )
+        for name, row in state.gradient_check().items()
+    ]
+    heads = ("slope in", "analytic", "numeric", "")
+    return markup.table(rows, heads, "Gradient check") + markup.small(
+        "Slopes of the log likelihood, by formula and by a small step to either side."
+    )
+
+
+def comparison(state: SparseState) -> str:
+    """The sparse model beside the exact one."""
+    exact, sparse = state.exact(), number(state.posterior().log_likelihood(), ".2f")
+    if exact is None:
+        note = markup.small(f"The exact GP is drawn for up to {MAX_EXACT_ROWS:,} rows.")
+        return markup.table([("Log likelihood", f"<b>{sparse}</b>")]) + note
+    gap = np.abs(state.band()["mean"] - exact[0]["mean"]).max()
+    return markup.table(
+        [
+            (f"Log likelihood, <i>m</i> = {len(state.pseudo_inputs)}", f"<b>{sparse}</b>"),
+            (f"Exact GP, <i>n</i> = {len(state.dataset().y)}", number(exact[1], ".2f")),
+            ("Largest gap between the means", number(gap, ".3g")),
+        ]
+    )

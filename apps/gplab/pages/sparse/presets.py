@@ -1,0 +1,5 @@
+"""The instructive cases of the sparse page."""
+
+from gplab.frame.state import Preset
+
+PRESETS: dict[str, Preset] = {}

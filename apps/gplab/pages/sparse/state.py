@@ -1,0 +1,210 @@
+"""The scene of the sparse page: a few pseudo-inputs that stand in for all the observations."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+import param
+from numpy.typing import ArrayLike
+
+import gpcore as gp
+from gplab.datasets import Dataset
+from gplab.frame import scripts
+from gplab.frame.data_state import OWN, scales_of
+from gplab.frame.jobs import Show
+from gplab.frame.markup import number
+from gplab.frame.model_state import ModelState, slider_names, slider_values
+from gplab.frame.plots import band_columns
+from gplab.frame.state import Numbers, Preset, Span, derived, tidy_positions
+from gplab.pages.sparse.presets import PRESETS
+
+MAX_PSEUDO_INPUTS = 60
+MAX_EXACT_ROWS = 1000  # beyond these the exact GP is not drawn behind
+FIT_ITERATIONS = 300
+_NOT_IN_MODEL = ("selected", "noisy", "preset")
+_NOT_IN_EXACT = ("pseudo_inputs", "approximation", "selected", "preset")
+
+
+class SparseState(ModelState):
+    PRESETS: ClassVar[Mapping[str, Preset]] = PRESETS
+    MAX_ROWS = 5000
+
+    data: Any = param.Selector(objects=["mcycle", "nile", "sunspots", "co2", OWN])
+    approximation: Any = param.Selector(objects=["fitc", "dtc", "vfe"])
+    pseudo_inputs: Any = Numbers(most=MAX_PSEUDO_INPUTS)
+    selected: Any = param.Integer(0, doc="The index of the pseudo-input last moved.")
+    noisy: Any = param.Boolean(False, doc="Whether the band is that of a new observation.")
+
+    def starting_values(self, data: Dataset, name: str) -> Mapping[str, Any]:
+        values = dict(super().starting_values(data, name))
+        if name == "mcycle":
+            values |= {"lengthscale": 5.0, "sigma_f": 45.0, "sigma_n": 22.0}
+            return {**values, "pseudo_inputs": (6, 14, 25.5, 32, 41, 52), "selected": 2}
+        scales = scales_of(data)
+        even = np.linspace(scales.x_low, scales.x_high, 17)[1::2]
+        return {**values, "pseudo_inputs": tidy_positions(even, scales.width), "selected": 3}
+
+    def implied(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        implied = dict(super().implied(values))
+        if len(values.get("pseudo_inputs", ())):
+            last = len(values["pseudo_inputs"]) - 1
+            implied["selected"] = min(implied.get("selected", self.selected), last)
+        return implied
+
+    def spans(self) -> Mapping[str, Span]:
+        return {**super().spans(), "position": Span(*self.scales().x_range)}
+
+    def check(self) -> None:
+        super().check()
+        if not self.pseudo_inputs:
+            raise ValueError("a sparse model needs at least one pseudo-input")
+        if not 0 <= self.selected < len(self.pseudo_inputs):
+            raise ValueError("selected must be the index of a pseudo-input")
+        scales = self.scales()
+        if max(abs(z - scales.x_low) for z in self.pseudo_inputs) > 1e6 * scales.width:
+            raise ValueError("pseudo_inputs lie too far from the data")
+
+    @classmethod
+    def from_model(cls, model: Any) -> dict[str, Any]:
+        values = super().from_model(model)
+        if isinstance(model, gp.SparseGP):
+            values |= {"pseudo_inputs": model.pseudo_inputs, "approximation": model.approximation}
+        return values
+
+    # Editing the pseudo-inputs
+
+    def place(self, positions: Sequence[float]) -> None:
+        """Take the positions from the rail, and select the one that moved or is new."""
+        moved = (i for i, z in enumerate(positions) if (z,) != self.pseudo_inputs[i : i + 1])
+        selected = next(moved, min(self.selected, len(positions) - 1))
+        self.change(pseudo_inputs=positions, selected=selected)
+
+    def position(self) -> float:
+        return self.pseudo_inputs[self.selected]
+
+    def with_position(self, position: float) -> tuple[float, ...]:
+        z, i = self.pseudo_inputs, self.selected
+        return (*z[:i], position, *z[i + 1 :])
+
+    def add(self) -> None:
+        """A new pseudo-input, at the observation that the others explain least."""
+        x = self.dataset().x.ravel()
+        self.place((*self.pseudo_inputs, x[np.argmax(self.posterior().unexplained_variance())]))
+
+    def remove(self) -> None:
+        z, i = self.pseudo_inputs, self.selected
+        self.change(pseudo_inputs=z[:i] + z[i + 1 :])
+
+    # The numbers
+
+    @derived(ignoring=_NOT_IN_MODEL)
+    def model(self) -> gp.SparseGP:
+        return gp.SparseGP(
+            self.covariance_function(),
+            pseudo_inputs=self.pseudo_inputs,
+            sigma_n=self.sigma_n,
+            mean=self.mean_function(),
+            approximation=self.approximation,
+        )
+
+    @derived()
+    def band(self) -> dict[str, Any]:
+        grid = self.scales().grid
+        return band_columns(grid, self.posterior().predict(grid, noisy=self.noisy))
+
+    @derived(ignoring=_NOT_IN_EXACT)
+    def exact(self) -> tuple[dict[str, Any], float] | None:
+        """The exact GP's band and log likelihood, if the data are few enough."""
+        data, grid = self.dataset(), self.scales().grid
+        if len(data.y) > MAX_EXACT_ROWS:
+            return None
+        model = gp.GP(self.covariance_function(), sigma_n=self.sigma_n, mean=self.mean_function())
+        post = model.condition(data.x, data.y, data.y_err)
+        return band_columns(grid, post.predict(grid, noisy=self.noisy)), post.log_likelihood()
+
+    def unexplained_share(self) -> np.ndarray:
+        """u over the prior variance, along the grid: 0 at a pseudo-input, and 1 far from all."""
+        grid = self.scales().grid
+        prior = np.maximum(self.covariance_function().diag(grid), np.finfo(float).tiny)
+        return self.posterior().unexplained_variance(grid) / prior
+
+    def along_rail(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The log likelihood as the selected pseudo-input alone moves along the rail."""
+        data, model = self.dataset(), self.model()
+        positions = np.linspace(*self.scales().x_range, count)
+        moved = (model.with_params({"pseudo_inputs": self.with_position(z)}) for z in positions)
+        values = [m.condition(data.x, data.y, data.y_err).log_likelihood() for m in moved]
+        return positions, np.array(values)
+
+    def gradient_check(self) -> dict[str, Any]:
+        """The report's row for each slider, and for the selected pseudo-input."""
+        data, model = self.dataset(), self.model()
+        checked: dict[str, Any] = slider_names(model.params)
+        if self.sigma_n == 0:
+            del checked["sigma_n"]  # a difference would need a negative σ_n
+        checked["position"] = ("pseudo_inputs", self.selected)
+        report = gp.check_gradient(
+            model, data.x, data.y, data.y_err, parameters=list(checked.values())
+        )
+        return dict(zip(checked, report.rows, strict=True))
+
+    def optimise(self, show: Show) -> str:
+        """Climb from the scene as it stands, showing every step."""
+        data, start = self.dataset(), self.posterior().log_likelihood()
+        steps = 0
+
+        def show_step(step: Any) -> bool:
+            nonlocal steps
+            steps += 1
+            text = f"Optimising: step {steps}, log likelihood {number(step.log_likelihood, '.2f')}"
+            return show(_fields(step.model), text)
+
+        best = gp.fit(
+            self.model(),
+            data.x,
+            data.y,
+            data.y_err,
+            fixed=self.held(),
+            search="local",
+            callback=show_step,
+            max_iterations=FIT_ITERATIONS,
+        )
+        show(_fields(best.model), "")
+        ending = "Reached a peak" if best.converged else "Still creeping upwards"
+        low, high = self.scales().x_range
+        off = int(np.sum((best.model.pseudo_inputs < low) | (best.model.pseudo_inputs > high)))
+        return (
+            f"{ending} after {steps} steps: the log likelihood went from {number(start, '.2f')} "
+            f"to {number(best.log_likelihood, '.2f')}."
+            + f" Pseudo-inputs that left the plot: {off}."
+            * bool(off)
+        )
+
+    # Taking it away
+
+    def table(self) -> Mapping[str, ArrayLike]:
+        band = self.band()
+        return {self.dataset().x_labels[0]: band["x"]} | {
+            f"{name} of {self.dataset().y_label}": band[name] for name in ("mean", "lower", "upper")
+        }
+
+    def script(self) -> str:
+        return f"""{scripts.preamble(self.dataset())}
+model = gp.SparseGP(
+    {scripts.source(self.covariance_function())},
+    pseudo_inputs={list(self.pseudo_inputs)},
+    sigma_n={self.sigma_n!r},
+    mean={scripts.source(self.mean_function())},
+    approximation="{self.approximation}",
+)
+post = model.condition(x, y, y_err)
+xs = {scripts.grid(self.scales().grid)}
+band = post.predict(xs, noisy={self.noisy})  # drawn as band.mean ± 1.96 band.std
+
+print(f"log likelihood: {{post.log_likelihood():.2f}}")
+print(gp.check_gradient(model, x, y, y_err))
+"""
+
+
+def _fields(model: Any) -> dict[str, Any]:
+    return {**slider_values(model.params), "pseudo_inputs": model.pseudo_inputs}

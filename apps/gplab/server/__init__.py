@@ -1,0 +1,1 @@
+"""The web server behind `gplab serve`: Bokeh's, with handlers fit for a full room."""

@@ -1,0 +1,118 @@
+"""Putting the pages and the handlers together into one listening server."""
+
+import asyncio
+import errno
+import gc
+import re
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib.resources import files
+from typing import Any
+
+from bokeh.application import Application
+from bokeh.application.handlers import FunctionHandler
+from bokeh.document import Document
+from bokeh.server.server import BaseServer
+from bokeh.server.tornado import BokehTornado
+from threadpoolctl import threadpool_limits
+from tornado.httpserver import HTTPServer
+from tornado.ioloop import IOLoop
+from tornado.netutil import bind_sockets
+from tornado.web import RedirectHandler, StaticFileHandler
+
+import gplab
+from gplab.frame.hosts import Host
+from gplab.frame.site import ROUTES
+from gplab.server.handlers import Gallery, PageHandler, Room, Script, SocketHandler
+from gplab.server.origins import Origins
+
+
+def page_type(route: str) -> Any:
+    return getattr(gplab, f"{route.capitalize()}Page")
+
+
+def listen(address: str, port: int) -> list[Any]:
+    """Bind the port, or say why not."""
+    if not 0 <= port <= 65535:
+        raise ValueError(f"the port must lie between 0 and 65535, not {port}")
+    try:
+        return bind_sockets(port, address, backlog=512)
+    except OSError as error:
+        if error.errno in (errno.EADDRINUSE, getattr(errno, "WSAEADDRINUSE", None)):
+            raise OSError(
+                f"port {port} is in use, perhaps by a lab that is still running; "
+                f"stop that, or choose another with --port {port + 1}"
+            ) from None
+        raise OSError(
+            f"cannot listen on {address} at port {port} ({error.strerror}); "
+            "--address takes one of this machine's own addresses, or 0.0.0.0 for all of them"
+        ) from None
+
+
+async def serve(
+    sockets: list[Any],
+    address: str,
+    *,
+    prefix: str,
+    capacity: int,
+    origins: Sequence[str],
+    ready: Callable[[], None],
+) -> None:
+    """Serve every page on bound sockets, for ever. `prefix` is "" or like "/lab"."""
+    _tune_process()
+    room = Room(Origins(address, sockets[0].getsockname()[1], origins), capacity)
+    application = BokehTornado(
+        {f"/{r}": Application(FunctionHandler(partial(_fill, r))) for r in ROUTES},
+        prefix=prefix,
+        use_index=False,
+        include_headers=[],
+        include_cookies=[],
+        check_unused_sessions_milliseconds=2000,
+        unused_session_lifetime_milliseconds=45_000,  # for the scripts to arrive over bad wifi
+        websocket_ping_interval=20,
+        websocket_ping_timeout=20,
+        room=room,
+    )
+    application.add_handlers(".*", _handlers(application, prefix))
+    http = HTTPServer(application, max_header_size=2**21, max_body_size=2**16)
+    http.add_sockets(sockets)
+    BaseServer(IOLoop.current(), application, http).start()
+    ready()
+    await asyncio.Event().wait()
+
+
+def _fill(route: str, doc: Document) -> None:
+    page_type(route)()._serve(doc)
+
+
+def _handlers(application: BokehTornado, prefix: str) -> list[Any]:
+    base = re.escape(prefix)
+    handlers: list[Any] = [
+        (f"{base}/", Gallery),
+        (rf"{base}/static/js/(bokeh(?:-widgets)?\.min\.js)", Script),
+        (f"{base}/pictures/(.*)", StaticFileHandler, {"path": str(files("gplab") / "static")}),
+        (f"{base}/({'|'.join(ROUTES)})/", RedirectHandler, {"url": "../{0}"}),
+    ]
+    if prefix:
+        handlers.append((f"{base}|/", RedirectHandler, {"url": f"{prefix}/", "permanent": False}))
+    for route in ROUTES:
+        context = {
+            "application_context": application.applications[f"/{route}"],
+            "bokeh_websocket_path": f"{prefix}/{route}/ws",
+        }
+        handlers.append((f"{base}/{route}", PageHandler, context))
+        handlers.append((f"{base}/{route}/ws", SocketHandler, context))
+    return handlers
+
+
+def _tune_process() -> None:
+    for route in ROUTES:  # so that the first visitor does not wait for the imports
+        try:
+            page_type(route)()._show(Host())
+        except Exception as error:  # TEMPORARY while pages are being written
+            print("not ready:", route, repr(error), file=sys.stderr)
+    threadpool_limits(1)  # on small matrices, more BLAS threads are slower than one
+    sys.setswitchinterval(0.0005)  # a fit in a thread then holds up a redraw only briefly
+    gc.collect()
+    gc.freeze()  # later collections need not walk through the libraries again

@@ -1,0 +1,131 @@
+"""Tornado handlers: the gallery, a page's HTML, Bokeh's scripts, and a page's websocket."""
+
+import asyncio
+import gzip
+import time
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from bokeh.server.views.doc_handler import DocHandler
+from bokeh.server.views.ws import WSHandler
+from bokeh.settings import settings
+from bokeh.util.token import get_session_id
+from tornado.web import RequestHandler
+
+from gplab.frame import link, site
+from gplab.server.origins import Origins
+
+FRAMES_A_SECOND = 450  # a message is three frames, and a drag sends 60 to 144 a second
+FRAME_BURST = 300
+
+
+@dataclass(frozen=True)
+class Room:
+    """Who may come in, and how many."""
+
+    origins: Origins
+    capacity: int
+
+    def is_full(self, application: Any) -> bool:
+        """Open tabs count, and so do pages that were sent and have not yet connected."""
+        sessions = (s for path in application.app_paths for s in application.get_sessions(path))
+        return sum(not session.expiration_requested for session in sessions) >= self.capacity
+
+
+class Gallery(RequestHandler):
+    def get(self) -> None:
+        self.write(site.gallery())
+
+    def head(self) -> None:
+        """For a proxy's check that the server is up."""
+
+
+class Script(RequestHandler):
+    """Bokeh's two scripts, compressed once: a quarter of the bytes over the room's wifi."""
+
+    def get(self, name: str) -> None:
+        self.set_header("Content-Type", "text/javascript; charset=utf-8")
+        self.set_header("Vary", "Accept-Encoding")
+        if "v" in self.request.arguments:
+            self.set_header("Cache-Control", "public, max-age=31536000, immutable")
+        if "gzip" in self.request.headers.get("Accept-Encoding", ""):
+            self.set_header("Content-Encoding", "gzip")
+            self.write(_compressed(name))
+        else:
+            self.write(_script(name))
+
+    def head(self, name: str) -> None:
+        """A page that lost its connection asks this way whether the server is back."""
+
+
+def _script(name: str) -> bytes:
+    return (Path(settings.bokehjs_path()) / "js" / name).read_bytes()
+
+
+@cache
+def _compressed(name: str) -> bytes:
+    return gzip.compress(_script(name), 6)
+
+
+class PageHandler(DocHandler):
+    async def get(self, *args: Any, **kwargs: Any) -> None:
+        room: Room = self.settings["room"]
+        self.set_header("Cache-Control", "no-store")
+        if room.is_full(self.application):
+            self.set_status(503)
+            self.set_header("Retry-After", "15")
+            self.set_header("Refresh", "15")
+            self.write(
+                site.plain_page(
+                    "The lab is full",
+                    f"<p>This server takes {room.capacity} open pages at a time. If you have the "
+                    "lab open in other tabs, close them. This page tries again every 15 seconds.</p>",
+                )
+            )
+            return
+        arguments = self.request.arguments
+        if len(self.request.query) > link.MAX_LENGTH + 500:
+            arguments.clear()  # they would travel on in a header of the websocket, and break it
+            arguments[link.OVERSIZED] = [b""]
+        for name in ("bokeh-session-id", "bokeh-token"):
+            arguments.pop(name, None)  # a link must not lead two visitors into one session
+        await super().get(*args, **kwargs)
+
+
+class SocketHandler(WSHandler):
+    _allowance: float = FRAME_BURST
+    _counted_at = 0.0
+
+    def check_origin(self, origin: str) -> bool:
+        room: Room = self.settings["room"]
+        return room.origins.admit(origin, self.request.host)
+
+    def open(self, *args: Any, **kwargs: Any) -> None:  # type: ignore[override]
+        self.set_nodelay(True)  # Nagle's algorithm would hold each redraw back by up to 40 ms
+        room: Room = self.settings["room"]
+        session_id = get_session_id(self._token) if self._token else None
+        session = next((s for s in self.application_context.sessions if s.id == session_id), None)
+        if session is None and room.is_full(self.application):
+            self.close(1013, "The lab is full")
+        elif session is not None and (session.connection_count or session.expiration_requested):
+            self.close(1008, "This session belongs to another tab")
+        else:
+            super().open(*args, **kwargs)
+
+    async def on_message(self, fragment: str | bytes) -> None:  # type: ignore[override]
+        """Past its allowance, a connection waits. Nothing is dropped, and nobody else is slowed."""
+        now = time.monotonic()
+        earned = (now - self._counted_at) * FRAMES_A_SECOND
+        self._allowance = min(self._allowance + earned, FRAME_BURST) - 1
+        self._counted_at = now
+        if self._allowance < 0:
+            await asyncio.sleep(-self._allowance / FRAMES_A_SECOND)
+        await super().on_message(fragment)
+
+    def on_close(self) -> None:
+        session = self.connection.session if self.connection else None
+        super().on_close()
+        if session is not None:
+            session.request_expiration()

@@ -1,0 +1,146 @@
+import numpy as np
+from numpy.testing import assert_allclose
+
+import gpcore as gp
+import gplab
+from tests.browser.driving import TABLET, wait_for
+
+DATA = gplab.load_dataset("mcycle")
+
+
+def engine(tab, approximation="fitc"):
+    """The posterior for the sliders and the pseudo-inputs as the browser shows them."""
+    length, signal, noise = (
+        float(tab.element(name).query_selector(".bk-slider-value").inner_text())
+        for name in ("lengthscale", "sigma_f", "sigma_n")
+    )
+    return gp.SparseGP(
+        gp.SquaredExponential(length, signal),
+        pseudo_inputs=tab.source("pseudo_inputs")["x"],
+        sigma_n=noise,
+        mean=gp.Polynomial(0),
+        approximation=approximation,
+    ).condition(DATA.x, DATA.y)
+
+
+def assert_band(tab, posterior):
+    band = tab.source("band")
+    expected = posterior.predict(band["x"])
+    assert_allclose(band["mean"], expected.mean, atol=1e-8)
+    assert_allclose(band["upper"], expected.mean + 1.959963985 * expected.std, atol=1e-6)
+    assert_allclose(band["lower"], expected.mean - 1.959963985 * expected.std, atol=1e-6)
+
+
+def band_follows(tab, **options):
+    wait_for(lambda: assert_band(tab, engine(tab, **options)))
+
+
+def positions(tab):
+    return tab.source("pseudo_inputs")["x"]
+
+
+def test_everything_follows_a_drag_while_the_button_is_down(open_tab):
+    tab = open_tab("sparse")
+    before, rail = positions(tab), tab.source("pseudo_inputs")["y"]
+    x, y = tab.pixel(19, rail[0])
+    with tab.dragging(tab.point("pseudo_inputs", 1), (x, y - 60)):
+        assert_allclose(positions(tab), [before[0], 19, *before[2:]], atol=0.1)
+        assert (tab.source("pseudo_inputs")["y"] == rail).all()
+        band_follows(tab)
+        post = engine(tab)
+
+        def the_rest_follows():
+            gradient = post.gradient()["pseudo_inputs"]
+            assert_allclose(tab.source("arrows")["gradient"], gradient)
+            row = next(r for r in tab.text("gradient_check").splitlines() if r.startswith("z2"))
+            _, analytic, numeric, verdict = row.replace("−", "-").split()
+            assert_allclose([float(analytic), float(numeric)], gradient[1], rtol=1e-4)
+            assert verdict == "✓"
+
+            surface = {name: column[0] for name, column in tab.source("surface").items()}
+            assert surface["log_likelihood"].size == 40 * 40
+            length = surface["x"] * (1 + surface["dw"] / surface["x"]) ** (20.5 / 40)
+            noise = surface["y"] * (1 + surface["dh"] / surface["y"]) ** (30.5 / 40)
+            there = post.model.with_params({"lengthscale": length, "sigma_n": noise})
+            expected = there.condition(DATA.x, DATA.y).log_likelihood()
+            assert_allclose(surface["log_likelihood"].reshape(40, 40)[30, 20], expected)
+
+        wait_for(the_rest_follows)
+
+
+def test_a_drag_may_start_with_a_pause(open_tab):
+    tab = open_tab("sparse")
+    x, y = tab.point("pseudo_inputs", 0)
+    tab.page.mouse.move(x, y)
+    tab.page.mouse.down()
+    tab.page.wait_for_timeout(700)
+    tab.page.mouse.move(x + 40, y, steps=4)
+    tab.page.mouse.up()
+    assert_allclose(tab.point("pseudo_inputs", 0), (x + 40, y), atol=1)
+
+
+def test_adding_stacking_parting_and_removing_down_to_one(open_tab):
+    tab = open_tab("sparse")
+    rail = tab.source("pseudo_inputs")["y"][0]
+    tab.page.mouse.click(*tab.pixel(20, rail))
+    assert_allclose(positions(tab)[6], 20, atol=0.1)
+    band_follows(tab)
+
+    tab.drag(tab.point("pseudo_inputs", 6), tab.point("pseudo_inputs", 0))
+    assert np.sum(np.abs(positions(tab) - 6) < 0.05) == 2
+    band_follows(tab)
+    tab.drag(tab.pixel(6, rail), tab.pixel(10, rail))
+    assert np.sum(np.abs(positions(tab) - 6) < 0.05) == 1
+
+    for _ in range(7):
+        tab.page.mouse.dblclick(*tab.point("pseudo_inputs", 0))
+    assert len(positions(tab)) == 1
+    band_follows(tab)
+    tab.click("Remove")
+    wait_for(lambda: "at least one pseudo-input" in tab.text("notice"))
+
+
+def test_by_touch(open_tab):
+    tab = open_tab("sparse", viewport=TABLET, touch=True)
+    x, y = tab.point("pseudo_inputs", 2)
+    tab.touch_drag((x, y), (x - 50, y))
+    assert_allclose(tab.point("pseudo_inputs", 2), (x - 50, y), atol=1)
+    band_follows(tab)
+    tab.touch_drag((x - 50, y), (x - 50, y + 130))
+    assert len(positions(tab)) == 5
+    band_follows(tab)
+
+
+def test_the_surface_sets_the_sliders_and_the_buttons_the_approximation(open_tab):
+    tab = open_tab("sparse")
+    tab.page.mouse.click(*tab.pixel(2, 40, "surface_plot"))
+    wait_for(lambda: abs(10 ** tab.get("lengthscale", "value") - 2) < 0.1)
+    assert abs(10 ** tab.get("sigma_n", "value") - 40) < 2
+    for approximation in ("vfe", "dtc"):
+        tab.click(approximation.upper())
+        band_follows(tab, approximation=approximation)
+
+
+def test_optimise_animates_and_can_be_stopped_and_the_script_agrees(open_tab):
+    tab = open_tab("sparse")
+    start, first = positions(tab), engine(tab).log_likelihood()
+    tab.click("Optimise")
+    wait_for(lambda: (positions(tab) != start).any())
+    tab.click("Stop")
+    wait_for(lambda: "Stopped" in tab.text("notice"))
+    tab.settle()
+    stopped = positions(tab)
+    tab.click("Optimise")
+    wait_for(lambda: "went from" in tab.text("notice"))
+    assert (positions(tab) != stopped).any()
+
+    tab.settle()
+    variables, printed = tab.run_copied_script()
+    assert variables["post"].log_likelihood() > first + 20
+    assert_band(tab, variables["post"])
+    assert_allclose(variables["band"].mean, tab.source("band")["mean"], atol=1e-8)
+    assert printed.split()[2].replace("-", "−") in tab.text("readout")
+
+    tab.click("Reset")
+    wait_for(lambda: np.array_equal(positions(tab), start))
+    band_follows(tab)
