@@ -7,7 +7,9 @@
 A reading order: `kernels`, `exact`, `posterior`, `trends`, `sparse`, `objective`, `fitting`.
 """
 
+from .climbing import Step
 from .exact import GP
+from .fitting import Fit, fit
 from .gradient_check import GradientReport, check_gradient
 from .kernels import (
     Kernel,
@@ -29,10 +31,13 @@ from .results import Prediction
 from .sparse import SparseGP
 from .surface import likelihood_surface
 from .trends import Basis, Polynomial
+from .vector import VectorGP
+from .vector_rows import VectorNoise
 
 __all__ = [
     "GP",
     "Basis",
+    "Fit",
     "GradientReport",
     "Kernel",
     "LiftedBrownian",
@@ -48,8 +53,12 @@ __all__ = [
     "Spherical",
     "SquaredExponential",
     "Stationary",
+    "Step",
+    "VectorGP",
+    "VectorNoise",
     "White",
     "check_gradient",
+    "fit",
     "likelihood_surface",
     "parameter",
     "setting",

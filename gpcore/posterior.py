@@ -198,7 +198,7 @@ class Posterior:
 
             D = rᵀα + ‖L_β⁻¹(β̂ − β₀)‖² + log|K_y| + log|RᵀR| + 2 log|L_β| + n log 2π
         """
-        q, N, log_det = len(self._scale), self._degrees_of_freedom(criterion), self._log_det
+        q, N, log_det = len(self._scale), self._count(criterion), self._log_det
         if self._integrates_trend(criterion):
             log_det += log_determinant(self._R) + self._design.log_det
         return LikelihoodTerms(
@@ -241,7 +241,8 @@ class Posterior:
         check_choice(criterion, "criterion", CRITERIA)
         return criterion == "reml" or self._design.gaussian
 
-    def _degrees_of_freedom(self, criterion: str) -> int:
+    def _count(self, criterion: str) -> int:
+        """N: the observations, less the coefficients for REML."""
         n, p = self._design.H.shape
         return n - p if criterion == "reml" and not self._design.gaussian else n
 

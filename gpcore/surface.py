@@ -117,7 +117,7 @@ class NoiseScan:
         n, self.p = design.H.shape
         self.integrated = criterion == "reml" or design.gaussian
         self.N = n - self.p if criterion == "reml" and not design.gaussian else n
-        if profiled and not design.y.any(axis=0).all():
+        if profiled and design.flat.any():
             raise ValueError("y has no variation beyond the trend, so sigma_f cannot be profiled")
         # An orthonormal basis keeps HᵀK_y⁻¹H as well conditioned as K_y itself.
         Q, R = thin_qr(np.vstack([design.H, design.prior_rows]))

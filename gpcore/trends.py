@@ -190,6 +190,12 @@ class Design:
             self.log_det += log_determinant(L)
         read_only(self.H)
 
+    @property
+    def flat(self) -> Any:
+        """For each output, whether all that the trend leaves of it is rounding error."""
+        rounding = 4e-15 * (np.abs(self.H) @ np.abs(self.offset)).max(axis=0, initial=0)
+        return np.abs(self.y).max(axis=0, initial=0) <= rounding
+
     def _is_determined(self) -> bool:
         n, p = self.H.shape
         if n < p or not (size := np.abs(self.H).max(axis=0)).all():

@@ -1,0 +1,169 @@
+"""`fit`: the parameters with the highest marginal likelihood, and an account of how it went."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .climbing import Climb, Climber, Step, Stopped
+from .objective import OneStep, TwoStep
+from .parameters import Fittable
+from .problem import Problem
+from .search import search_globally
+from .surface import profiling_obstacle
+from .validation import as_count, check_choice
+
+METHODS = {"two-step": TwoStep, "one-step": OneStep}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The result of `fit`.
+
+    model, posterior, log_likelihood: the best found.
+    trace: the steps of the climb that led there, from its starting point on.
+    method: "two-step" or "one-step".
+    evaluations: how often the likelihood was worked out, in all climbs and scans together.
+    converged: whether that climb reached a top. stopped: whether the callback ended the fit.
+    notes: a sentence for each thing that the caller should know, such as a bound reached.
+    """
+
+    model: Any
+    posterior: Any
+    log_likelihood: float
+    trace: tuple[Step, ...]
+    method: str
+    evaluations: int
+    converged: bool
+    stopped: bool
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        state = "converged" if self.converged else "stopped" if self.stopped else "not converged"
+        lines = [f"{self.method} fit, {state}: log likelihood {self.log_likelihood:.4f}"]
+        for name, value in self.model.params.items():
+            text = np.array2string(
+                np.ravel(value), threshold=12, formatter={"all": "{:.5g}".format}
+            )
+            lines.append(f"  {name} = {text if np.ndim(value) else text[1:-1]}")
+        return "\n".join([*lines, *self.notes])
+
+
+def fit(
+    model: Fittable,
+    x: ArrayLike,
+    y: ArrayLike,
+    y_err: Any = None,
+    *,
+    method: str | None = None,
+    criterion: str = "ml",
+    fixed: Iterable[str] = (),
+    search: str = "global",
+    gradient: str = "analytic",
+    callback: Callable[[Step], Any] | None = None,
+    max_iterations: int = 1000,
+) -> Fit:
+    """Maximise the log likelihood over the model's parameters, on data in any units.
+
+    method: "two-step" finds σ_f² and β in closed form, and climbs over the rest. "one-step" climbs
+        over everything. By default it is two-step wherever that is possible.
+    criterion: "ml" or "reml".
+    fixed: names from `model.params` that keep their values.
+    search: "global" scans ranges taken from the data and climbs from several peaks, with the same
+        result every time. "local" climbs from the model's own parameters.
+    gradient: "analytic", or "numeric" for central differences.
+    callback: called with a `Step` after every iteration, and a few times a second during a long
+        scan. If it returns True the fit ends, and the best so far comes back.
+    max_iterations: the limit for each climb.
+    """
+    if not all(hasattr(model, name) for name in ("params", "kinds", "with_params", "condition")):
+        raise ValueError(f"model must be a model, such as GP(kernel), not {model!r}")
+    check_choice(search, "search", ("global", "local"))
+    check_choice(gradient, "gradient", ("analytic", "numeric"))
+    if callback is not None and not callable(callback):
+        raise ValueError(f"callback must be a function of one step, not {callback!r}")
+    max_iterations = as_count(max_iterations, "max_iterations")
+    problem = Problem(model, x, y, y_err, criterion, fixed)
+    method = _choose_method(problem, method)
+    climber = Climber(problem, METHODS[method], gradient == "numeric", callback, max_iterations)
+
+    stopped = False
+    try:
+        if search == "global" and problem.free:
+            search_globally(climber)
+        else:
+            climber.advance(climber.begin(model))
+    except Stopped:
+        stopped = True
+    best = climber.best
+    posterior = best.model.condition(problem.x, problem.y, problem.y_err)
+    return Fit(
+        model=best.model,
+        posterior=posterior,
+        log_likelihood=posterior.log_likelihood(criterion),
+        trace=tuple(best.trace),
+        method=method,
+        evaluations=climber.evaluations,
+        converged=best.outcome == "converged" and not stopped,
+        stopped=stopped,
+        notes=(*_notes_on_climb(best, stopped), *_notes_on_data(problem, posterior)),
+    )
+
+
+def _choose_method(problem: Problem, method: str | None) -> str:
+    obstacle = profiling_obstacle(problem.model, problem.y_err, problem.free)
+    if method is None:
+        return "one-step" if obstacle else "two-step"
+    check_choice(method, "method", METHODS)
+    if method == "two-step" and obstacle:
+        raise ValueError(
+            f'method="two-step" needs a common scale to profile, but {obstacle}; '
+            'use method="one-step"'
+        )
+    return method
+
+
+def _notes_on_climb(climb: Climb, stopped: bool) -> Iterator[str]:
+    if stopped:
+        yield "The fit was stopped early; this is the best so far."
+    elif climb.outcome == "limit":
+        yield f"The fit had not converged after {len(climb.trace) - 1} iterations (max_iterations)."
+    elif climb.outcome == "stuck":
+        yield (
+            "The fit could climb no further, although the gradient is not zero. The likelihood "
+            "has a kink or rounding noise here, or the gradient is wrong: try check_gradient."
+        )
+    for name, coordinate, t in climb.objective.split(climb.t):
+        for side, bound in (("lower", coordinate.lower), ("upper", coordinate.upper)):
+            reached = np.flatnonzero(np.abs(t - bound) < 1e-6)
+            if reached.size:
+                where = f" (at index {', '.join(map(str, reached))})" if len(t) > 1 else ""
+                meaning = _meaning(name, climb.objective.problem.free.get(name), side)
+                yield f"{name}{where} reached its {side} bound{meaning}."
+
+
+def _meaning(name: str, kind: str | None, side: str) -> str:
+    if name == "sigma_n":
+        return (
+            ": the fit finds no noise to add" if side == "lower" else ": the data look like noise"
+        )
+    if kind == "length":
+        lower = ": neighbouring observations look unrelated"
+        return lower if side == "lower" else ": the function hardly changes over the data"
+    return ": the fit has no use for this term" if (kind, side) == ("amplitude", "lower") else ""
+
+
+def _notes_on_data(problem: Problem, posterior: Any) -> Iterator[str]:
+    if problem.flat.any():
+        yield "y has no variation beyond the trend, so its amplitudes are set to almost zero."
+    if problem.constant_inputs.size:
+        columns = ", ".join(map(str, problem.constant_inputs))
+        yield f"x never varies (column {columns}), so the data say nothing of a length-scale there."
+    if problem.scalar and problem.model.mean is None:
+        y = problem.residual
+        if (np.abs(y.mean(axis=0)) > 10 * y.std(axis=0)).any():
+            yield "y lies far from zero, but the model's mean is zero; try mean=Polynomial(0)."
+    if getattr(posterior, "jitter", 0) and "pseudo_inputs" not in problem.model.kinds:
+        yield f"Jitter of {posterior.jitter:.2g} was added to the diagonal of the covariance."

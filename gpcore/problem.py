@@ -1,0 +1,156 @@
+"""What is to be fitted to what, and the sizes that the data suggest for each parameter.
+
+Every starting value and every bound is a multiple of these sizes. That is why a fit needs no
+scaling from its caller, and comes out the same in any units.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from .kernels import Kernel
+from .kernels.composite import Composite
+from .model import Model
+from .parameters import CRITERIA, Params, Value
+from .trends import Design
+from .validation import Array, as_floats, as_inputs, check_choice, check_names
+
+
+class Problem:
+    """A model, its data, the criterion, and the kinds of the parameters that are `free`.
+
+    span, spacing   (d,) the range of each input, and a short distance between neighbours along it
+    residual        (n, q) y less its least-squares trend
+    y_size          (q,) the size of that residual
+    flat            (q,) true for an output that the trend explains to rounding
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        x: ArrayLike,
+        y: ArrayLike,
+        y_err: Any,
+        criterion: str,
+        fixed: Iterable[str],
+    ) -> None:
+        check_choice(criterion, "criterion", CRITERIA)
+        self.fixed = [fixed] if isinstance(fixed, str) else list(fixed)
+        check_names(self.fixed, model.kinds, "fixed")
+        self.model, self.criterion = model, criterion
+        self.free = {name: kind for name, kind in model.kinds.items() if name not in self.fixed}
+        self.scalar = isinstance(model, Model)  # otherwise all we know of it is `Fittable`
+        if self.scalar:
+            self.x, self.y, self.y_err = model._accept(x, y, y_err)
+        else:
+            model.condition(x, y, y_err)  # it knows best what is wrong with its data
+            self.x, self.y, self.y_err = as_floats(x, "x"), np.array(y, dtype=float), y_err
+        self.points = as_inputs(self.x, "x")
+        self.n = len(self.points)
+        if self.n == 0:
+            raise ValueError("x and y are empty, so there is nothing to fit")
+        span = np.ptp(self.points, axis=0)
+        self.span = np.where(span > 0, span, np.abs(self.points[0]) + (self.points[0] == 0))
+        self.constant_inputs = np.flatnonzero(span == 0)
+        self._measure_y(self.y.reshape(self.n, -1))
+
+    def _measure_y(self, Y: Array) -> None:
+        self.q = Y.shape[1]
+        if self.scalar:
+            self.design = design = Design(self.model.mean, self.points, Y)
+            if self.n <= design.H.shape[1] and not design.gaussian:
+                raise ValueError(
+                    f"mean has {design.H.shape[1]} coefficient(s) and y has only {self.n} "
+                    "value(s), which leaves nothing to fit; add observations or use a smaller trend"
+                )
+            self.residual, self.flat = design.y, design.flat
+        else:
+            self.residual = np.nan_to_num(Y - np.nanmean(Y, axis=0))
+            self.flat = ~self.residual.any(axis=0)
+        height = np.nanmax(np.abs(Y), axis=0)
+        if height.max() > 1e100 or ((height > 0) & (height < 1e-100)).any():
+            raise ValueError("y must be between 1e-100 and 1e100 in size; change its units")
+        size = np.sqrt(np.mean(self.residual**2, axis=0))
+        self.y_size = np.where(self.flat, 1e-8 * (height + (height == 0)), size)
+
+    @cached_property
+    def spacing(self) -> Array:
+        unit = np.unique((self.points - self.points[0]) / self.span, axis=0)
+        if len(unit) < 2:
+            return self.span
+        sample = unit[:: len(unit) // 500 + 1]
+        return np.quantile(KDTree(unit).query(sample, k=2)[0][:, 1], 0.2) * self.span
+
+    def per_input(self, sizes: Array, like: Value) -> Value:
+        """Sizes for each input, or the largest where the parameter is one number for all."""
+        if np.ndim(like):
+            return sizes
+        varying = np.delete(sizes, self.constant_inputs)
+        return float(varying.max() if varying.size else sizes.max())
+
+    def with_lengths(self, model: Any, lengths: Array) -> Any:
+        """The model with every free distance scale set from these lengths, one for each input."""
+        params = model.params
+        return model.with_params(
+            {
+                name: self.from_lengths(kind, lengths, params[name])
+                for name, kind in self.free.items()
+                if kind in ("length", "rate", "metric")
+            }
+        )
+
+    def from_lengths(self, kind: str, lengths: Array, like: Value) -> Value:
+        if kind == "metric":
+            return np.diag(lengths**-2.0)
+        return self.per_input(lengths, like) ** (-2.0 if kind == "rate" else 1.0)
+
+    def amplitudes(self, model: Any) -> Params:
+        """The free amplitudes with which each term alone is as large as the first output."""
+        names = [name for name, kind in self.free.items() if kind == "amplitude"]
+        if not self.scalar:
+            return dict.fromkeys(names, float(self.y_size.mean()))
+        kernel, sample = model._output(0).kernel, self.points[:: self.n // 200 + 1]
+        leaves = list(kernel._leaves()) if isinstance(kernel, Composite) else [kernel]
+        unit = [value for leaf in leaves for value in _unit_amplitudes(leaf, sample)]
+        sizes = dict(zip(kernel.kinds, unit, strict=True))
+        kernel = kernel.with_params({name: sizes[name] for name in names if name in sizes})
+        scaled = kernel._scale_names(kernel.kinds) or []
+        if not set(scaled) <= set(names):
+            scaled = kernel._scale_names(self.free) or scaled
+        sizes |= {name: sizes[name] * float(self.y_size[0]) for name in scaled}
+        return {name: sizes.get(name, float(self.y_size[0])) for name in names}
+
+    def subset(self, size: int) -> "Problem":
+        """A smaller problem on which to explore, which does not depend on the order of the rows.
+
+        Half of it is spread over all the data, to show long length-scales. The other half is four
+        patches at full density, to show short ones.
+        """
+        if self.n <= size or not self.scalar:
+            return self
+        order = np.lexsort([*self.residual.T, *self.points.T])
+        unit = (self.points[order] - self.points[order[0]]) / self.span
+        spread = np.random.default_rng(0).choice(self.n, size // 2, replace=False)
+        centres = np.sort(spread)[size // 16 :: size // 8]
+        distances = (np.round(((unit - unit[i]) ** 2).sum(axis=1) ** 0.5, 10) for i in centres)
+        patches = [np.argsort(distance, kind="stable")[: size // 8] for distance in distances]
+        rows = order[np.unique(np.concatenate([spread, *patches]))]
+        y_err = None if self.y_err is None else self.y_err[rows]
+        try:
+            return Problem(
+                self.model, self.x[rows], self.y[rows], y_err, self.criterion, self.fixed
+            )
+        except ValueError:  # the trend depends on rows that were left out
+            model, y = self.model._replace(mean=None), self.residual[rows]
+            return Problem(model, self.x[rows], y, y_err, self.criterion, self.fixed)
+
+
+def _unit_amplitudes(leaf: Kernel, sample: Array) -> list[float]:
+    """For each parameter in order, the amplitude that gives this kernel a mean variance of 1."""
+    ones = {name: 1.0 for name, kind in leaf.kinds.items() if kind == "amplitude"}
+    variance = float(leaf.with_params(ones)._diag(sample).mean())
+    return [variance**-0.5 if variance > 0 else 1.0] * len(leaf.kinds)
