@@ -1,10 +1,13 @@
 """Lecture 4: the inversion lemma, a trend's coefficients, and the price of not knowing them."""
 
+import tracemalloc
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.linalg import inv
+from scipy.sparse.linalg import LinearOperator, cg
 
 import gpcore as gp
 from gplab.exercises._exercise import Exercise, Mistake
@@ -29,18 +32,48 @@ def _inputs(*names: str) -> Any:
             "y": 3 + x[:, 0] + rng.normal(size=n),
             "beta_0": rng.normal(size=3),
             "Sigma_beta": root @ root.T + 0.5 * np.eye(3),
-            "d": rng.uniform(1.5, 4, n),
-            "v": rng.normal(size=n),
         }
         return {name: pieces[name] for name in names}
 
     return case
 
 
+def _long_system(rng: np.random.Generator) -> dict[str, Any]:
+    n = 500
+    return {
+        "d": rng.uniform(1.5, 4, n),
+        "H": rng.normal(0, 0.2, (n, 3)),
+        **_inputs("Sigma_beta")(rng),
+        "v": rng.normal(size=n),
+    }
+
+
+def _solve_by_iteration(d: Array, H: Array, Sigma_beta: Array, v: Array) -> Array:
+    matrix = LinearOperator((len(d), len(d)), lambda u: d * u + H @ (Sigma_beta @ (H.T @ u)))
+    return cg(matrix, v, rtol=1e-12)[0]
+
+
+def _in_little_memory(function: Callable[..., Any], **inputs: Array) -> Any:
+    """The dense route gives the same numbers, so only its appetite tells it apart."""
+    was_tracing = tracemalloc.is_tracing()
+    tracemalloc.start()
+    tracemalloc.reset_peak()
+    before, _ = tracemalloc.get_traced_memory()
+    try:
+        result = function(*inputs.values())
+        used = tracemalloc.get_traced_memory()[1] - before
+    finally:
+        if not was_tracing:
+            tracemalloc.stop()
+    if used >= 8 * len(inputs["v"]) ** 2:
+        raise MemoryError(f"it took {used / 1e6:.0f} MB, where this exercise allows under 2 MB")
+    return result
+
+
 def _lemma(d: Array, H: Array, Sigma_beta: Array, v: Array, slip: str) -> Array:
     prior = Sigma_beta if slip == "covariance" else inv(Sigma_beta)
     data = H.T @ H if slip == "unweighted" else H.T / d @ H
-    correction = H @ inv(prior + data) @ H.T @ (v / d)
+    correction = H @ np.linalg.solve(prior + data, H.T @ (v / d))
     if slip == "outer":
         return v / d - correction
     return (v + correction if slip == "plus" else v - correction) / d
@@ -50,10 +83,16 @@ _NOT_A_PRECISION = "You added the prior's covariance. It is precisions that add:
 
 SOLVE_LOW_RANK = Exercise(
     name="solve_low_rank",
-    inputs=_inputs("d", "H", "Sigma_beta", "v"),
-    answer=lambda d, H, Sigma_beta, v: np.linalg.solve(np.diag(d) + H @ Sigma_beta @ H.T, v),
+    inputs=_long_system,
+    answer=_solve_by_iteration,
+    observe=_in_little_memory,
     returns=("solution",),
-    mistakes=tuple(
+    mistakes=[
+        Mistake(
+            "You formed an n by n matrix, which the lemma is there to avoid.", raises=MemoryError
+        )
+    ]
+    + [
         Mistake(message, like=partial(_lemma, slip=slip))
         for slip, message in {
             "covariance": _NOT_A_PRECISION,
@@ -61,7 +100,7 @@ SOLVE_LOW_RANK = Exercise(
             "unweighted": "Your small matrix has H^T H where it needs H^T K_y^-1 H.",
             "outer": "The correction H b must be divided by d too: K_y^-1 stands on both sides.",
         }.items()
-    ),
+    ],
     hints=(
         "For a diagonal matrix, K_y^-1 v is v / d, and K_y^-1 H is H / d[:, None].",
         "Solve the p by p system (Sigma_beta^-1 + H^T K_y^-1 H) b = H^T K_y^-1 v for b.",

@@ -12,6 +12,11 @@ def prior_not_inverted(d, H, Sigma_beta, v):
     return (v - H @ b) / d
 
 
+@mistake("4.1", "n by n matrix")
+def dense(d, H, Sigma_beta, v):
+    return solve(np.diag(d) + H @ Sigma_beta @ H.T, v)
+
+
 @mistake("4.1", "wrong sign")
 def plus(d, H, Sigma_beta, v):
     b = solve(inv(Sigma_beta) + H.T @ (H / d[:, None]), H.T @ (v / d))
