@@ -87,7 +87,7 @@ def coordinate(problem: Problem, model: Any, name: str, amplitude: float | None)
     if kind in SIGNED_KINDS:
         return Signed(start, problem.y_size.mean() if kind == "level" else np.abs(start) + 1)
     if kind in ("length", "period", "rate"):
-        shortest = problem.spacing if np.ndim(start) else problem.spacing.min()
+        shortest = problem.gap(0.02) * (problem.span if np.ndim(start) else problem.span.min())
         low, high = shortest / 100, problem.per_input(problem.span, start) * 1e3
         return Positive(start, high**-2, low**-2) if kind == "rate" else Positive(start, low, high)
     return Positive(start, 1e-3, 1.0 if kind == "fraction" else 1e4)

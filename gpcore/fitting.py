@@ -147,7 +147,9 @@ def _notes_on_climb(climb: Climb, stopped: bool) -> Iterator[str]:
 def _meaning(name: str, kind: str | None, side: str) -> str:
     if name == "sigma_n":
         return (
-            ": the fit finds no noise to add" if side == "lower" else ": the data look like noise"
+            ": any noise is too small to measure"
+            if side == "lower"
+            else ": the data look like noise"
         )
     if kind == "length":
         lower = ": neighbouring observations look unrelated"
@@ -161,7 +163,7 @@ def _notes_on_data(problem: Problem, posterior: Any) -> Iterator[str]:
     if problem.constant_inputs.size:
         columns = ", ".join(map(str, problem.constant_inputs))
         yield f"x never varies (column {columns}), so the data say nothing of a length-scale there."
-    if problem.scalar and problem.model.mean is None:
+    if problem.scalar and problem.model.mean is None and problem.n > 2:
         y = problem.residual
         if (np.abs(y.mean(axis=0)) > 10 * y.std(axis=0)).any():
             yield "y lies far from zero, but the model's mean is zero; try mean=Polynomial(0)."

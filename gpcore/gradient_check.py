@@ -59,11 +59,11 @@ class GradientReport:
         return self.ok
 
     def _cells(self) -> list[list[str]]:
-        return [["parameter", "analytic", "numeric", "error", "tolerance", "verdict"]] + [
-            [r.name, f"{r.analytic:.7g}", f"{r.numeric:.7g}", f"{r.error:.1e}"]
-            + [f"{r.tolerance:.1e}", "ok" if r.ok else "WRONG"]
-            for r in self.rows
-        ]
+        cells = [["parameter", "analytic", "numeric", "error", "tolerance", "verdict"]]
+        for r in self.rows:
+            numbers = f"{r.analytic:.7g} {r.numeric:.7g} {r.error:.1e} {r.tolerance:.1e}".split()
+            cells.append([r.name, *numbers, "ok" if r.ok else "WRONG"])
+        return cells
 
     def __repr__(self) -> str:
         cells = self._cells()

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from . import unlocked
 from .validation import Array
 
 JITTERS = (0.0, 1e-10, 1e-8, 1e-6)
@@ -31,7 +32,7 @@ def cholesky(K: Array, variance: float, jitters: Sequence[float] = JITTERS) -> t
         L = np.array(K, order="F")
         if jitter:
             np.fill_diagonal(L, diagonal + jitter)
-        L, failed = lapack.dpotrf(L, lower=True, overwrite_a=True)
+        L, failed = unlocked.potrf(L)
         if not failed and (L.diagonal() ** 2 > 1e-13 * diagonal).all():
             return L, jitter
     if not np.isfinite(np.tril(K)).all():
@@ -46,10 +47,11 @@ def solve_lower(L: Array, B: Array, *, transpose: bool = False, overwrite: bool 
     """L⁻¹B, or L⁻ᵀB, by substitution. B is a matrix; with `overwrite` its memory may be reused."""
     if B.size == 0:
         return np.zeros(B.shape)
+    B = B if overwrite else B.copy(order="K")
     if B.flags.f_contiguous:
-        return blas.dtrsm(1.0, L, B, lower=True, trans_a=transpose, overwrite_b=overwrite)
+        return unlocked.trsm(L, B, False, transpose)
     # BLAS sees a matrix stored by rows as its transpose, and (L⁻¹B)ᵀ = BᵀL⁻ᵀ.
-    return blas.dtrsm(1.0, L, B.T, 1, lower=True, trans_a=not transpose, overwrite_b=overwrite).T
+    return unlocked.trsm(L, B.T, True, not transpose).T
 
 
 def log_determinant(L: Array) -> float:
@@ -59,7 +61,25 @@ def log_determinant(L: Array) -> float:
 
 def lower_inverse(L: Array) -> Array:
     """The lower triangle of (L Lᵀ)⁻¹, in a third of the work of solving against the identity."""
-    return lapack.dpotri(L, lower=True)[0] if L.size else np.zeros(L.shape)
+    inverse = np.array(L, order="F")
+    if len(L) > 400:
+        return unlocked.potri(inverse)
+    if L.size:  # potri's two stages: L⁻¹, which it is slow at when L is small, and then L⁻ᵀL⁻¹
+        _invert_triangle(inverse)
+        inverse = lapack.dlauum(inverse, lower=True, overwrite_c=True)[0]
+    return inverse
+
+
+def _invert_triangle(L: Array) -> None:
+    """In place, by halves: the inverse of [A 0; B C] is [A⁻¹ 0; −C⁻¹BA⁻¹ C⁻¹]."""
+    if len(L) <= 32:
+        L[:] = lapack.dtrtri(L, lower=True)[0]
+        return
+    half = len(L) // 2
+    A, B, C = L[:half, :half], L[half:, :half], L[half:, half:]
+    _invert_triangle(A)
+    _invert_triangle(C)
+    np.negative(C @ (B @ A), out=B)
 
 
 def subtract_outer(W: Array, E: Array) -> Array:

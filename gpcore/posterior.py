@@ -56,16 +56,17 @@ class Posterior:
         self._factorise()
 
         p = design.H.shape[1]
-        whitened = self._whiten(np.hstack([design.H, design.y]))
+        whitened = self._whiten(np.concatenate([design.H, design.y], axis=1))
         self._F, self._residual = whitened[:, :p], whitened[:, p:]
-        self._R, self._beta, prior_misfit = np.zeros((0, 0)), design.offset, 0.0
+        self._R, self._beta, prior_misfit = np.zeros((0, 0)), design.offset, np.zeros(1)
         if p:
-            Q, self._R = thin_qr(np.vstack([self._F, design.prior_rows]))
-            target = np.vstack([self._residual, design.prior_target])
+            Q, self._R = thin_qr(np.concatenate([self._F, design.prior_rows]))
+            target = np.concatenate([self._residual, design.prior_target])
             step = solve_lower(self._R.T, Q.T @ target, transpose=True)
             self._beta = design.offset + step
             self._residual = self._residual - self._F @ step
-            prior_misfit = column_squares(design.prior_rows @ step - design.prior_target)
+            if design.gaussian:
+                prior_misfit = column_squares(design.prior_rows @ step - design.prior_target)
         self._misfit = column_squares(self._residual) + prior_misfit  # rᵀα, for each output
         if not np.isfinite(self._misfit).all():
             raise ValueError(
@@ -167,7 +168,7 @@ class Posterior:
         """
         precision = self._precision_diagonal()
         P = precision - column_squares(self._solve_whitened(self._trend_directions).T)
-        if not self._design.gaussian and (P <= 1e-12 * precision).any():
+        if not self._design.gaussian and (P / precision <= 1e-12).any():
             raise ValueError(
                 f"without observation {np.argmin(P / precision)} the others cannot determine the "
                 "trend; add observations, use a smaller mean, or give it a prior"
@@ -299,7 +300,7 @@ class Posterior:
             len(xs), len(xs), "a joint covariance", "pass fewer points in xs, or use predict"
         )
         mean, A, T, G = self._moments(xs, trend_uncertainty)
-        extra = np.vstack([T, G])
+        extra = np.concatenate([T, G])
         covariance = self._kernel._full(xs) - A.T @ A + extra.T @ extra
         covariance = (covariance + covariance.T) / 2
         noise = self._sigma_n**2 if noisy else 0

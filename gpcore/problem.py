@@ -23,7 +23,7 @@ from .validation import Array, as_floats, as_inputs, check_choice, check_names
 class Problem:
     """A model, its data, the criterion, and the kinds of the parameters that are `free`.
 
-    span, spacing   (d,) the range of each input, and a short distance between neighbours along it
+    span            (d,) the range of each input
     residual        (n, q) y less its least-squares trend
     y_size          (q,) the size of that residual
     flat            (q,) true for an output that the trend explains to rounding
@@ -78,12 +78,17 @@ class Problem:
         self.y_size = np.where(self.flat, 1e-8 * (height + (height == 0)), size)
 
     @cached_property
-    def spacing(self) -> Array:
+    def _gaps(self) -> Array:
+        """Distances from points to their nearest neighbours, with each input's span as the unit."""
         unit = np.unique((self.points - self.points[0]) / self.span, axis=0)
         if len(unit) < 2:
-            return self.span
+            return np.ones(1)
         sample = unit[:: len(unit) // 500 + 1]
-        return np.quantile(KDTree(unit).query(sample, k=2)[0][:, 1], 0.2) * self.span
+        return np.maximum(KDTree(unit).query(sample, k=2)[0][:, 1], 1e-9)
+
+    def gap(self, quantile: float) -> float:
+        """A distance between neighbours, as a share of the span."""
+        return float(np.quantile(self._gaps, quantile))
 
     def per_input(self, sizes: Array, like: Value) -> Value:
         """Sizes for each input, or the largest where the parameter is one number for all."""

@@ -42,7 +42,8 @@ def search_globally(climber: Climber) -> None:
     simple = len(shapes) <= 1 and len(amplitudes) <= 1
     simple &= all(whole.free[n] == "length" and not np.ndim(whole.model.params[n]) for n in shapes)
     sparse = "pseudo_inputs" in whole.model.kinds
-    problem = whole.subset(2000 if sparse else 1000 if simple else 600)
+    profiled = not profiling_obstacle(whole.model, whole.y_err, whole.free)
+    problem = whole.subset(2000 if sparse else 1000 if simple and profiled else 600)
 
     starts = _Explorer(climber, problem).starts(simple)
     if not simple or "pseudo_inputs" in whole.free or own.height > starts[0].height:
@@ -119,11 +120,11 @@ class _Explorer:
         problem = self.problem
         if not any(kind in SCALE_KINDS for kind in problem.free.values()):
             return [self._rate(base)]
-        shortest = float((problem.spacing / problem.span).min())
+        shortest = problem.gap(0.02 if fine else 0.2)
         if "pseudo_inputs" in base.kinds:  # they cannot show what is much finer than themselves
             shortest = max(shortest, len(base.pseudo_inputs) ** (-1 / len(problem.span)) / 10)
         low, high = np.log(shortest / 3), np.log(10)
-        count = int(np.clip((high - low) / (0.35 if fine else 0.7), 8, 40))
+        count = int(np.clip((high - low) / (0.35 if fine else 0.7), 8, 50))
 
         def at(t: float) -> Candidate:
             return self._rate(problem.with_lengths(base, np.exp(t) * problem.span))

@@ -140,7 +140,7 @@ class SparsePosterior(Posterior):
         Λ = self._Λ[:, None]
         c = solve_lower(self._L_M, self._V @ (v / Λ))
         t = solve_lower(self._L_M, c, transpose=True)
-        return np.vstack([(v - self._V.T @ t) / np.sqrt(Λ), t])
+        return np.concatenate([(v - self._V.T @ t) / np.sqrt(Λ), t])
 
     def _solve_whitened(self, whitened: Array) -> Array:
         """C⁻¹v = Λ⁻¹(v − Vᵀt)."""

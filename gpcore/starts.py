@@ -41,7 +41,7 @@ def scattered_model(
         if kind == "period" and periods:
             changes[name] = rng.choice(periods) + 0 * like
         elif kind in ("length", "period", "rate", "metric"):
-            shortest = min(float((problem.spacing / problem.span).min()), 0.1)
+            shortest = min(problem.gap(0.2), 0.1)
             shares = _log_uniform(rng, shortest, 4, len(problem.span) if np.ndim(like) else 1)
             changes[name] = problem.from_lengths(kind, shares * problem.span, like)
             if kind == "metric":

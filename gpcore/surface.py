@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
+from . import unlocked
 from .kernels import Kernel
 from .kernels.base import slices
-from .linalg import log_determinant, solve_lower, thin_qr
+from .linalg import log_determinant, thin_qr
 from .model import Model
 from .parameters import CRITERIA
 from .posterior import LOG_2PI
@@ -48,7 +49,8 @@ def likelihood_surface(
     name, values = _row_axis(model.kernel, lengthscale)
     profiled = sigma_n is None
     label = "noise_ratio" if profiled else "sigma_n"
-    levels = np.atleast_1d(as_floats(noise_ratio if sigma_n is None else sigma_n, label))
+    given: Any = noise_ratio if profiled else sigma_n
+    levels = np.atleast_1d(as_floats(given, label))
     if levels.ndim > 1 or (levels < 0).any():
         raise ValueError(f"{label} must be a flat list of numbers, each zero or positive")
     if profiled:
@@ -57,7 +59,7 @@ def likelihood_surface(
         model = model._output(0)
         if not model.kernel._amplitude():
             raise ValueError("noise_ratio is sigma_n/sigma_f, so sigma_f must not be zero")
-    elif y.ndim == 2 and (model._per_output() or np.ndim(y_err) == 2):
+    elif y.ndim == 2 and (model._per_output() or (y_err is not None and y_err.ndim == 2)):
         errors = [None] * y.shape[1] if y_err is None else np.broadcast_to(y_err.T, y.T.shape)
         options: Any = {"lengthscale": lengthscale, "sigma_n": levels, "criterion": criterion}
         outputs = enumerate(zip(y.T, errors, strict=True))
@@ -120,7 +122,7 @@ class NoiseScan:
         if profiled and design.flat.any():
             raise ValueError("y has no variation beyond the trend, so sigma_f cannot be profiled")
         # An orthonormal basis keeps HᵀK_y⁻¹H as well conditioned as K_y itself.
-        Q, R = thin_qr(np.vstack([design.H, design.prior_rows]))
+        Q, R = thin_qr(np.concatenate([design.H, design.prior_rows]))
         self.columns = np.hstack([Q[:n], design.y])
         prior = np.hstack([Q[n:], design.prior_target])
         self.prior_gram = prior.T @ prior
@@ -168,7 +170,7 @@ class NoiseScan:
         np.fill_diagonal(K, K.diagonal() + self.known)
         if n == 1:
             return v.T * v / (K + noise[:, None, None]), np.log(K[0, 0] + noise)
-        E, diagonal, beside, tau, _ = lapack.dsytrd(K, lower=True, lwork=32 * n, overwrite_a=True)
+        E, diagonal, beside, tau = unlocked.sytrd(K)
         v[1:] = lapack.dormqr("L", "T", E[1:, :-1], tau, v[1:], v.shape[1])[0]
         pivots, _, solved, failed = lapack.dptsv(
             (diagonal + noise[:, None]).ravel(),
@@ -188,7 +190,7 @@ class NoiseScan:
         gram, rest = np.zeros((len(noise), size, size)), np.zeros(len(noise))
         for block in slices(len(self.x), 1024):
             V, u = explain(kernel, z, L_z, self.x[block])
-            Z = np.vstack([V, self.columns[block].T])
+            Z = np.concatenate([V, self.columns[block].T])
             Λ = noise[:, None] + (self.known[block] + (u if model.approximation == "fitc" else 0))
             precision = 1 / Λ
             rest += np.log(Λ).sum(axis=1) + (precision @ u if model.approximation == "vfe" else 0)
@@ -210,8 +212,11 @@ def _eliminate(G: Array, k: int) -> tuple[Array, Array]:
     """
     if k == 0:
         return G, np.zeros(len(G))
-    raised, rest = G.copy(), np.arange(k, G.shape[1])
-    raised[:, rest, rest] = 2 * G[:, rest, rest] + 1
+    if k == 1 and (G[:, 0, 0] > 0).all():
+        return G[:, 1:, 1:] - G[:, 1:, :1] / G[:, :1, :1] * G[:, :1, 1:], np.log(G[:, 0, 0])
+    raised = G.copy()
+    diagonal = np.einsum("kii->ki", raised)[:, k:]
+    diagonal += diagonal + 1
     L = np.linalg.cholesky(raised)
     log_det = 2 * np.log(L.diagonal(axis1=1, axis2=2)[:, :k]).sum(axis=1)
     return G[:, k:, k:] - L[:, k:, :k] @ L[:, k:, :k].mT, log_det

@@ -173,7 +173,10 @@ class Design:
         self.gaussian = trend is not None and trend.prior is not None
         if trend is None:
             return
-        if self._is_determined():
+        if p == 1 and len(x) and (self.H == 1).all():  # a constant, and so just the average
+            self.offset = y.mean(axis=0, keepdims=True)
+            self.y = y - self.offset
+        elif self._is_determined():
             Q, R = thin_qr(self.H)
             self.offset = solve_lower(R.T, Q.T @ y, transpose=True)
             self.y = y - self.H @ self.offset
@@ -184,7 +187,7 @@ class Design:
                 "the others. Add observations, use a smaller trend, or give it a prior"
             )
         if self.gaussian:
-            mean, L = _prior_factor(*trend.prior, p)
+            mean, L = _prior_factor(trend.prior[0], trend.prior[1], p)
             self.prior_rows = solve_lower(L, self.S)
             self.prior_target = solve_lower(L, mean[:, None] - self.S @ self.offset)
             self.log_det += log_determinant(L)
@@ -200,8 +203,6 @@ class Design:
         n, p = self.H.shape
         if n < p or not (size := np.abs(self.H).max(axis=0)).all():
             return False
-        if p == 1:
-            return True
         singular_values = np.linalg.svd(self.H / size, compute_uv=False)
         return bool(singular_values[-1] > 1e-13 * singular_values[0])
 
@@ -216,7 +217,7 @@ class Design:
         return H
 
 
-def _prior_factor(mean: Array, cov: Array, p: int) -> tuple[Array, Array]:
+def _prior_factor(mean: Array, cov: Array, p: int) -> tuple[Array, Any]:
     """β₀ and L_β, for p coefficients."""
     if mean.shape not in ((), (p,)) or cov.shape not in ((), (p,), (p, p)):
         raise ValueError(

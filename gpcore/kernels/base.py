@@ -16,11 +16,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..parameters import KINDS, Kind, Params, Value, as_parameter, call_repr, shaped_like
-from ..validation import Array, as_inputs, check_choice, check_names, check_size
+from ..validation import Array, as_floats, as_inputs, check_choice, check_names, check_size
 
 INPUTS = "x"
 """The key under which a derivative with respect to the first inputs stands beside the others."""
 TILE = 2**14
+_ABOVE_DIAGONAL = 1 - np.tri(64)
 
 
 def parameter(default: Any, kind: Kind = "positive") -> Any:
@@ -56,6 +57,8 @@ class Kernel:
             item.name: item.metadata.get("kind", by_name.get(item.name, "positive"))
             for item in fields(dataclass(frozen=True, eq=False, repr=False)(cls))  # type: ignore[arg-type]
         }
+        drop_shortcuts(cls, Kernel, "formula", "_diag")
+        drop_shortcuts(cls, Kernel, "derivatives", "_backward", "_backward_diag")
 
     def __post_init__(self) -> None:
         for name, kind in self.kinds.items():
@@ -106,9 +109,9 @@ class Kernel:
         """Σᵢⱼ Wᵢⱼ ∂Kᵢⱼ/∂θ for each parameter θ, where K is `kernel(a)` or `kernel(a, b)`."""
         a = self._accept(a, "a")
         b = None if b is None else as_inputs(b, "b", a.shape[1])
-        W = as_inputs(W, "W", len(a if b is None else b))
-        if len(W) != len(a):
-            raise ValueError(f"W has {len(W)} rows but a has {len(a)}; W must be shaped as K is")
+        W, shape = as_floats(W, "W"), (len(a), len(a if b is None else b))
+        if W.shape != shape:
+            raise ValueError(f"W has shape {W.shape}, but must be shaped as K is: {shape}")
         if b is None:
             return self._contract_lower((W + W.T) / 2, a)
         return self._contract_cross(W, a, b)
@@ -240,7 +243,7 @@ class Kernel:
         for rows, columns in _strips(len(a)):
             strip = 2 * W.T[rows, columns]
             height = len(strip)
-            strip[:, :height][np.tri(height, dtype=bool)] = 0
+            strip[:, :height] *= _ABOVE_DIAGONAL[:height, :height]
             accumulate(total, self._backward(strip, a[rows], a[columns], False))
         accumulate(total, self._backward_diag(W.diagonal(), a, False))
         return total
@@ -263,6 +266,13 @@ class Kernel:
             down[:, k] -= h
             slopes[:, :, k] = (self._tile(up, b) - self._tile(down, b)) / (up - down)[:, [k]]
         return slopes
+
+
+def drop_shortcuts(cls: type, base: type, method: str, *shortcuts: str) -> None:
+    """If a subclass redefines `method`, it must not inherit shortcuts that go around it."""
+    for name in shortcuts:
+        if method in vars(cls) and name not in vars(cls):
+            setattr(cls, name, getattr(base, name))
 
 
 def accumulate(total: Params, part: Params, rows: slice = slice(None)) -> None:
@@ -288,6 +298,6 @@ def _strips(n: int) -> Iterator[tuple[slice, slice]]:
     """Strips that cover the upper triangle, each starting at the diagonal."""
     start = 0
     while start < n:
-        height = max(8, TILE // (n - start))
+        height = min(max(8, TILE // (n - start)), len(_ABOVE_DIAGONAL))
         yield slice(start, start + height), slice(start, n)
         start += height

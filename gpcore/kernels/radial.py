@@ -21,8 +21,11 @@ class SquaredExponential(Stationary):
     # The same again from ρ², which saves a square root and a division in the commonest kernel.
 
     def _value(self, rho2: Array, d: int) -> Array:
-        exponent = -0.5 * rho2
-        return np.exp(exponent, out=exponent)
+        c = -0.5 * rho2
+        if c.min(initial=0) > -345:
+            return np.exp(c, out=c)
+        # Arithmetic near underflow is many times slower, so what is below 10⁻¹⁵⁰ becomes zero.
+        return np.exp(np.maximum(c, -345, out=c)) * (c > -345)
 
     def _value_and_slope(self, rho2: Array, d: int) -> tuple[Array, Array]:
         c = self._value(rho2, d)

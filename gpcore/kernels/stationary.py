@@ -6,13 +6,14 @@ M is I/ℓ² for one length-scale, diag(1/ℓₖ²) for one an input, or the mat
 """
 
 from dataclasses import field
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..parameters import Kind, Params, Value
 from ..validation import Array
-from .base import INPUTS, Kernel
+from .base import INPUTS, Kernel, drop_shortcuts
 
 
 class Stationary(Kernel):
@@ -26,6 +27,11 @@ class Stationary(Kernel):
     lengthscale: Value = 1.0
     sigma_f: Value = 1.0
     metric: Value = field(default=None, kw_only=True, metadata={"kind": "metric"})
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        drop_shortcuts(cls, Stationary, "correlation", "_value", "_value_and_slope")
+        drop_shortcuts(cls, Stationary, "derivative", "_value_and_slope")
 
     def __post_init__(self) -> None:
         if self.metric is not None and not np.array_equal(self.lengthscale, 1.0):
@@ -73,8 +79,13 @@ class Stationary(Kernel):
         with np.errstate(divide="ignore", invalid="ignore"):
             return self.correlation(rho), np.where(rho > 0, self.derivative(rho) / rho, 0.0)
 
+    @cached_property
+    def _peak(self) -> Array:
+        """c(0). It should be 1, but a kernel with a slip in it must show what it really does."""
+        return self._value(np.zeros((1, 1)), 1)
+
     def _diag(self, a: Array) -> Array:
-        return np.full(len(a), self.sigma_f**2 * self._value(np.zeros((1, 1)), a.shape[1])[0, 0])
+        return np.full(len(a), self.sigma_f**2 * self._peak.item())
 
     def _backward(self, W: Array, a: Array, b: Array, inputs: bool) -> Params:
         """With G = W σ_f² c′(ρ)/ρ, and sums over all pairs:
@@ -116,6 +127,5 @@ class Stationary(Kernel):
         return result
 
     def _backward_diag(self, w: Array, a: Array, inputs: bool) -> Params:
-        origin = np.zeros((1, 1))
-        height = self._backward_height(origin + w.sum(), self._value(origin, a.shape[1]), origin)
+        height = self._backward_height(w.sum().reshape(1, 1), self._peak, np.zeros((1, 1)))
         return self._zeros(a, inputs) | height
