@@ -70,6 +70,15 @@ def plain_log_ticks(*axes: Any) -> None:
         axis.formatter = BasicTickFormatter()
 
 
+def round_log_ticks(axis: Any, low: float, high: float) -> None:
+    """Ticks at 1, 2, 5 … on a short logarithmic axis, where Bokeh would space them evenly."""
+    leading = (1, 2, 5) if high / low < 2000 else (1,)
+    powers = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))) + 1)
+    ticks = {float(f"{digit}e{power}") for power in powers for digit in leading}
+    labels: Any = {tick: f"{tick:g}" for tick in ticks}
+    axis.update(ticker=sorted(ticks), major_label_overrides=labels)
+
+
 def set_axes(
     plot: Any,
     x: tuple[float, float] | None = None,
@@ -83,6 +92,12 @@ def set_axes(
     for label, (axis, *_) in ((x_label, plot.below), (y_label, plot.left)):
         if label is not None:
             axis.axis_label = as_text(label)
+
+
+def round_up(size: float) -> float:
+    """The next of … 1, 2, 5, 10 …, for an axis that has to grow but should seldom move."""
+    decade = 10.0 ** np.floor(np.log10(size))
+    return float(decade * next(step for step in (1, 2, 5, 10, 20) if step * decade >= size))
 
 
 def as_text(label: str) -> str:

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColorBar, CustomJSTickFormatter, FixedTicker, LinearColorMapper
 from bokeh.palettes import Viridis256
+from scipy.ndimage import zoom
 
 import gpcore as gp
 from gplab import colours
 from gplab.datasets import Dataset
 from gplab.frame.dragging import draggable
 from gplab.frame.model_state import slider_names
-from gplab.frame.plots import FONT, new_source, plain_log_ticks, set_axes
+from gplab.frame.plots import FONT, new_source, plain_log_ticks, round_log_ticks, set_axes
 from gplab.frame.screen import Screen
 from gplab.frame.state import Span, tidy
 
@@ -21,6 +22,8 @@ from gplab.frame.state import Span, tidy
 # that act as contours, so that both the peak and the far slopes show their shape.
 DEEPEST = 3
 PALETTE = Viridis256[::17]
+FINE_PALETTE = Viridis256[7::8]
+SMOOTH_PIXELS = 280
 _TICK_LABEL = "return tick == 0 ? 'best' : '−' + 10 ** Math.round(-tick)"
 
 # The values along each axis, and the log likelihood: (len(first), len(second)).
@@ -50,20 +53,30 @@ def noise_surface(model: Any, data: Dataset, spans: Any, count: int) -> Surface:
 
 
 def surface_layer(
-    screen: Screen[Any], plot: Any, compute: Callable[[Any], Surface], **when: Any
+    screen: Screen[Any],
+    plot: Any,
+    compute: Callable[[Any], Surface],
+    *,
+    smooth: bool = False,
+    **when: Any,
 ) -> None:
-    """Draw `compute(state)`, evaluated at `cell_centres`, on a figure with logarithmic axes."""
+    """Draw `compute(state)`, evaluated at `cell_centres`, on a figure with logarithmic axes.
+
+    `smooth` is for a large figure: it interpolates between the cells, and draws finer contours.
+    """
     source = new_source("surface", "image", "log_likelihood", "x", "y", "dw", "dh")
     best = new_source("surface_best", "x", "y")
-    mapper = LinearColorMapper(palette=PALETTE, low=-DEEPEST, high=0)
-    plot.image("image", "x", "y", "dw", "dh", source=source, color_mapper=mapper)
+    palette = FINE_PALETTE if smooth else PALETTE
+    mapper = LinearColorMapper(palette=palette, low=-DEEPEST, high=0)
+    by_level = LinearColorMapper(palette=palette, low=0, high=len(palette))
+    plot.image("image", "x", "y", "dw", "dh", source=source, color_mapper=by_level)
     plot.scatter(
         "x", "y", source=best, marker="x", size=9, line_width=2, color=colours.OBSERVATIONS
     )
     plain_log_ticks(*plot.below, *plot.left)
     bar = ColorBar(
         color_mapper=mapper,
-        ticker=FixedTicker(ticks=[-math.log10(1 + drop) for drop in (0, 10, 100, 999)]),
+        ticker=FixedTicker(ticks=[-math.log10(1 + drop) for drop in (999, 100, 10, 0)]),
         formatter=CustomJSTickFormatter(code=_TICK_LABEL),
         major_label_text_font=FONT,
         major_label_text_font_size="12px",
@@ -76,13 +89,21 @@ def surface_layer(
     def draw(surface: Surface) -> None:
         first, second, values = surface
         (left, right), (bottom, top) = _edges(first), _edges(second)
-        depth = np.log10(1 + values.max() - values).clip(max=DEEPEST)
+        depth = np.log10(1 + values.max() - values)
+        if smooth:
+            factors = SMOOTH_PIXELS / np.array(depth.shape)
+            depth = zoom(depth, factors, order=2, mode="nearest", grid_mode=True)
+            first = cell_centres(Span(left, right), SMOOTH_PIXELS)
+            second = cell_centres(Span(bottom, top), SMOOTH_PIXELS)
+            round_log_ticks(plot.below[0], left, right)
+            round_log_ticks(plot.left[0], bottom, top)
+        level = (len(palette) * (1 - depth / DEEPEST)).clip(0, len(palette) - 1)
         source.data = {
-            "image": [-depth.T.astype(np.float32)],
+            "image": [np.ascontiguousarray(level.T, dtype=np.uint8)],
             "log_likelihood": [values.T.copy()],
             **{"x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]},
         }
-        i, j = np.unravel_index(values.argmax(), values.shape)
+        i, j = np.unravel_index(depth.argmin(), depth.shape)
         best.data = {"x": [first[i]], "y": [second[j]]}
         set_axes(plot, (left, right), (bottom, top))
 

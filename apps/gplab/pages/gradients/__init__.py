@@ -1,0 +1,113 @@
+"""The page `/gradients`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from gplab.frame.data_state import OWN
+from gplab.frame.layout import Parts, beside
+from gplab.frame.menus import data_menu
+from gplab.frame.page import Page
+from gplab.frame.screen import Screen
+from gplab.pages.gradients import line_plots, panels
+from gplab.pages.gradients.catalogue import EXAMPLES, FUNCTION, NONE, SLIPS
+from gplab.pages.gradients.function import Function
+from gplab.pages.gradients.state import LINE, POINT, GradientsState
+
+
+class GradientsPage(Page):
+    """Check a gradient against central differences, and see what the usual slips do.
+
+    Besides what every page takes:
+
+    function, gradient   Your own, each of one argument. `function` returns a number, and
+                         `gradient` its derivatives in the argument's own form.
+    at                   Where to check them: a number, a list or a dictionary. Without `function`,
+                         a dictionary that moves some of the model's parameters.
+    minimise             True if the optimiser should go down your function.
+    """
+
+    _route = "gradients"
+    _title = "Checking a gradient"
+    _hint = (
+        "<b>Shrink the step h</b> until the dashed secant lies on the orange tangent. "
+        "Then choose a <b>slip</b> in the formula, and see the check catch it."
+    )
+    _state_type = GradientsState
+    _state: GradientsState
+
+    def __init__(
+        self,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        y_err: ArrayLike | None = None,
+        *,
+        function: Callable[[Any], Any] | None = None,
+        gradient: Callable[[Any], Any] | None = None,
+        at: Any = None,
+        **settings: Any,
+    ) -> None:
+        if function is not None or gradient is not None:
+            own = Function.of(function, gradient, at)
+            settings, at = {"example": FUNCTION, "own_function": own, **settings}, None
+        elif at is not None and not isinstance(at, Mapping):
+            settings, at = {"at": at, **settings}, None
+        super().__init__(x, y, y_err, **settings)
+        if at is not None:
+            self._state.start_at(at)
+
+    @property
+    def posterior(self) -> Any:
+        """The model on screen, conditioned on the observations. It raises if that fails."""
+        return self.model.condition(*self._state.observations())
+
+    def _credit(self, state: Any) -> str:
+        return "" if state.example == FUNCTION else super()._credit(state)
+
+    def _parts(self, screen: Screen[GradientsState]) -> Parts:
+        state = screen.state
+
+        def examples(s: GradientsState) -> dict[str, str]:
+            given = {OWN: s.own_model or s.own_kernel, FUNCTION: s.own_function}
+            return {name: title for name, title in EXAMPLES.items() if given.get(name, True)}
+
+        def value_slider(name: str, title: str, label: Callable[[GradientsState], str]) -> Any:
+            return screen.slider(
+                name,
+                title,
+                read=lambda s: s.point().get(label(s), 0),
+                change=lambda value: state.slide(label(state), value),
+            )
+
+        data = data_menu(screen)
+        slips = {NONE: "None: the formulas are right"} | {n: s.title for n, s in SLIPS.items()}
+        length = value_slider("lengthscale", "Length-scale ℓ", lambda _: "lengthscale")
+        value = value_slider("value", "Value of θ", lambda s: s.parameter)
+        minimise = screen.checkbox("minimise", "The optimiser should minimise it")
+        screen.follow(lambda s: s.example == FUNCTION, lambda own: data.update(disabled=own))
+        screen.show_if(lambda s: "lengthscale" in s.point(), length)
+        screen.show_if(lambda s: s.parameter != "lengthscale", value)
+        screen.show_if(lambda s: s.example == FUNCTION, minimise)
+        controls = [
+            beside(data, screen.menu("example", "Model", examples)),
+            screen.menu("slip", "Slip", slips),
+            screen.menu(
+                "parameter", "Parameter θ", lambda s: {e.label: e.words for e in s.entries()}
+            ),
+            screen.text(panels.formula, only=("example", "slip"), pace="live"),
+            screen.slider("step", "Step h ÷ size of θ"),
+            value,
+            length,
+            screen.text(panels.slopes, name="readout", only=(*LINE, "step")),
+            minimise,
+        ]
+        gaps = line_plots.gap_plot(screen)
+        screen.show_if(lambda s: not s.slip_in_kernel(), gaps)
+        main = [line_plots.main_plot(screen), gaps, *panels.kernel_plots(screen)]
+        verdicts = screen.text(panels.verdicts, name="verdicts", only=POINT, pace="slow")
+        verdicts.styles = {"overflow-y": "auto"}
+        climb, endings = panels.optimiser(screen)
+        climb.styles = {**climb.styles, "flex": "1.4 1 300px"}
+        endings.styles = {"flex": "0.6 1 190px"}
+        return Parts(controls, main, [verdicts, climb, endings])

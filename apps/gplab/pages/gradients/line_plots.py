@@ -1,0 +1,190 @@
+"""The upper row of the gradients page: tangent against secant, and their gap against h."""
+
+import textwrap
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from bokeh.models import FixedTicker, Label
+
+from gplab import colours
+from gplab.frame import plots
+from gplab.frame.dragging import draggable
+from gplab.frame.plots import Columns, new_source, writer
+from gplab.frame.screen import Screen
+from gplab.frame.state import tidy
+from gplab.pages.gradients.catalogue import FUNCTION
+from gplab.pages.gradients.state import LINE, STEPS, GradientsState
+
+RUNGS, FEW_RUNGS, FEW_CURVE_POINTS = 40, 14, 15
+EPSILON = float(np.finfo(float).eps)
+
+
+def height_label(state: GradientsState) -> str:
+    return "your function" if state.example == FUNCTION else "log likelihood"
+
+
+def note(plot: Any, **options: Any) -> Label:
+    """Text inside a plot, placed by the caller's `x` and `y`."""
+    style = {"text_font": plots.FONT, "text_font_size": "13px", "text_color": plots.INK}
+    label = Label(**{"x": 1, "y": 1, "text": "", **style, **options})
+    plot.add_layout(label)
+    return label
+
+
+def _sliding(screen: Screen[Any], plot: Any, name: str, change: Callable[[float], None]) -> None:
+    """Call `change(x)` wherever the plot is pressed or dragged. The views draw what follows."""
+    pointer = new_source(f"{name}_marker", "x", "y")
+    start = ((1.0,), (1.0,))
+    draggable(screen, plot, pointer, lambda _: start, lambda x, _: change(x[0]), mode="marker")
+
+
+def main_plot(screen: Screen[GradientsState]) -> Any:
+    plot = plots.new_figure(name="main", title="Is the tangent as steep as the curve?")
+    curve = _curve_layer(screen, plot)
+    lines = {name: new_source(name, "x", "y", "slope") for name in ("tangent", "secant")}
+    feet, here = new_source("secant_ends", "x", "y"), new_source("point", "x", "y")
+    tangent = plot.line(
+        "x", "y", source=lines["tangent"], color=colours.PSEUDO_INPUTS, line_width=3
+    )
+    ink = colours.OBSERVATIONS
+    secant = plot.line("x", "y", source=lines["secant"], color=ink, line_width=2, line_dash=[7, 4])
+    plot.scatter("x", "y", source=here, size=22, color=colours.HIGHLIGHT, alpha=0.7)
+    ends = plot.scatter("x", "y", source=feet, size=9, marker="square", color=ink)
+    entries = {"curve": [curve], "tangent: by formula": [tangent], "secant: θ ± h": [secant, ends]}
+    plots.add_legend(plot, entries)
+    trouble = note(
+        plot,
+        name="trouble",
+        x=12,
+        y=12,
+        x_units="screen",
+        y_units="screen",
+        text_color=colours.WRONG,
+        text_font_size="14px",
+        background_fill_color="white",
+        background_fill_alpha=0.9,
+    )
+
+    def compute(state: GradientsState) -> tuple[dict[Any, Columns], str]:
+        span, value = state.entry().span, state.value()
+        local, (chord, problem) = state.tangent(), state.secant()
+
+        def line(height: float, slope: float) -> Columns:
+            x = np.array([span.low, value, span.high])
+            return {"x": x, "y": height + slope * (x - value), "slope": [slope] * 3}
+
+        columns: dict[Any, Columns] = {}
+        if local.height is not None:
+            columns[here] = {"x": [value], "y": [local.height]}
+            if local.slope is not None:
+                columns[lines["tangent"]] = line(local.height, local.slope)
+        if chord:
+            columns[lines["secant"]] = line((chord.below + chord.above) / 2, chord.slope)
+            x = [value - chord.h, value + chord.h]
+            columns[feet] = {"x": x, "y": [chord.below, chord.above]}
+        if local.problem:
+            return columns, f"No tangent here: {local.problem}."
+        return columns, problem and f"No secant, since θ ± h goes too far: {problem}."
+
+    def draw(result: tuple[dict[Any, Columns], str]) -> None:
+        columns, problem = result
+        for source in (*lines.values(), feet, here):
+            source.data = columns.get(source) or {name: [] for name in source.data}
+        trouble.text = "\n".join(map(plots.as_text, textwrap.wrap(problem, 48, max_lines=5)))
+
+    screen.view(compute, draw, pace="live", only=(*LINE, "step"))
+    screen.follow(
+        lambda s: (s.entry().span, f"θ: {s.entry().words}", height_label(s)),
+        lambda new: plots.set_axes(plot, (new[0].low, new[0].high), None, *new[1:]),
+    )
+    _sliding(screen, plot, "value", lambda x: screen.state.slide(screen.state.parameter, x))
+    return plot
+
+
+def _curve_layer(screen: Screen[GradientsState], plot: Any) -> Any:
+    """The curve, shaded over wherever it has no value."""
+    source, void = new_source("curve", "x", "y"), new_source("void", "left", "right")
+    line = plot.line("x", "y", source=source, color=colours.POSTERIOR, line_width=4)
+    plot.vstrip("left", "right", source=void, fill_color="#fbe3d4", line_color=None)
+    caption = note(plot, y=100, y_units="screen", text_align="center", text_color=colours.WRONG)
+
+    def draw(curve: tuple[np.ndarray, np.ndarray]) -> None:
+        x, y = curve
+        found, half = np.isfinite(y), (x[1] - x[0]) / 2
+        source.data = {"x": x[found], "y": y[found]}
+        edges = np.flatnonzero(np.diff(found, prepend=True, append=True))
+        void.data = {"left": x[edges[::2]] - half, "right": x[edges[1::2] - 1] + half}
+        gaps = x[~found]
+        caption.update(
+            text="no value\nhere" * (len(gaps) > 0), x=gaps[len(gaps) // 2] if len(gaps) else 0
+        )
+        if found.any():
+            low, middle, high = np.quantile(y[found], [0, 0.5, 1])
+            low = max(low, middle - 8 * (high - middle))  # a cliff would flatten all the rest
+            margin = max(0.2 * (high - low), 1e-9 * abs(high)) or 1
+            plots.set_axes(plot, y=(low - margin, high + margin))
+
+    screen.view(
+        GradientsState.curve,
+        draw,
+        draft=lambda state: state.curve(FEW_CURVE_POINTS),
+        key=GradientsState.curve_key,
+        pace="slow" if screen.state.heavy() else "aside",
+    )
+    return line
+
+
+def gap_plot(screen: Screen[GradientsState]) -> Any:
+    plot = plots.new_figure(
+        "step h ÷ size of θ",
+        "gap between the two slopes",
+        name="gap_plot",
+        frame_align=False,
+        title="A right gradient makes a V; a wrong one is flat",
+        x_axis_type="log",
+        y_axis_type="log",
+    )
+    plots.set_axes(plot, (STEPS.low / 2, 1))
+    plot.below[0].ticker = FixedTicker(ticks=[10.0**k for k in range(-15, 1, 3)])
+    source, chosen = new_source("gaps", "x", "y"), new_source("chosen_step", "x")
+    plot.vspan("x", source=chosen, color=colours.HIGHLIGHT, line_width=4)
+    plot.line("x", "y", source=source, color=colours.OBSERVATIONS, line_width=2)
+    plot.scatter("x", "y", source=source, color=colours.OBSERVATIONS, size=5)
+    left = note(plot, x=2 * STEPS.low, y=6, y_units="screen", text="← rounding error ∝ 1/h")
+    right = note(
+        plot,
+        x=STEPS.high / 2,
+        y=6,
+        y_units="screen",
+        text="truncation error ∝ h² →",
+        text_align="right",
+    )
+
+    def compute(state: GradientsState, count: int) -> tuple[Columns, float]:
+        """The gaps, and a slope that is typical here, to which the axis is scaled."""
+        local, probe = state.tangent(), state.probe()
+        shares, slopes = state.ladder(count)
+        if local.slope is None or local.height is None or not len(shares):
+            return {"x": [], "y": []}, 1.0
+        size = probe.step(1) or 1
+        typical = max(float(np.median(np.abs(slopes))), 1e-3 * abs(local.height) / size) or 1.0
+        gaps = np.maximum(np.abs(slopes - local.slope), EPSILON * typical)  # 0 has no logarithm
+        return {"x": shares, "y": gaps}, typical
+
+    def draw(result: tuple[Columns, float]) -> None:
+        source.data, typical = result
+        reach = np.log10([1e-11 * typical, 100 * typical, *source.data["y"]])
+        plots.set_axes(plot, y=(10 ** np.floor(reach.min() - 1), 10 ** np.ceil(reach.max() + 0.3)))
+        left.visible = right.visible = len(source.data["y"]) > 0
+
+    screen.view(
+        lambda state: compute(state, RUNGS),
+        draw,
+        draft=lambda state: compute(state, FEW_RUNGS),
+        only=LINE,
+        pace="slow",
+    )
+    screen.follow(lambda state: {"x": [state.step]}, writer(chosen))
+    _sliding(screen, plot, "step", lambda h: screen.state.change(step=STEPS.nearest(tidy(h, 2))))
+    return plot

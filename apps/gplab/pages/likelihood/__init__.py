@@ -1,0 +1,84 @@
+"""The page `/likelihood`."""
+
+from gplab.frame import markup
+from gplab.frame.layout import Parts, beside
+from gplab.frame.menus import data_menu, kernel_menu, model_sliders
+from gplab.frame.page import Page
+from gplab.frame.screen import Screen
+from gplab.pages.likelihood import panels
+from gplab.pages.likelihood.state import POINT, LikelihoodState
+
+# The surface is the point of this page, so its row takes some height from the panels.
+MAIN_HEIGHT = "clamp(280px, min(50vh + 5px, 52vw), 700px)"
+PANEL_HEIGHT = "clamp(205px, min(50vh - 160px, 33vw), 360px)"
+
+
+def _term(formula: str, name: str) -> str:
+    return f'{formula}<span class="small" style="float: right">{name}</span>'
+
+
+FORMULAS = {
+    False: markup.formula(
+        _term(
+            "log <i>p</i> = −½ <i>r</i><sup>T</sup><i>K<sub>y</sub></i><sup>−1</sup><i>r</i>",
+            "data fit",
+        ),
+        _term("&emsp;− ½ log |<i>K<sub>y</sub></i>| + const", "complexity"),
+        "<i>K<sub>y</sub></i> = σ<sub>f</sub>² corr(ℓ) + σ<sub>n</sub>² <i>I</i>,"
+        "&ensp;<i>r</i> = <i>y</i> − mean",
+    ),
+    True: markup.formula(
+        _term("log <i>p</i> = −½ <i>n</i> log σ<sub>f</sub>²", "data fit"),
+        _term("&emsp;− ½ log |<i>K̃</i>| + const", "complexity"),
+        "<i>K̃</i> = <i>K<sub>y</sub></i> / σ<sub>f</sub>²,&ensp;best σ<sub>f</sub>² = "
+        "<i>r</i><sup>T</sup><i>K̃</i><sup>−1</sup><i>r</i> / <i>n</i>",
+    ),
+}
+
+
+class LikelihoodPage(Page):
+    """Walk the likelihood surface, see the model at each point, and race two optimisers up it."""
+
+    _route = "likelihood"
+    _title = "The likelihood"
+    _hint = (
+        "<b>Click or drag on the coloured map.</b> Each point is a model, drawn beside it; "
+        "the brighter the point, the better that model explains the data."
+    )
+    _state_type = LikelihoodState
+
+    def _parts(self, screen: Screen[LikelihoodState]) -> Parts:
+        state = screen.state
+        length, signal, noise = model_sliders(screen)
+        ratio = screen.slider(
+            "noise_ratio",
+            "Noise ÷ signal",
+            read=LikelihoodState.noise_ratio,
+            change=lambda value: state.move(state.lengthscale, value),
+        )
+        best = screen.text(panels.profiled_values, name="best_scale", only=POINT)
+        best.styles = {"height": "45px", "font-size": "15px", "align-items": "center"}
+        screen.show_if(lambda s: not s.profiled, signal, noise)
+        screen.show_if(lambda s: s.profiled, ratio, best)
+        controls = [
+            beside(data_menu(screen), kernel_menu(screen)),
+            screen.text(lambda s: FORMULAS[s.profiled], only=("profiled",), pace="live"),
+            length,
+            noise,
+            ratio,
+            signal,
+            best,
+            screen.choice("profiled", {False: "Signal held", True: "Signal profiled"}),
+            beside(screen.job_button("Race from the ring", LikelihoodState.run_race)),
+            screen.text(panels.terms_table, name="readout", only=POINT),
+            screen.checkbox("noisy", "Band of a new observation"),
+        ]
+        band, surface = panels.band_plot(screen), panels.surface_plot(screen)
+        surface.styles = {**surface.styles, "order": "-1"}
+        below = [panels.balance_plot(screen), panels.race_plot(screen)]
+        table = screen.text(panels.race_table, name="race_table", only=panels.RACE)
+        table.styles = {"height": "auto"}
+        for tiles, height in (([band, surface], MAIN_HEIGHT), (below, PANEL_HEIGHT)):
+            for tile in tiles:
+                tile.styles = {**tile.styles, "height": height}
+        return Parts(controls, [band, surface], [*below, table])

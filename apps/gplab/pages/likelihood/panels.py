@@ -1,0 +1,225 @@
+"""The figures and read-outs of the likelihood page."""
+
+from typing import Any
+
+import numpy as np
+
+from gplab import colours
+from gplab.frame import markup, plots, surface
+from gplab.frame.markup import number
+from gplab.frame.model_state import SLIDERS, slider_values
+from gplab.frame.plots import Columns, new_source, writer
+from gplab.frame.screen import Screen
+from gplab.frame.state import Key, tidy
+from gplab.pages.likelihood.race import Runner
+from gplab.pages.likelihood.state import POINT, PROBLEM, LikelihoodState
+
+COARSE = (16, 32)  # cells along ℓ and along the noise, while σ_f is being dragged
+SLICE_POINTS, FEW_SLICE_POINTS = 48, 14
+ARRIVED = 1e-3  # the least height below the top that the race's plot tells apart
+RACE = (*PROBLEM, "race_start", "race_clock", "profiled")
+SURFACE_TITLE = "Log likelihood: ○ now, × best"
+LOOKS = {
+    "two-step": (colours.PSEUDO_INPUTS, "solid", "circle"),
+    "one-step": (colours.OBSERVATIONS, "dashed", "square"),
+}
+
+
+def band_plot(screen: Screen[LikelihoodState]) -> Any:
+    plot = plots.new_figure(name="main", title="The model at the ring")
+    band = plots.band_layer(screen, plot, LikelihoodState.band, only=(*POINT, "noisy"))
+    observations = plots.observations_layer(screen, plot)
+    item = plots.add_legend(plot, {"data": [observations], "band": band})[1]
+    plots.relabel(screen, item, lambda state: plots.BAND_LABELS[state.noisy])
+    screen.follow(
+        LikelihoodState.scales, lambda scales: plots.set_axes(plot, scales.x_range, scales.y_range)
+    )
+    return plot
+
+
+def surface_plot(screen: Screen[LikelihoodState]) -> Any:
+    plot = plots.new_figure(
+        name="surface_plot",
+        title=SURFACE_TITLE,
+        frame_align=False,
+        x_axis_type="log",
+        y_axis_type="log",
+    )
+    surface.surface_layer(
+        screen,
+        plot,
+        LikelihoodState.sharp_surface,
+        smooth=True,
+        draft=lambda state: state.surface(*COARSE),
+        key=LikelihoodState.surface_key,
+        pace="slow" if screen.state.heavy() else "aside",
+    )
+    _peaks_layer(screen, plot)
+    _race_layer(screen, plot)
+    surface.marker_layer(
+        screen,
+        plot,
+        LikelihoodState.position,
+        lambda length, noise: screen.state.move(tidy(length), tidy(noise)),
+    )
+    noise = {False: "noise σₙ", True: "noise ÷ signal"}
+    screen.follow(
+        lambda state: noise[state.profiled],
+        lambda label: plots.set_axes(plot, x_label="length-scale ℓ", y_label=label),
+    )
+    return plot
+
+
+def _peaks_layer(screen: Screen[LikelihoodState], plot: Any) -> None:
+    source = new_source("lesser_peaks", "x", "y")
+    ink = colours.OBSERVATIONS
+    plot.scatter("x", "y", source=source, marker="cross", size=12, line_width=2, color=ink)
+
+    def draw(peaks: list[tuple[float, float]]) -> None:
+        source.data = {"x": [x for x, _ in peaks], "y": [y for _, y in peaks]}
+        plot.title.text = SURFACE_TITLE + ", + lesser peak" * bool(peaks)
+
+    key = LikelihoodState.surface_key
+    screen.view(LikelihoodState.lesser_peaks, draw, draft=lambda _: [], key=key, pace="slow")
+
+
+def _path_layer(plot: Any, name: str, method: str, halo: bool = False) -> tuple[Any, list[Any]]:
+    colour, dash, marker = LOOKS[method]
+    source = new_source(f"{name}_{method.replace('-', '_')}", "x", "y")
+    if halo:
+        plot.line("x", "y", source=source, color="white", line_width=4.5, line_join="round")
+    line = plot.line("x", "y", source=source, color=colour, line_width=2, line_dash=dash)
+    dots = plot.scatter(
+        "x", "y", source=source, marker=marker, size=7, fill_color=colour, line_color="white"
+    )
+    return source, [line, dots]
+
+
+def _race_layer(screen: Screen[LikelihoodState], plot: Any) -> None:
+    sources = {
+        method: _path_layer(plot, "path", method, halo=True)[0] for method in reversed(LOOKS)
+    }
+
+    def paths(state: LikelihoodState) -> dict[str, Columns]:
+        columns = {}
+        for runner in state.runners():
+            points = [slider_values(step.params) for step in runner.steps]
+            length, signal, noise = (np.array([p[name] for p in points]) for name in SLIDERS)
+            columns[runner.method] = {"x": length, "y": noise / signal if state.profiled else noise}
+        return columns
+
+    def draw(columns: dict[str, Columns]) -> None:
+        for method, source in sources.items():
+            source.data = columns.get(method, {"x": [], "y": []})
+
+    screen.view(paths, draw, only=RACE)
+
+
+def balance_plot(screen: Screen[LikelihoodState]) -> Any:
+    """The two terms along the row of the surface that the ring is on."""
+    plot = plots.new_figure(
+        "length-scale ℓ",
+        "change from best ℓ",
+        title="Along the ring’s row: higher is better",
+        x_axis_type="log",
+    )
+    source = new_source("balance", "x", "data_fit", "complexity", "total")
+    ring = new_source(None, "x")
+    plot.vspan("x", source=ring, color=colours.HIGHLIGHT, line_width=3)
+    style: dict[str, Any] = {"source": source, "line_width": 2.5}
+    fit = plot.line("x", "data_fit", color=colours.TREND, line_dash=[9, 4], **style)
+    complexity = plot.line("x", "complexity", color=colours.UNEXPLAINED, line_dash=[3, 2], **style)
+    total = plot.line("x", "total", source=source, color=colours.POSTERIOR, line_width=3)
+    plots.add_legend(plot, {"data fit": [fit], "complexity": [complexity], "sum": [total]})
+
+    def columns(state: LikelihoodState, count: int) -> Columns:
+        span = state.spans()["lengthscale"]
+        lengths = np.geomspace(span.low, span.high, count)
+        terms = np.array([state.terms(length) for length in lengths])
+        fit, complexity, _ = (terms - terms[terms.sum(axis=1).argmax()]).T
+        return {"x": lengths, "data_fit": fit, "complexity": complexity, "total": fit + complexity}
+
+    def row(state: LikelihoodState) -> Key:
+        return (*state.surface_key(), state.position()[1])
+
+    def draw(new: Columns) -> None:
+        source.data = new
+        reach = max(1.15 * np.abs(new["complexity"]).max(), 1)
+        plots.set_axes(plot, (new["x"][0], new["x"][-1]), (-reach, reach))
+        plots.round_log_ticks(plot.below[0], new["x"][0], new["x"][-1])
+
+    screen.follow(lambda state: {"x": [state.lengthscale]}, writer(ring))
+    screen.view(
+        lambda state: columns(state, SLICE_POINTS),
+        draw,
+        draft=lambda state: columns(state, FEW_SLICE_POINTS),
+        key=row,
+        pace="slow",
+    )
+    return plot
+
+
+def race_plot(screen: Screen[LikelihoodState]) -> Any:
+    plot = plots.new_figure(
+        "evaluations", "height still to climb", title="The race", y_axis_type="log"
+    )
+    screen.show_if(lambda state: bool(state.race_start), plot)
+    layers = {method: _path_layer(plot, "climb", method) for method in LOOKS}
+    plots.add_legend(plot, {method: drawn for method, (_, drawn) in layers.items()})
+
+    def draw(runners: list[Runner]) -> None:
+        top = max((runner.fit.log_likelihood for runner in runners), default=0)
+        columns = {
+            runner.method: {
+                "x": [step.evaluations for step in runner.steps],
+                "y": [max(top - step.log_likelihood, ARRIVED) for step in runner.steps],
+            }
+            for runner in runners
+        }
+        for method, (source, _) in layers.items():
+            source.data = columns.get(method, {"x": [], "y": []})
+        longest = max((runner.fit.evaluations for runner in runners), default=20)
+        deepest = max((path["y"][0] for path in columns.values()), default=100)
+        plots.set_axes(plot, (0, longest + 1), (ARRIVED / 2, max(3 * deepest, 1)))
+
+    screen.view(LikelihoodState.runners, draw, only=RACE)
+    return plot
+
+
+def race_table(state: LikelihoodState) -> str:
+    runners = state.runners()
+    if not runners:
+        return (
+            "<h3>Let an optimiser do the walking</h3>"
+            "Press <b>Race from the ring</b>. The <b>one-step</b> method climbs over ℓ, "
+            "σ<sub>f</sub>, σ<sub>n</sub> and the mean at once. The <b>two-step</b> method climbs "
+            "over ℓ and σ<sub>n</sub>/σ<sub>f</sub> alone, and gets the rest from a formula."
+        )
+    rows = [
+        ("Evaluations", *(f"<b>{runner.evaluations}</b>" for runner in runners)),
+        ("Log likelihood", *(number(r.steps[-1].log_likelihood, ".2f") for r in runners)),
+        *(
+            (markup.SYMBOLS[name], *(number(runner.position[name]) for runner in runners))
+            for name in SLIDERS
+        ),
+    ]
+    note = "The one-step path also moves in σ<sub>f</sub> and the mean, which the map cannot show."
+    return markup.table(rows, ("", *(runner.method for runner in runners))) + markup.small(note)
+
+
+def terms_table(state: LikelihoodState) -> str:
+    fit, complexity, constant = state.terms(state.lengthscale)
+    rows = [
+        ("Data fit", number(fit, ".2f")),
+        ("Complexity", number(complexity, ".2f")),
+        ("Constant", number(constant, ".2f")),
+        ("Log likelihood", f"<b>{number(fit + complexity + constant, '.2f')}</b>"),
+    ]
+    return markup.table(rows)
+
+
+def profiled_values(state: LikelihoodState) -> str:
+    """What stands in the place of the slider for σ_f while it is profiled."""
+    best = slider_values(state.model().params)
+    signal, noise = (number(best[name]) for name in ("sigma_f", "sigma_n"))
+    return f"Best σ<sub>f</sub> here: <b>{signal}</b>, so σ<sub>n</sub> = <b>{noise}</b>"

@@ -1,0 +1,312 @@
+"""The scene of the likelihood page: a point on the surface, and a race that started from one."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+import param
+from numpy.typing import ArrayLike
+from scipy.ndimage import maximum_filter
+
+import gpcore as gp
+from gpcore.surface import profiling_obstacle
+from gplab.datasets import Dataset
+from gplab.frame import scripts
+from gplab.frame.data_state import OWN
+from gplab.frame.jobs import Show
+from gplab.frame.model_state import SLIDERS, ModelState, slider_names, slider_values
+from gplab.frame.plots import band_columns
+from gplab.frame.state import Key, Numbers, Preset, Span, derived, same, tidy
+from gplab.frame.surface import Surface, cell_centres
+from gplab.pages.likelihood import race
+from gplab.pages.likelihood.presets import PRESETS
+
+PROBLEM = ("data", "own_data", "kernel", "own_kernel", "own_model")
+POINT = (*PROBLEM, *SLIDERS, "profiled")
+FINISHED = 10_000  # more evaluations than any race takes
+SHARP = (56, 64)  # cells along ℓ, which is the dear axis, and along the noise
+RIVAL, MOST_PEAKS = 5, 4  # how far below the best a peak may be and still be marked, and how many
+
+# For the bundled data, the ranges of σ_n and of σ_n/σ_f in which there is something to see.
+NOISE_RANGES = {
+    "mcycle": ((4, 150), (0.02, 10)),
+    "nile": ((30, 400), (0.1, 10)),
+    "sunspots": ((1, 100), (0.01, 10)),
+    "co2": ((0.05, 40), (0.002, 5)),
+}
+
+
+class LikelihoodState(ModelState):
+    """With σ_f profiled, the fields `sigma_n` and `sigma_f` count only through their ratio."""
+
+    PRESETS: ClassVar[Mapping[str, Preset]] = PRESETS
+
+    data: Any = param.Selector(objects=[*NOISE_RANGES, OWN])
+    profiled: Any = param.Boolean(False, doc="Whether σ_f is at its best for each point.")
+    noisy: Any = param.Boolean(True, doc="Whether the band is that of a new observation.")
+    race_start: Any = Numbers(most=3, doc="ℓ, σ_f and σ_n where the race began, if there is one.")
+    race_clock: Any = param.Integer(
+        FINISHED, bounds=(0, FINISHED), doc="The evaluations that each method has had so far."
+    )
+
+    def starting_values(self, data: Dataset, name: str) -> Mapping[str, Any]:
+        values = dict(super().starting_values(data, name))
+        if name == "mcycle":
+            values |= {"lengthscale": 1.0, "sigma_f": 45.0, "sigma_n": 16.0}
+        return {**values, "profiled": False}
+
+    def implied(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        implied = dict(super().implied(values))
+        if values.keys() & PROBLEM:
+            implied["race_start"] = ()
+        elif self.profiled and values.get("profiled") is False:  # hold σ_f where it stands
+            implied |= _rounded(slider_values(self.model().params))
+        return implied
+
+    def spans(self) -> Mapping[str, Span]:
+        spans = {**super().spans(), "noise_ratio": Span(0.001, 10, log=True)}
+        if self.data in NOISE_RANGES:
+            noise, ratio = NOISE_RANGES[self.data]
+            spans["sigma_n"] = Span(*noise, log=True, zero=True)
+            spans["noise_ratio"] = Span(*ratio, log=True)
+        return spans
+
+    def check(self) -> None:
+        super().check()
+        if not {"lengthscale", "sigma_f"} <= slider_names(self.covariance_function().params).keys():
+            raise ValueError("this page needs a kernel with one number for lengthscale and sigma_f")
+        if self.profiled and self.obstacle():
+            raise ValueError(f"σ_f cannot be profiled, since {self.obstacle()}")
+        spans = self.spans()
+        within = (spans[name].admits(v) for name, v in zip(SLIDERS, self.race_start, strict=False))
+        if len(self.race_start) not in (0, 3) or not all(within):
+            raise ValueError("race_start must hold a lengthscale, a sigma_f and a sigma_n in range")
+
+    # The two axes of the surface
+
+    def noise_ratio(self) -> float:
+        return tidy(self.sigma_n / self.sigma_f, 12)
+
+    def noise_axis(self) -> str:
+        return "noise_ratio" if self.profiled else "sigma_n"
+
+    def position(self) -> tuple[float, float]:
+        return self.lengthscale, self.noise_ratio() if self.profiled else self.sigma_n
+
+    def move(self, lengthscale: float, noise: float) -> None:
+        sigma_n = tidy(noise * self.sigma_f, 15) if self.profiled else noise
+        self.change(lengthscale=lengthscale, sigma_n=sigma_n)
+
+    # The numbers
+
+    @derived(only=POINT)
+    def held_model(self) -> Any:
+        """The model with the fields' own σ_f, whether or not that is the best."""
+        base = self.own_model or gp.GP(gp.SquaredExponential(), mean=self.mean_function())
+        return replace(base, kernel=self.covariance_function(), sigma_n=self.sigma_n)
+
+    def fixed(self) -> list[str]:
+        """The parameters of the student's model that have no slider."""
+        params = self.held_model().params
+        return [name for name in params if name not in slider_names(params).values()]
+
+    @derived(only=PROBLEM)
+    def obstacle(self) -> str:
+        """Why σ_f has no closed form here, or else ""."""
+        model, data = self.held_model(), self.dataset()
+        if not np.ptp(data.y):
+            return "y never varies"
+        if data.y_err is not None and data.y_err.any():
+            return "the error bars fix part of the noise in absolute units"
+        free = dict.fromkeys(slider_names(model.params).values())
+        if profiling_obstacle(model, None, free):
+            return "your model has a variance that does not grow with σ_f"
+        return ""
+
+    def condition(self, model: Any) -> Any:
+        data = self.dataset()
+        return model.condition(data.x, data.y, data.y_err)
+
+    def _growth(self, terms: Any) -> float:
+        """σ̂_f/σ_f, from the terms of the held model: σ̂_f² = σ_f² rᵀK_y⁻¹r / n."""
+        if terms.data_fit == 0:
+            raise ValueError("the trend explains all of y, so σ_f cannot be profiled")
+        return float(np.sqrt(-2 * terms.data_fit / len(self.dataset().y)))
+
+    @derived(only=POINT)
+    def model(self) -> Any:
+        held = self.held_model()
+        if not self.profiled:
+            return held
+        growth = self._growth(self.condition(held).likelihood_terms())
+        return _moved(held, sigma_f=growth * self.sigma_f, sigma_n=growth * self.sigma_n)
+
+    @derived(only=POINT)
+    def posterior(self) -> Any:
+        return self.condition(self.model())
+
+    def band(self) -> dict[str, Any]:
+        grid = self.scales().grid
+        return band_columns(grid, self.posterior().predict(grid, noisy=self.noisy))
+
+    def terms(self, lengthscale: float) -> tuple[float, float, float]:
+        """Data fit, complexity and constant at this ℓ, as the page's formula divides them."""
+        terms = self.condition(
+            _moved(self.held_model(), lengthscale=lengthscale)
+        ).likelihood_terms()
+        complexity = terms.complexity + terms.penalty
+        if not self.profiled:
+            return terms.data_fit, complexity, terms.constant
+        n = len(self.dataset().y)
+        return (
+            -n * np.log(self._growth(terms) * self.sigma_f),
+            complexity + n * np.log(self.sigma_f),
+            terms.constant - n / 2,
+        )
+
+    def surface(self, columns: int, rows: int) -> Surface:
+        model, data, spans = self.held_model(), self.dataset(), self.spans()
+        lengths = cell_centres(spans["lengthscale"], columns)
+        noises = cell_centres(spans[self.noise_axis()], rows)
+        axes: dict[str, Any] = {
+            "lengthscale": {slider_names(model.params)["lengthscale"]: lengths},
+            self.noise_axis(): noises,
+        }
+        return lengths, noises, gp.likelihood_surface(model, data.x, data.y, data.y_err, **axes)
+
+    def surface_key(self) -> Key:
+        return (*self.key(PROBLEM), None if self.profiled else self.sigma_f)
+
+    def sharp_surface(self) -> Surface:
+        key, known = self.surface_key(), self._memo.get(SHARP)
+        if known is None or not same(known[0], key):
+            known = self._memo[SHARP] = (key, self.surface(*SHARP))
+        return known[1]
+
+    def lesser_peaks(self) -> list[tuple[float, float]]:
+        """The surface's other peaks, if they rival the best.
+
+        A ridge that slants across the grid looks like a row of peaks, so a climb confirms each.
+        """
+        lengths, noises, values = self.sharp_surface()
+        summits = (values == maximum_filter(values, 3)) & (values > values.max() - RIVAL)
+        cells = sorted(np.argwhere(summits), key=lambda cell: -values[tuple(cell)])[:MOST_PEAKS]
+        if len(cells) < 2:
+            return []
+        data, held = self.dataset(), self.held_model()
+        fixed = self.fixed() + [slider_names(held.params)["sigma_f"]] * (not self.profiled)
+        peaks: list[tuple[float, float]] = []
+        for i, j in cells:
+            sigma_n = noises[j] * (self.sigma_f if self.profiled else 1)
+            start = _moved(held, lengthscale=lengths[i], sigma_n=sigma_n)
+            fit = gp.fit(start, data.x, data.y, data.y_err, fixed=fixed, search="local")
+            top = slider_values(fit.model.params)
+            length, noise = top["lengthscale"], top["sigma_n"]
+            noise /= top["sigma_f"] if self.profiled else 1
+            inside = lengths[1] < length < lengths[-2] and noises[1] < noise < noises[-2]
+            new = not any(np.allclose((length, noise), peak, rtol=0.1, atol=0) for peak in peaks)
+            if not peaks or (fit.converged and inside and new):
+                peaks.append((length, noise))
+        return peaks[1:]
+
+    # The race
+
+    def methods(self) -> tuple[str, ...]:
+        return race.METHODS[1:] if self.obstacle() else race.METHODS
+
+    def _start_model(self, start: tuple[float, ...]) -> Any:
+        return _moved(self.held_model(), **dict(zip(SLIDERS, start, strict=True)))
+
+    def fits(
+        self, start: tuple[float, ...], progress: race.Progress | None = None
+    ) -> dict[str, Any]:
+        """The whole race from `start`. It is remembered, unless it was stopped."""
+        key, known = (*self.key(PROBLEM), start), self._memo.get(race.run)
+        if known is not None and same(known[0], key):
+            return known[1]
+        model = self._start_model(start)
+        fits = race.run(model, self.dataset(), self.methods(), self.fixed(), progress)
+        if not any(fit.stopped for fit in fits.values()):
+            self._memo[race.run] = (key, fits)
+        return fits
+
+    def runners(self) -> list[race.Runner]:
+        fits = self.fits(self.race_start) if self.race_start else {}
+        return [race.Runner(method, fit, self.race_clock) for method, fit in fits.items()]
+
+    def run_race(self, show: Show) -> str:
+        """Fit by both methods from the point on screen, then replay them side by side."""
+        here = _rounded(slider_values(self.model().params))
+        start = tuple(here[name] for name in SLIDERS)
+        slow = self.heavy()
+
+        def progress(method: str, step: Any) -> bool:
+            return slow and show({}, f"Working out the {method}: {step.evaluations} evaluations")
+
+        fits = self.fits(start, progress)
+        leader = self.methods()[0]
+        # The two-step method walks on the profiled surface, so that is where the race is drawn.
+        scene = {"race_start": start, "profiled": not self.obstacle()}
+        longest = max(fit.evaluations for fit in fits.values())
+        for clock in (*range(1, longest), FINISHED):
+            position = _rounded(race.Runner(leader, fits[leader], clock).position)
+            text = f"Racing: evaluation {min(clock, longest)}"
+            if show({**scene, **position, "race_clock": clock}, text):
+                break
+        alone = f" There is no two-step method here: {self.obstacle()}."
+        return race.result(fits) + alone * bool(self.obstacle())
+
+    # Taking it away
+
+    def table(self) -> Mapping[str, ArrayLike]:
+        band, data = self.band(), self.dataset()
+        return {data.x_labels[0]: band["x"]} | {
+            f"{name} of {data.y_label}": band[name] for name in ("mean", "lower", "upper")
+        }
+
+    def script(self) -> str:
+        lengths, noises = (self.spans()[name] for name in ("lengthscale", self.noise_axis()))
+        name = slider_names(self.held_model().params)["lengthscale"]
+        axis = "lengths" if name == "lengthscale" else f"{{{name!r}: lengths}}"
+        text = f"""{scripts.preamble(self.dataset())}
+model = {scripts.source(self.model())}
+post = model.condition(x, y, y_err)
+xs = {scripts.grid(self.scales().grid)}
+band = post.predict(xs, noisy={self.noisy})  # drawn as band.mean ± 1.96 band.std
+print(f"log likelihood: {{post.log_likelihood():.2f}}")
+print(post.likelihood_terms())
+
+lengths = np.geomspace({lengths.low!r}, {lengths.high!r}, 40)
+noises = np.geomspace({noises.low!r}, {noises.high!r}, 40)
+surface = gp.likelihood_surface(model, x, y, y_err, lengthscale={axis}, {self.noise_axis()}=noises)
+"""
+        if self.profiled:
+            text += """
+n = len(y)  # with sigma_f profiled, the page divides the same sum in this way:
+data_fit = -n * np.log(model.params[{!r}])
+complexity = post.log_likelihood() - data_fit + n / 2 * (1 + np.log(2 * np.pi))
+print(f"data fit: {{data_fit:.2f}}, complexity: {{complexity:.2f}}")
+""".format(slider_names(self.held_model().params)["sigma_f"])
+        if self.race_start:
+            fixed = f", fixed={self.fixed()}" * bool(self.fixed())
+            text += f"""
+start = {scripts.source(self._start_model(self.race_start))}
+for method in {list(self.methods())}:
+    best = gp.fit(
+        start, x, y, y_err, method=method, search="local",
+        max_iterations={race.MAX_ITERATIONS}{fixed},
+    )
+    print(f"{{method}}: {{best.log_likelihood:.2f}} in {{best.evaluations}} evaluations")
+"""
+        return text
+
+
+def _moved(model: Any, **values: float) -> Any:
+    """`model` with the parameters behind these sliders changed."""
+    names = slider_names(model.params)
+    return model.with_params({names[kind]: value for kind, value in values.items()})
+
+
+def _rounded(values: Mapping[str, float]) -> dict[str, float]:
+    return {name: tidy(value, 6) for name, value in values.items()}
