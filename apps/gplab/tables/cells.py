@@ -98,7 +98,7 @@ class Judge(dict[str, Form]):
     """The forms of the shapes met in one file. It is dropped with the file."""
 
     def __missing__(self, shape: str) -> Form:
-        form = _form(shape.lower().replace("\t", " "))
+        form = _form(shape.lower())
         if len(self) < 10_000:
             self[shape] = form
         return form

@@ -16,6 +16,7 @@ ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, mo
 _SECONDS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
 TIME_UNITS = ("years", *_SECONDS)
 _FIELDS = ("year", "month", "day", "first", "middle", "quarter", "hour", "minute", "second")
+_DOTTED_MONTH = re.compile(r"(0[1-9]|1[0-2])\.(18|19|20)\d\d")
 _DATE_NAME = re.compile(r"date|datum|fecha|month|monat|period|yyyy", re.IGNORECASE)
 
 
@@ -50,6 +51,21 @@ def _calendar(year: Integers, month: Integers, day: Integers) -> Array:
     first, following = (months.astype("M8[D]").astype(np.int64) for months in (start, start + 1))
     exists = (year > 0) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
     return np.where(exists, first + day - 1, np.nan)
+
+
+def is_dotted_months(column: Column) -> bool:
+    """Whether the column's numbers are all like 03.2020, and so no numbers at all."""
+    if column.kind != Kind.NUMBER:
+        return False
+    cells = None
+    for form, rows in column.cells.groups(Kind.NUMBER):
+        if form.match is None or form.match[0] != "00.0000":
+            return False
+        cells = column.cells.strings() if cells is None else cells
+        if not all(_DOTTED_MONTH.fullmatch(cell.strip()) for cell in cells[rows]):
+            return False
+    assert cells is not None
+    return bool(_DATE_NAME.search(column.name)) or any(c.strip()[:1] == "0" for c in cells)
 
 
 def read_dates(columns: list[Column], order: str | None, unit: str | None) -> None:
@@ -233,12 +249,9 @@ def _read_disguised(column: Column, unit: str | None) -> None:
         whole, form = values, "yyyymmdd"
     elif low >= 1800_01 and high <= 2100_12:
         whole, form = values * 100 + 1, "yyyymm"
-    elif named and low >= 1.18 and high <= 12.21:
-        month = np.floor(values)
-        whole, form = np.round((values - month) * 1e4, 6) * 1e4 + month * 100 + 1, "mm.yyyy"
     else:
         return
-    if (whole % 1).any() or whole.min() < 1800_01_01 or whole.max() > 2100_12_31:
+    if (whole % 1).any():
         return
     year, month, day = (
         part.astype(np.int64) for part in (whole // 1e4, whole // 100 % 100, whole % 100)

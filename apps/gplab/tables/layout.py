@@ -3,14 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gplab.tables.cells import Judge, Kind
 from gplab.tables.limits import HEAD, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, refuse_beyond
-from gplab.tables.messages import TableError, counted, left_out, on_lines
+from gplab.tables.messages import TableError, counted, left_out, on_lines, printable, second_table
 from gplab.tables.splitting import Row, Sheet
 
 _CELLS_AT_ONCE = 20_000
@@ -64,11 +64,12 @@ def find_layout(sheet: Sheet, header: int | bool | None, judge: Judge) -> Layout
         start = 1
     elif header:
         start = sum(line.number <= header for line in head)
-    width, columns = _usual_shape(head[start:])
     if header:
-        while not head[start].values():  # units, or a note
+        while start < len(head) and not head[start].values():  # units, or a note
             start += 1
+        width, columns = _usual_shape(list(takewhile(Line.values, head[start:])))
     else:
+        width, columns = _usual_shape(head)
         start = _first_data_row(head, width, columns, named=header is None)
     return Layout(head[:start], head[start:], width, columns)
 
@@ -88,7 +89,8 @@ def _usual_shape(head: list[Line]) -> tuple[int, list[int]]:
     if not any(counts):
         raise NoTable(
             "The file has no rows of numbers. A table needs a row for each observation, with "
-            "commas, semicolons, tabs or spaces between its cells."
+            "commas, semicolons, tabs or spaces between its cells; lines that start with # are "
+            "comments."
         )
     # Rows with many values outvote a block of "setting, value" lines above the table.
     votes: Counter[int] = Counter()
@@ -125,14 +127,27 @@ def _first_data_row(head: list[Line], width: int, columns: list[int], named: boo
     start = anchor
     while start and (head[start - 1].values() or not head[start - 1].count(Kind.TEXT)):
         start -= 1
-    if start and head[start - 1].filled >= min(2, width):
+    blemished = head[start].count(Kind.TEXT, among=columns)
+    if start and head[start - 1].filled >= (head[start].filled if blemished else min(2, width)):
         return start  # below a row of names, a blemished row is still data
     for i in range(anchor, start, -1):
         line = head[i - 1]
         if line.count(Kind.TEXT, among=columns) and (named or len(line.cells) != width):
             return i  # names, of which some are numbers; or a title with a number in it
     counting = ["", *map(str, range(width - 1))]  # as pandas names the columns of an array
-    return start + (named and width > 2 and head[start].cells == counting)
+    rest = head[start + 1 :]
+    numbered = (width > 2 and head[start].cells == counting) or (
+        _are_years(head[start]) and not any(map(_are_years, rest))
+    )
+    return start + (named and numbered and any(line.values() for line in rest))
+
+
+def _are_years(line: Line) -> bool:
+    """As in the header `country,2018,2019`."""
+    years = [printable(c) for c, k in zip(line.cells, line.kinds, strict=True) if k > Kind.TEXT]
+    if not line.count(Kind.TEXT) or not 1 < len(years) == len(set(years)):
+        return False
+    return all(len(year) == 4 and year.isdigit() and "1800" < year < "2101" for year in years)
 
 
 def gather(
@@ -146,6 +161,8 @@ def gather(
     total = 0
     while batch := list(islice(rows, max(100, _CELLS_AT_ONCE // width))):
         batch = [row for row in batch if len(row[1]) == width or misfits.mend(*row)]
+        if misfits.second:
+            batch = [row for row in batch if row[0] < misfits.second]
         total += len(batch)
         refuse_beyond(MAX_ROWS, total, "rows")
         refuse_beyond(MAX_CELLS, total * width, "cells")
@@ -167,15 +184,21 @@ class _Misfits:
         self.padded: list[int] = []
         self.lost: list[int] = []
         self.first_lost = 0  # its number of cells
+        self.last_text = (0, 0)  # its line and number of cells
+        self.second = 0  # the line on which a table of another width begins
 
     def mend(self, number: int, cells: list[str]) -> bool:
         """Bring the row to the table's width in place, or say that it must be left out."""
-        if not "".join(cells).strip():
+        if self.second or not "".join(cells).strip():
             return False
         is_value, short = self.judge.is_value, len(cells) < self.width
         values = sum(map(is_value, cells[: self.width]))
         if not values or (self.spaced and values < min(len(cells), self.width) / 2):
             self.text.append(number)
+            self.last_text = (number, len(cells))
+            return False
+        if self.last_text == (number - 1, len(cells)) and len(cells) > 1:
+            self.second = self.text.pop()
             return False
         if short and not self.spaced:
             self.padded.append(number)
@@ -203,6 +226,8 @@ class _Misfits:
         notes = []
         if self.text:
             notes.append(left_out(self.text, "text, not data"))
+        if self.second:
+            notes.append(f"Stopped at line {self.second}: {second_table(self.second)}.")
         if self.lost:
             notes.append(left_out(self.lost, f"not {usual} long, so the columns are uncertain"))
         if self.padded:

@@ -49,3 +49,7 @@ def on_lines(lines: Sequence[int]) -> str:
 
 def left_out(lines: Sequence[int], reason: str) -> str:
     return f"Left out {counted(len(lines), 'row')} ({on_lines(lines)}): {reason}."
+
+
+def second_table(line: int) -> str:
+    return f"a second table; to read it instead, set the option header to {line}"

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from gplab.tables.cells import Judge, Kind
 from gplab.tables.layout import Layout, Line
@@ -57,6 +58,11 @@ class HeaderFinder:
                 f"Skipped {on_lines([line.number for line in skipped])} above the table as a "
                 f"title or notes: {quoted(' '.join(skipped[0].cells))}."
             )
+        if wanted is None and sum(line.values() > 1 for line in skipped) > 2:
+            self.notes.append(
+                "The skipped lines may hold a table of their own. To read that one, set the option "
+                "header to the line with its names."
+            )
         return header
 
     def _from_line(self, wanted: int | bool) -> Header:
@@ -83,6 +89,8 @@ class HeaderFinder:
                 break
         if best is None:
             return None
+        if (best.values() or least >= 1) and (header := self._from_comments(after=best.number)):
+            return header
         if best.values():
             self.notes.append(
                 f"Line {best.number} was taken for the column names, although it holds numbers. "
@@ -125,10 +133,10 @@ class HeaderFinder:
             self.notes.append(f"Line {below.number} was taken for the columns' units.")
         return header
 
-    def _from_comments(self) -> Header | None:
+    def _from_comments(self, after: int = 0) -> Header | None:
         first = self.layout.body[0].number
         block: list[int] = []  # the last comments with words in them, up to an empty one
-        for number in range(first - 1, max(0, first - 8), -1):
+        for number in range(first - 1, max(after, first - 8), -1):
             if number in self.sheet.comments and re.search(r"\w", self._comment(number)):
                 block.append(number)
             elif block:
@@ -195,8 +203,9 @@ class HeaderFinder:
         """Under the names `x,y`, the row `1,5,2,25` is two numbers and not four."""
         line = self.layout.above[-1] if self.layout.above else None
         count = len(header.names) if header else len(line.cells) if line else self.width
-        rows = [row for row in self.layout.body if row.values()]
-        if self.sheet.separator != "," or not count < max(len(r.cells) for r in rows) <= 2 * count:
+        rows = list(takewhile(Line.values, self.layout.body))
+        widest = max((len(row.cells) for row in rows), default=0)
+        if self.sheet.separator != "," or not count < widest <= 2 * count:
             return
         wide = [row for row in rows if len(row.cells) > count and row.kinds[-1] == Kind.NUMBER]
         numbers = (
@@ -205,7 +214,7 @@ class HeaderFinder:
             for cell, kind in zip(row.cells, row.kinds, strict=True)
             if kind == Kind.NUMBER
         )
-        if len(wide) > len(rows) / 2 and not any("." in cell for cell in numbers):
+        if len(wide) > len(rows) / 2 and not any("." in cell or "," in cell for cell in numbers):
             raise TableError(
                 f"Line {wide[0].number} has {len(wide[0].cells)} cells under "
                 f"{counted(count, 'name')}, and no number has a decimal point: the commas may be "

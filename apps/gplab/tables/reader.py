@@ -10,7 +10,7 @@ from typing import IO, Any
 from gplab.tables import sentinels
 from gplab.tables.cells import Cells, Judge, Kind, Mask, to_ascii
 from gplab.tables.column import Column
-from gplab.tables.dates import ORDERS, TIME_UNITS, read_dates
+from gplab.tables.dates import ORDERS, TIME_UNITS, is_dotted_months, read_dates
 from gplab.tables.decoding import decode
 from gplab.tables.layout import NoTable, find_layout, gather
 from gplab.tables.limits import MAX_BYTES, refuse_beyond
@@ -174,9 +174,9 @@ def _read(sheet: Sheet, name: str, options: _Options, judge: Judge, notes: list[
     inner = slice(used[0], used[-1] + 1)  # an empty margin is no column
     texts, names, units = texts[inner], names[inner], units[inner]
     cells = [Cells(text, judge) for text in texts]
-    for column in cells if options.missing else ():
-        marks = {to_ascii(mark) for mark in options.missing or ()}
-        column.kinds[[cell.strip() in marks for cell in column.strings()]] = Kind.MISSING
+    if words := {to_ascii(m) for m in options.missing or () if judge.kind(m) != Kind.NUMBER}:
+        for each in cells:
+            each.kinds[[cell.strip() in words for cell in each.strings()]] = Kind.MISSING
     rows = remove_strays(cells, names, lines, notes)
     if not rows.any() or all(column.kind() <= Kind.TEXT for column in cells):
         raise NoTable("The file has no column of numbers.")
@@ -185,6 +185,12 @@ def _read(sheet: Sheet, name: str, options: _Options, judge: Judge, notes: list[
 
     names = distinct(names, notes)
     columns = [Column(*parts, lines) for parts in zip(names, units, cells, strict=True)]
+    for j, column in enumerate(columns):
+        if is_dotted_months(column):
+            months = Cells(texts[j].replace(".", "/"), judge)
+            months.kinds[~rows] = Kind.EMPTY
+            note = f"Column {quoted(column.name)} was read as dates of the form mm.yyyy."
+            columns[j] = Column(column.name, column.unit, months, lines, [note])
     _add_moments(columns, texts, rows, judge, notes)
     read_numbers(columns, options.decimal, sheet.separator, notes)
     remarks = [*sheet.comments.values(), *(" ".join(line.cells) for line in layout.above)]

@@ -136,7 +136,8 @@ def _try(sample: list[str], separator: str, judge: Judge) -> _Trial:
 
 def _find_separator(sample: list[str], decimal: str | None, judge: Judge) -> str:
     """The separator that leaves the most digits in readable cells."""
-    trials = [_try(sample, s, judge) for s in SEPARATORS if any(s in line for line in sample)]
+    unquoted = "".join(part for line in sample for part in line.split('"')[::2])
+    trials = [_try(sample, separator, judge) for separator in SEPARATORS if separator in unquoted]
     best = max((t for t in trials if t.width > 1), key=lambda t: t.digits, default=None)
     if best and best.named and best.regular > 0.95 and decimal != best.separator:
         return best.separator

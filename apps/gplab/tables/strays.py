@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gplab.tables.cells import TYPED, Cells, Kind, Mask
-from gplab.tables.messages import left_out
+from gplab.tables.messages import left_out, second_table
 
 _SUMMARY = re.compile(
     r"\W{0,3}((grand |sub-?)?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|count"
@@ -45,10 +45,7 @@ def remove_strays(
         follows = np.append((keep & ~text & (worded == 0))[1:], False)
         heads = np.flatnonzero(keep & text & (worded >= max(2, len(valued))) & apart & follows)
         if len(heads) and len({column.written(heads[0]) for column in columns}) > 1:
-            drop(
-                lines >= lines[heads[0]],
-                f"a second table; to read it instead, set the option header to {lines[heads[0]]}",
-            )
+            drop(lines >= lines[heads[0]], second_table(lines[heads[0]]))
     drop(text, "text, not data")
     drop(summaries | _footer(columns, kinds, keep, valued), "a total or a note, not an observation")
     for column in columns:

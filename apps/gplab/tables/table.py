@@ -57,7 +57,7 @@ class Table:
         A column is chosen by its name, in any letter case or spacing, or by its number from 1.
         With several columns for `x`, the inputs have shape (n, d).
         """
-        wanted = [x] if isinstance(x, str) or not isinstance(x, Iterable) else x
+        wanted = [x] if isinstance(x, str) or not isinstance(x, Iterable) else list(x)
         inputs = [self._find(choice, "x") for choice in wanted]
         if not inputs:
             raise TableError("Choose at least one column for x.", "x", self.numeric_columns)
@@ -72,6 +72,11 @@ class Table:
         if errors:
             choice["y_err"] = errors.name
         values = np.column_stack([column.values[rows] for column in inputs])
+        for role, given in (("y", y), ("y_err", y_err), *(("x", each) for each in wanted)):
+            if given in self.columns and given in map(str, range(1, len(self.columns) + 1)):
+                place = self.columns.index(given) + 1
+                if str(place) != given:
+                    losses.append(f'For {role}, "{given}" was taken as the name of column {place}.')
         title = printable(PurePath(self.name).name)
         return Dataset(
             x=values if len(inputs) > 1 else values[:, 0],
@@ -102,9 +107,10 @@ class Table:
                 [column.name for column in found],
             )
         if not found:
+            garbled = "".join(f" {note}" for note in self._notes if "option encoding" in note)
             raise TableError(
                 f"There is no column {quoted(str(choice))} for {role}. "
-                f"Choose by name or number from {self._menu()}.",
+                f"Choose by name or number from {self._menu()}.{garbled}",
                 role,
                 self.numeric_columns,
             )
@@ -166,7 +172,7 @@ class Table:
 
 
 def _folded(name: str) -> str:
-    return re.sub(r"[\s_.]", "", unicodedata.normalize("NFKC", printable(name)).casefold())
+    return re.sub(r"[\s_.#]", "", unicodedata.normalize("NFKC", printable(name)).casefold())
 
 
 def _literal(value: object) -> str:

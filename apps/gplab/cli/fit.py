@@ -1,0 +1,168 @@
+"""`gplab fit`: fit a Gaussian process to columns of a table."""
+
+import argparse
+import json
+import re
+import sys
+from pathlib import Path
+
+from tqdm import tqdm
+
+import gpcore as gp
+from gplab.cli import fit_model, fit_report
+from gplab.datasets import Dataset
+from gplab.tables import TableError, read_table, to_csv
+from gplab.tables.dates import ORDERS, TIME_UNITS
+from gplab.tables.messages import listed, printable, quoted
+
+_READING = (
+    *("decimal", "date_order", "time_unit", "missing", "header"),
+    *("row_names", "separator", "encoding", "sheet"),
+)
+_OPTION = re.compile(rf"\boption ({'|'.join(_READING)})\b")
+_ENGINE_WORDS = {
+    "mean=Polynomial(0)": "--trend constant",
+    "(max_iterations)": "(--max-iterations)",
+    ", or the gradient is wrong: try check_gradient": "",
+}
+_PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+_PROGRESS_AFTER = 2.0  # seconds
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "example: gplab fit my.csv --x time --y signal --plot fit.png"
+    # One line, as for any other bad input, and not a screenful of usage.
+    vars(parser)["error"] = lambda message: parser.exit(
+        2, f"gplab fit: {printable(message, 500)}\n"
+    )
+    add = parser.add_argument
+    add("file", metavar="FILE", help="CSV, TSV, spaced columns or xlsx; - for standard input")
+
+    add = parser.add_argument_group("columns, by name or by number from 1").add_argument
+    add("--x", nargs="+", action="extend", metavar="COL", help="one input or several")
+    add("--y", metavar="COL", help="the output; with just two columns, both may be left out")
+    add("--y-err", metavar="COL", help="error bars: one standard deviation of each y")
+
+    fit_model.add_arguments(parser)
+
+    add = parser.add_argument_group("results").add_argument
+    add("--json", action="store_true", help="print JSON in place of the summary")
+    add("--predictions", type=Path, metavar="CSV", help="write the mean and the 95%% bands")
+    add("--plot", type=Path, metavar="PICTURE", help="draw the fit: png, pdf, svg or jpg")
+
+    add = parser.add_argument_group("reading, where the file leaves a doubt").add_argument
+    add("--decimal", choices=(".", ","), metavar="MARK", help='"." or ","')
+    add("--date-order", choices=ORDERS, help="for dates such as 03/04/2020")
+    add("--time-unit", choices=TIME_UNITS, help="what dates are measured in")
+    add("--missing", action="append", metavar="MARK", help='means missing; "none" keeps -99.99')
+    add("--header", type=int, metavar="LINE", help="the line with the names; 0 if there is none")
+    add("--row-names", type=str.lower, choices=("true", "false"), help="column 1 has no name")
+    add("--separator", metavar="CHAR", help='such as ";"; or "tab" or "space"')
+    add("--encoding", metavar="NAME", help="such as cp1250")
+    add("--sheet", metavar="SHEET", help="of a workbook, by name or number")
+
+
+def run(args: argparse.Namespace) -> None:
+    _check_outputs(args)
+    data = _read(args)
+    model, notes = fit_model.build(args, data)
+    best = _fit(model, data, args)
+    notes = [_with_flags(note) for note in (*data.notes, *notes, *best.notes)]
+    report = fit_report.describe(best, data, args.criterion, notes)
+    if args.predictions:
+        text = to_csv(fit_report.predictions(best.posterior, data))
+        # Without the mark, Excel would garble names such as "Höhe".
+        args.predictions.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
+    if args.plot:
+        from gplab.cli.fit_plot import save_plot  # slow to import
+
+        save_plot(args.plot, best.posterior, data)
+    if args.json:
+        print(json.dumps(report, indent=2, allow_nan=False))
+        for note in report["notes"]:
+            print(f"note: {note}", file=sys.stderr)
+    else:
+        written = [f"Wrote {printable(str(p))}" for p in (args.predictions, args.plot) if p]
+        text = "\n".join([fit_report.summary(report, data), *written])
+        encoding = sys.stdout.encoding or "utf-8"
+        print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    """Find out now, and not after a long fit, that the results have nowhere to go."""
+    if args.plot and args.plot.suffix.lower() not in _PICTURES:
+        raise ValueError(f"--plot needs a name that ends in one of {', '.join(_PICTURES)}")
+    if args.predictions and args.predictions.suffix.lower() in (".xlsx", ".xls", *_PICTURES):
+        raise ValueError("--predictions writes CSV, so give it a name that ends in .csv")
+    for flag, path in (("--predictions", args.predictions), ("--plot", args.plot)):
+        if path is None:
+            continue
+        if path.is_dir() or not path.parent.is_dir():
+            raise ValueError(
+                f"{flag} needs a file in a folder that exists, not {quoted(str(path))}"
+            )
+        source = Path(args.file).expanduser()
+        if path.exists() and source.exists() and path.samefile(source):
+            raise ValueError(f"{flag} would overwrite the table itself; give it another name")
+
+
+def _read(args: argparse.Namespace) -> Dataset:
+    options = {name: getattr(args, name) for name in _READING}
+    options["row_names"] = {"true": True, "false": False}.get(args.row_names)
+    options["separator"] = {"tab": "\t", "\\t": "\t", "space": " "}.get(
+        args.separator, args.separator
+    )
+    try:
+        table = read_table(sys.stdin.buffer if args.file == "-" else args.file, **options)
+        x, y = args.x, args.y
+        if x is None and y is None and len(table.numeric_columns) == 2:
+            x, y = table.numeric_columns[:1], table.numeric_columns[1]
+        if x is None or y is None:
+            menu = listed([quoted(name) for name in table.numeric_columns])
+            raise ValueError(f"Choose columns with --x and --y, from {menu}.")
+        try:
+            data = table.select(x, y, args.y_err)
+        except TableError as error:
+            if error.option != "x" or len(x) > 1 or "," not in x[0]:
+                raise
+            data = table.select(x[0].split(","), y, args.y_err)  # --x a,b
+    except TableError as error:
+        raise ValueError(_with_flags(str(error))) from None
+    except OSError as error:
+        raise OSError(f"Cannot read {printable(args.file)}: {error.strerror}.") from None
+    return data
+
+
+def _with_flags(sentence: str) -> str:
+    """The reader and the engine speak of their keywords; here they are flags."""
+    for words, flag in _ENGINE_WORDS.items():
+        sentence = sentence.replace(words, flag)
+    return _OPTION.sub(lambda found: "option --" + found[1].replace("_", "-"), sentence)
+
+
+def _fit(model: gp.GP | gp.SparseGP, data: Dataset, args: argparse.Namespace) -> gp.Fit:
+    kind = "sparse" if isinstance(model, gp.SparseGP) else "exact"
+    live = sys.stderr.isatty()  # a log file gets a whole line now and then instead
+    with tqdm(
+        desc=f"fitting the {kind} model to {len(data.y):,} rows",
+        bar_format="{desc}: {elapsed}, {n} evaluations{postfix}" + ("" if live else "\n"),
+        delay=_PROGRESS_AFTER,
+        mininterval=0.2 if live else 2.5 * _PROGRESS_AFTER,
+        miniters=0,
+        leave=False,
+    ) as bar:
+
+        def show(step: gp.Step) -> None:
+            bar.set_postfix_str(f"log likelihood {step.log_likelihood:.2f}", refresh=False)
+            bar.update(step.evaluations - bar.n)
+
+        return gp.fit(
+            model,
+            data.x,
+            data.y,
+            data.y_err,
+            method=args.method,
+            criterion=args.criterion,
+            callback=show,
+            max_iterations=args.max_iterations,
+        )

@@ -1,0 +1,139 @@
+"""From the options of `gplab fit` to a model."""
+
+import argparse
+import math
+import operator
+from collections.abc import Callable
+from functools import partial, reduce
+
+import numpy as np
+
+import gpcore as gp
+from gplab.datasets import Dataset
+from gplab.tables.messages import counted, quoted
+
+MAX_EXACT_ROWS = 3_000
+DEFAULT_PSEUDO_INPUTS = 100
+MAX_PSEUDO_INPUTS = 2_000
+MAX_KERNEL_TERMS = 8
+
+_WITH_LENGTHS: dict[str, Callable[..., gp.Kernel]] = {
+    "se": gp.SquaredExponential,
+    "matern12": partial(gp.Matern, nu=0.5),
+    "matern32": partial(gp.Matern, nu=1.5),
+    "matern52": partial(gp.Matern, nu=2.5),
+    "rq": gp.RationalQuadratic,
+    "piecewise": gp.PiecewisePolynomial,
+    "spherical": gp.Spherical,
+}
+_OTHERS: dict[str, Callable[[], gp.Kernel]] = {
+    "periodic": gp.Periodic,
+    "linear": gp.Linear,
+    "brownian": gp.LiftedBrownian,
+}
+_CLASS_NAMES = {
+    "squaredexponential": "se",
+    "rbf": "se",
+    "matern": "matern32",
+    "rationalquadratic": "rq",
+    "piecewisepolynomial": "piecewise",
+    "liftedbrownian": "brownian",
+}
+KERNELS = (*_WITH_LENGTHS, *_OTHERS)
+TRENDS = {"none": None, "constant": 0, "linear": 1, "quadratic": 2, "cubic": 3}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("model")
+    add = group.add_argument
+    add(
+        "--kernel",
+        default="se",
+        help=f"{', '.join(KERNELS)}; or a sum of products, such as 'se + periodic * se' "
+        "(default: se, the squared exponential)",
+    )
+    add("--isotropic", action="store_true", help="one length-scale for all inputs, not one each")
+    add("--trend", choices=TRENDS, default="constant", help="(default: constant)")
+    add("--criterion", type=str.lower, choices=("ml", "reml"), default="ml", help="(default: ml)")
+    add("--method", choices=("two-step", "one-step"), help="(default: two-step where possible)")
+    add("--max-iterations", type=_count, default=1000, metavar="N", help="(default: 1000)")
+    add(
+        "--approximation",
+        type=str.lower,
+        choices=("vfe", "fitc", "dtc"),
+        help="use this sparse model (default, when sparse: vfe)",
+    )
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--pseudo-inputs",
+        type=_count,
+        metavar="M",
+        help=f"use the sparse model (default: {DEFAULT_PSEUDO_INPUTS}, "
+        f"above {MAX_EXACT_ROWS:,} rows)",
+    )
+    add("--exact", action="store_true", help="use the exact model, however long it takes")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not 0 < int(text) < 10**9:
+        raise argparse.ArgumentTypeError(f"needs a whole number from 1, not {quoted(text)}")
+    return int(text)
+
+
+def build(args: argparse.Namespace, data: Dataset) -> tuple[gp.GP | gp.SparseGP, list[str]]:
+    """The model to start from, and a note on each choice that was made for the user."""
+    n, d = len(data.y), len(data.x_labels)
+    degree = TRENDS[args.trend]
+    least = 2 + (0 if degree is None else math.comb(degree + d, d))
+    if n < least:
+        raise ValueError(
+            f"The table has {counted(n, 'usable row')}, and with --trend {args.trend} a fit needs "
+            f"at least {least}. {' '.join(data.notes)}".strip()
+        )
+    if not np.ptp(data.x, axis=0).any():
+        raise ValueError("Every row has the same x, so there is no curve to fit.")
+    if args.method == "two-step" and data.y_err is not None:
+        raise ValueError(
+            "--method two-step needs a free overall scale, which the error bars of --y-err fix. "
+            "Use --method one-step."
+        )
+    if args.exact and args.approximation:
+        raise ValueError("--approximation chooses a sparse model, so it cannot go with --exact.")
+    kernel = _kernel(args.kernel, 1.0 if d == 1 or args.isotropic else np.ones(d))
+    mean = None if degree is None else gp.Polynomial(degree)
+    asked = args.pseudo_inputs or args.approximation
+    if args.exact or (n <= MAX_EXACT_ROWS and not asked):
+        return gp.GP(kernel, mean=mean), []
+
+    m, notes = args.pseudo_inputs or DEFAULT_PSEUDO_INPUTS, []
+    places = np.unique(data.x, axis=0)
+    if m > len(places):
+        m = len(places)
+        notes.append(f"There are only {m:,} distinct inputs, and so as many pseudo-inputs.")
+    if m > MAX_PSEUDO_INPUTS:
+        raise ValueError(f"--pseudo-inputs can be at most {MAX_PSEUDO_INPUTS:,}.")
+    if not asked:
+        notes.append(
+            f"{n:,} rows are too many for the exact model to be quick (above {MAX_EXACT_ROWS:,}), "
+            f"so this is the sparse one with {m} pseudo-inputs. See --pseudo-inputs and --exact."
+        )
+    z = places[((np.arange(m) + 0.5) * len(places) / m).astype(int)]
+    return gp.SparseGP(kernel, z, mean=mean, approximation=args.approximation or "vfe"), notes
+
+
+def _kernel(formula: str, lengthscale: float | np.ndarray) -> gp.Kernel:
+    def factor(word: str) -> gp.Kernel:
+        name = "".join(filter(str.isalnum, word.lower().replace("é", "e")))
+        name = _CLASS_NAMES.get(name, name)
+        if name in _WITH_LENGTHS:
+            return _WITH_LENGTHS[name](lengthscale=lengthscale)
+        if name in _OTHERS:
+            return _OTHERS[name]()
+        raise ValueError(f"There is no kernel {quoted(word)}. Choose from {', '.join(KERNELS)}.")
+
+    if formula.count("+") + formula.count("*") >= MAX_KERNEL_TERMS:
+        raise ValueError(f"--kernel can combine at most {MAX_KERNEL_TERMS} kernels.")
+    if "(" in formula:
+        raise ValueError("--kernel takes no brackets: write a*(b + c) as a*b + a*c.")
+    terms = [reduce(operator.mul, map(factor, term.split("*"))) for term in formula.split("+")]
+    return reduce(operator.add, terms)

@@ -1,0 +1,184 @@
+import io
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import RBF, WhiteKernel
+
+from gplab import load_dataset, read_table
+from gplab.cli import fit, fit_model, main
+from gplab.tables import to_csv
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    t, e = np.sort(rng.uniform(0, 10, 60)), rng.uniform(0.05, 0.3, 60)
+    topo = load_dataset("topo")
+    tables = {
+        "wave.csv": {"t": t, "v": 5 + np.sin(2 * t) + e * rng.normal(size=60), "e": e},
+        "topo.csv": {"x": topo.x[:, 0], "y": topo.x[:, 1], "z": topo.y, "id": np.arange(52)},
+    }
+    for name, columns in tables.items():
+        (tmp_path / name).write_text(to_csv(columns), encoding="utf-8")
+    return tmp_path
+
+
+@pytest.fixture
+def fitted(capsys):
+    def run(command):
+        assert main(["fit", *command.split(), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def oracle(report, y_err=0.0):
+    """scikit-learn at the reported parameters, on the data less the reported constant."""
+    data, p = read_table("wave.csv").select("t", "v"), report["params"]
+    kernel = p["sigma_f"] ** 2 * RBF(p["lengthscale"]) + WhiteKernel(p["sigma_n"] ** 2)
+    peer = GaussianProcessRegressor(kernel, alpha=y_err**2, optimizer=None)
+    return peer.fit(data.x[:, None], data.y - report["coefficients"][0])
+
+
+def test_the_default_is_the_squared_exponential_with_a_constant_at_its_optimum(fitted):
+    report = fitted("wave.csv --x t --y v")
+    assert (report["n"], report["terms"], report["notes"]) == (60, ["1"], [])
+    peer = oracle(report)
+    value, slope = peer.log_marginal_likelihood(peer.kernel_.theta, eval_gradient=True)
+    assert report["log_likelihood"] == pytest.approx(value, abs=1e-6)
+    assert np.abs(slope).max() < 1e-2
+
+
+def test_error_bars_enter_the_likelihood(fitted):
+    report = fitted("wave.csv --x 1 --y 2 --y-err 3")
+    peer = oracle(report, read_table("wave.csv").select(1, 3).y)
+    assert report["log_likelihood"] == pytest.approx(peer.log_marginal_likelihood_value_, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("options", "log_likelihood", "terms"),
+    [
+        ("--x x y", -242.1016, ["1"]),
+        ("--x x --x y --trend linear", -240.0805, ["1", "x", "y"]),
+        ("--x x,y --trend linear --method one-step", -240.0805, ["1", "x", "y"]),
+    ],
+)
+def test_topo_gives_the_published_likelihoods(fitted, options, log_likelihood, terms):
+    report = fitted(f"topo.csv --y z --kernel Matern32 --isotropic {options}")
+    assert report["log_likelihood"] == pytest.approx(log_likelihood, abs=1e-3)
+    assert report["terms"] == terms
+
+
+def test_terms_name_their_coefficients(fitted, folder):
+    a, b, noise = np.random.default_rng(1).uniform(-1, 1, (3, 40))
+    y = 1 + 2 * a + 3 * b + 4 * a * a + 5 * a * b + 6 * b * b + 1e-3 * noise
+    (folder / "q.csv").write_text(to_csv({"a": a, "b": b, "y": y}))
+    report = fitted("q.csv --x a b --y y --trend quadratic --criterion reml")
+    found = dict(zip(report["terms"], np.round(report["coefficients"], 1), strict=True))
+    assert found == {"1": 1, "a": 2, "b": 3, "a^2": 4, "a * b": 5, "b^2": 6}
+    assert len(report["params"]["lengthscale"]) == 2
+
+
+@pytest.mark.parametrize("kernel", [*fit_model.KERNELS, "linear+se*periodic"])
+def test_every_kernel_fits_and_prints(kernel, capsys):
+    command = f"fit wave.csv --x t --y v --kernel {kernel} --max-iterations 5"
+    assert main(command.split()) == 0
+    text = capsys.readouterr().out
+    assert "log likelihood" in text and "nan" not in text and text.isascii()
+
+
+def test_predictions_agree_with_scikit_learn(fitted):
+    report = fitted("wave.csv --x t --y v --predictions out.csv")
+    out = np.genfromtxt("out.csv", delimiter=",", names=True)
+    mean, std = oracle(report).predict(out["t"][:, None], return_std=True)
+    assert_allclose(out["mean"], mean + report["coefficients"][0], atol=1e-6)
+    assert (out["std_noisy"] >= std).all()  # ours also counts the doubt about the constant
+    assert_allclose(out["std_noisy"], std, rtol=0.02)
+    assert_allclose(out["upper"] - out["lower"], 2 * 1.96 * out["std"])
+
+
+def test_a_large_table_gets_the_sparse_model_and_is_told_so(fitted, monkeypatch):
+    exact = fitted("wave.csv --x t --y v")
+    monkeypatch.setattr(fit_model, "MAX_EXACT_ROWS", 50)
+    monkeypatch.setattr(fit_model, "DEFAULT_PSEUDO_INPUTS", 20)
+    sparse = fitted("wave.csv --x t --y v")
+    assert "sparse one with 20 pseudo-inputs" in sparse["notes"][0]
+    assert 0 <= exact["log_likelihood"] - sparse["log_likelihood"] < 0.05
+    assert fitted("wave.csv --x t --y v --exact") == exact
+
+
+def test_too_few_pseudo_inputs_are_pointed_out(fitted, folder):
+    x = np.linspace(0, 10, 400)
+    y = np.sin(3 * x) + 0.1 * np.random.default_rng(2).normal(size=400)
+    (folder / "fine.csv").write_text(to_csv({"x": x, "y": y}))
+    assert "more --pseudo-inputs" in fitted("fine.csv --pseudo-inputs 3")["notes"][-1]
+    assert fitted("fine.csv --pseudo-inputs 25")["notes"] == []
+
+
+def test_progress_and_notes_stay_off_the_json(folder, capsys, monkeypatch):
+    monkeypatch.setattr(fit, "_PROGRESS_AFTER", 0)
+    text = (folder / "wave.csv").read_text() + "3,-9999,0.1\n"
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
+    assert main(["fit", "-", "--x", "t", "--y", "v", "--json"]) == 0
+    out, err = capsys.readouterr()
+    assert json.loads(out)["n"] == 60
+    assert "evaluations" in err and "option --missing" in err
+
+
+@pytest.mark.parametrize("x", ["1", "1 2", "1 2 4"])
+def test_names_stay_text_in_the_plot_the_export_and_the_terminal(folder, capsys, x):
+    body = (folder / "topo.csv").read_text().split("\n", 1)[1]
+    (folder / "odd.csv").write_text("=$\\bad{$,\x1b[31mb,$z^$,d\n" + body)
+    command = f"fit odd.csv --x {x} --y 3 --isotropic --plot fit.svg --predictions out.csv"
+    assert main(command.split()) == 0
+    assert "\x1b" not in capsys.readouterr().out
+    assert "$z^$" in (folder / "fit.svg").read_text(encoding="utf-8")
+    assert (folder / "out.csv").read_text().startswith("'=$")
+
+
+def test_a_console_without_greek_still_gets_the_summary(folder):
+    (folder / "greek.csv").write_text("λ,σ\n1,2\n2,3\n3,5\n4,4\n", encoding="utf-8")
+    done = subprocess.run(
+        [sys.executable, "-m", "gplab", "fit", "greek.csv"],
+        capture_output=True,
+        env={**os.environ, "PYTHONIOENCODING": "cp1252"},
+    )
+    assert done.returncode == 0
+    assert b"\\u03c3 against \\u03bb" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("nowhere.csv", "Cannot read nowhere.csv"),
+        ("wave.csv", 'from "t", "v", "e"'),
+        ("wave.csv --x t --y w", 'no column "w"'),
+        ("doubt.csv", "option --date-order"),
+        ("doubt.csv --date-order dmy --trend linear", "needs at least 4"),
+        ("doubt.csv --x v --y v", "same x"),
+        ("wave.csv --x t --y v --kernel magic", 'no kernel "magic"'),
+        ("wave.csv --x t --y v --trend wiggly", "invalid choice"),
+        ("wave.csv --x t --y v --pseudo-inputs 0", "whole number from 1"),
+        ("wave.csv --x t --y v --y-err e --method two-step", "--method one-step"),
+        ("wave.csv --x t --y v --plot fit.doc", ".png"),
+        ("wave.csv --x t --y v --plot nowhere/fit.png", "folder that exists"),
+        ("wave.csv --x t --y v --predictions ./wave.csv", "overwrite the table"),
+        ("", "FILE"),
+    ],
+)
+def test_bad_input_gets_one_line_and_a_failing_status(folder, capsys, command, cause):
+    (folder / "doubt.csv").write_text("d,v\n03/04/2020,1\n04/04/2020,1\n05/04/2020,1\n")
+    try:
+        status = main(["fit", *command.split()])
+    except SystemExit as stop:
+        status = stop.code
+    out, err = capsys.readouterr()
+    assert status and not out
+    assert err.count("\n") == 1 and cause in err
