@@ -9,7 +9,7 @@ from gplab.frame.browser import script, when_shown
 from gplab.frame.screen import Screen
 
 Points = tuple[tuple[float, ...], tuple[float, ...]]
-Mode = Literal["free", "rail", "marker"]
+Mode = Literal["free", "rail", "marker", "cursor"]
 
 
 def draggable(
@@ -26,7 +26,8 @@ def draggable(
 
     "free"    Points move both ways. A click on an empty spot adds one.
     "rail"    Points keep their y. A click near the rail adds one.
-    "marker"  One point, which jumps to wherever the figure is pressed and follows from there.
+    "marker"  The nearest point jumps to wherever the figure is pressed, and follows from there.
+    "cursor"  As "marker", but points keep their y.
 
     A double click removes a point, and so does dropping it outside the plot, while more than
     `fewest` remain. Setting `source.tags` to ["locked"] switches all this off.

@@ -61,8 +61,25 @@ class Screen(Generic[S]):
         key = key or (lambda state: state.key(only, ignoring))
         self.redrawer.views.append(View(compute, draw, key, pace, draft))
 
+    def view_if(
+        self,
+        shown: Callable[[S], bool],
+        compute: Callable[[S], T],
+        draw: Callable[[T], None],
+        *,
+        pace: Pace = "aside",
+        ignoring: tuple[str, ...] = (),
+    ) -> None:
+        """A `view` that rests while `shown(state)` is false."""
+        self.view(
+            lambda state: compute(state) if shown(state) else None,
+            lambda result: None if result is None else draw(result),
+            pace=pace,
+            key=lambda state: state.key(ignoring=ignoring) if shown(state) else (),
+        )
+
     def follow(self, read: Callable[[S], T], write: Callable[[T], Any]) -> None:
-        """Call `write(read(state))` whenever that value changes. `read` must cost next to nothing."""
+        """Call `write(read(state))` whenever that value changes. `read` must be very cheap."""
         self.bind(read, write)
 
     def bind(self, read: Callable[[S], T], write: Callable[[T], Any]) -> Callable[[Any], None]:
@@ -156,7 +173,7 @@ class Screen(Generic[S]):
     def slider(
         self,
         field: str,
-        title: str,
+        title: str | Callable[[S], str],
         *,
         read: Callable[[S], float] | None = None,
         change: Callable[[float], None] | None = None,
@@ -166,17 +183,13 @@ class Screen(Generic[S]):
         On a logarithmic span the widget holds log₁₀ of the value. `read` and `change` are for a
         value that is not a field of its own.
         """
-        label, _, subscript = title.partition("_")
-        symbols = f':host {{ --label: "{label}"; --subscript: "{subscript}"; }}'
         slider = Slider(
             name=field,
-            title=title,
             start=0,
             end=1,
             value=0,
             tooltips=False,
             sizing_mode="stretch_width",
-            stylesheets=[asset("controls.css"), symbols],
         )
         whole = read is None and type(getattr(self.state, field)) is int
 
@@ -194,6 +207,11 @@ class Screen(Generic[S]):
             position = min(max(position, low), high)
             return round(position) if whole else position
 
+        def set_title(text: str) -> None:
+            label, _, subscript = text.partition("_")
+            symbols = f':host {{ --label: "{label}"; --subscript: "{subscript}"; }}'
+            slider.update(title=text, stylesheets=[asset("controls.css"), symbols])
+
         def set_span(new: Span) -> None:
             start, end = show(new.low), show(new.high)
             step = 1 if whole else (end - start) / SLIDER_STEPS
@@ -202,6 +220,7 @@ class Screen(Generic[S]):
             slider.update(start=start, end=end, step=step)
             slider.format = CustomJSTickFormatter(code=asset("slider_label.js"), args=args)
 
+        self.follow(title if callable(title) else lambda _: title, set_title)
         self.follow(lambda _: span(), set_span)
         read = read or (lambda state: getattr(state, field))
         self.control(slider, "value", read, change or self.setter(field), show, take)
@@ -213,6 +232,7 @@ class Screen(Generic[S]):
         title: str,
         options: Options,
         *,
+        read: Callable[[S], str] | None = None,
         change: Callable[[str], None] | None = None,
     ) -> Select:
         """A drop-down list named `field`. `options` maps values to labels, or gives such a map."""
@@ -226,10 +246,18 @@ class Screen(Generic[S]):
             options if callable(options) else lambda _: options,
             lambda labels: menu.update(options=list(labels.items())),
         )
-        self.control(menu, "value", lambda s: getattr(s, field), change or self.setter(field))
+        read = read or (lambda state: getattr(state, field))
+        self.control(menu, "value", read, change or self.setter(field))
         return menu
 
-    def choice(self, field: str, options: Mapping[Any, str]) -> RadioButtonGroup:
+    def choice(
+        self,
+        field: str,
+        options: Mapping[Any, str],
+        *,
+        read: Callable[[S], Any] | None = None,
+        change: Callable[[Any], None] | None = None,
+    ) -> RadioButtonGroup:
         """A row of buttons named `field`, one of them down."""
         values = list(options)
         group = RadioButtonGroup(
@@ -238,7 +266,7 @@ class Screen(Generic[S]):
             sizing_mode="stretch_width",
             stylesheets=[asset("controls.css")],
         )
-        read, change = (lambda state: getattr(state, field)), self.setter(field)
+        read, change = read or (lambda state: getattr(state, field)), change or self.setter(field)
         self.control(group, "active", read, change, values.index, values.__getitem__)
         return group
 

@@ -36,9 +36,18 @@ class Span:
     log: bool = False
     zero: bool = False  # a logarithmic slider whose field may also be exactly 0, as σ_n may
 
+    def nearest(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
     def admits(self, value: float) -> bool:
         slack = BEYOND_SLIDER if self.log else 1
         return self.low / slack <= value <= self.high * slack or (self.zero and value == 0)
+
+    def require(self, name: str, value: float) -> None:
+        if not self.admits(value):
+            raise ValueError(
+                f"{name} = {value:g} is outside this page's range, {self.low:g} to {self.high:g}"
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +103,7 @@ class State(param.Parameterized):
     """
 
     PRESETS: ClassVar[Mapping[str, Preset]] = {}
+    UPLOAD: ClassVar[str] = "table"  # what a student brings to this page
 
     preset: Any = param.String("", doc="The preset that the scene started from.")
     notice: Any = param.Parameter(Notice(), doc="The latest message; not part of the scene.")
@@ -245,11 +255,8 @@ class State(param.Parameterized):
     def _check_spans(self) -> None:
         for name, span in self.spans().items():
             value = self._values.get(name)
-            if isinstance(value, float | int) and not span.admits(value):
-                raise ValueError(
-                    f"{name} = {value:g} is outside this page's range, "
-                    f"{span.low:g} to {span.high:g}"
-                )
+            if isinstance(value, float | int):
+                span.require(name, value)
 
 
 def _floats(name: str, value: Any) -> np.ndarray:

@@ -14,6 +14,8 @@ export default ({source, mode, fewest}, figure, _data, {index}) => {
   if (view == null || attached.has(view)) return
   attached.add(view)
   const surface = view.canvas_view.events_el
+  const level = mode == "rail" || mode == "cursor"
+  if (mode == "cursor") mode = "marker"
   let held = null
   let clicked = {i: -1, time: 0}
 
@@ -57,7 +59,7 @@ export default ({source, mode, fewest}, figure, _data, {index}) => {
     const {x_scale, y_scale, bbox} = view.frame
     const data = points()
     data.x[i] = coordinate(x_scale, clamp(sx, bbox.left, bbox.right))
-    data.y[i] = mode == "rail" ? data.y[0] : coordinate(y_scale, clamp(sy, bbox.top, bbox.bottom))
+    data.y[i] = level ? data.y[0] : coordinate(y_scale, clamp(sy, bbox.top, bbox.bottom))
     source.data = data
   }
 
@@ -83,7 +85,7 @@ export default ({source, mode, fewest}, figure, _data, {index}) => {
     const fresh = i < 0
     if (fresh) {
       if (!opens(at, reach)) return
-      i = mode == "marker" ? 0 : source.data.x.length
+      i = mode == "marker" ? Math.max(nearest(at, Infinity), 0) : source.data.x.length
       put(i, at)
     }
     const from = fresh ? at : pixels(i)

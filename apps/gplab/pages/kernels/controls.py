@@ -1,0 +1,125 @@
+"""The controls at the side: the inputs, the terms, and the sliders of one term."""
+
+from functools import partial
+from typing import Any
+
+from gplab.frame import markup
+from gplab.frame.data_state import OWN
+from gplab.frame.layout import beside
+from gplab.frame.screen import Screen
+from gplab.pages.kernels import menu, terms
+from gplab.pages.kernels.state import SLOTS, KernelsState
+
+INPUTS = {"line": "1-D", "isotropic": "2-D", "ard": "ARD", "rotated": "Rotated"}
+JOINS = {"plus": "+", "times": "×"}
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def controls(screen: Screen[KernelsState]) -> list[Any]:
+    inputs = screen.choice("inputs", INPUTS)
+    noise = screen.slider("sigma_n", "Noise σ_n")
+    screen.show_if(lambda s: s.data != OWN, inputs)
+    screen.show_if(lambda s: s.data == OWN, noise)
+    formula = screen.text("", name="formula")
+    screen.follow(_formula, lambda html: formula.update(text=html))
+    names = [*menu.TITLES, *screen.state.unusual_spans()]
+    return [
+        inputs,
+        _term_buttons(screen),
+        _tabs(screen),
+        _kind_row(screen),
+        formula,
+        *(_slider(screen, name) for name in names),
+        noise,
+    ]
+
+
+def _numbers(state: KernelsState) -> list[str]:
+    return [str(i + 1).translate(_SUBSCRIPTS) for i in range(len(state.terms()))]
+
+
+def _tabs(screen: Screen[KernelsState]) -> Any:
+    """A button for each term, which brings up its sliders."""
+    own = screen.state.own_start
+    most = len(SLOTS) - 1 + (len(terms.terms_of(own)) if own else 1)
+    tabs = screen.choice("term", dict.fromkeys(range(1, most + 1), ""))
+
+    tabs.stylesheets = [*tabs.stylesheets, ".bk-btn { padding: 4px 0; }"]
+
+    def labels(state: KernelsState) -> list[str]:
+        numbers = _numbers(state)
+        if len(numbers) > len(SLOTS):
+            return [f"k{n}" for n in numbers]
+        entries = (menu.ENTRIES.get(type(term.kernel)) for term in state.terms())
+        titles = (menu.SHORT_TITLES.get(e.title, e.title) if e else "Yours" for e in entries)
+        return [f"k{n} {title}" for n, title in zip(numbers, titles, strict=True)]
+
+    screen.follow(labels, lambda shown: tabs.update(labels=shown, visible=len(shown) > 1))
+    return tabs
+
+
+def _term_buttons(screen: Screen[KernelsState]) -> Any:
+    state = screen.state
+    add = screen.button("+ Add", lambda: state.add("plus"))
+    multiply = screen.button("× Multiply", lambda: state.add("times"))
+    remove = screen.button("Remove", state.remove)
+    screen.follow(
+        lambda s: len(s.slots()) == len(SLOTS),
+        lambda full: [button.update(disabled=full) for button in (add, multiply)],
+    )
+    screen.follow(KernelsState.removable, lambda can: remove.update(disabled=not can))
+    return beside(add, multiply, remove)
+
+
+def _kind_row(screen: Screen[KernelsState]) -> Any:
+    """How the edited term joins those before it, and its kind."""
+    state = screen.state
+    titles = {name: entry.title for name, entry in menu.MENU.items()}
+
+    def options(s: KernelsState) -> dict[str, str]:
+        return titles | ({OWN: "Your own"} if s.own_start and not s.edited().slot else {})
+
+    def rejoin(join: str) -> None:
+        if slot := state.edited().slot:
+            state.change(preset="", **{"join" + slot: join})
+
+    kind = screen.menu("kernel", "", options, read=lambda s: s.edited().kind, change=state.choose)
+    join = screen.choice(
+        "join", JOINS, read=lambda s: getattr(s, "join" + s.edited().slot, "plus"), change=rejoin
+    )
+    screen.show_if(lambda s: bool(s.edited().slot), join)
+    row = beside(join, kind)
+    join.styles = {**join.styles, "flex": "0 0 96px"}
+    return row
+
+
+def _formula(state: KernelsState) -> str:
+    names = [f"<i>k</i>{number}" for number in _numbers(state)]
+    right, where = menu.formula(state.edited().kernel, 1 if state.on_line() else 2)
+    if len(names) == 1:
+        lines = [f"<i>k</i> = {right}", where]
+    else:
+        whole = terms.expression(state.covariance_function(), iter(names))
+        lines = [f"<b><i>k</i> = {whole}</b>", f"{names[state.term - 1]} = {right}", where]
+    return markup.formula(*filter(None, lines))
+
+
+def _slider(screen: Screen[KernelsState], name: str) -> Any:
+    """The slider for this parameter of whichever term is edited, hidden if that has none."""
+
+    def title(state: KernelsState) -> str:
+        term = state.edited()
+        if name == "lengthscale" and name + menu.ACROSS in term.values:
+            return "Length-scale ℓ_1"
+        if type(term.kernel) in menu.ENTRIES or name in ("lengthscale", "sigma_f"):
+            return menu.TITLES.get(name) or name.replace(menu.ACROSS, "_2")
+        return name.replace("_", " ")
+
+    def read(state: KernelsState) -> float:
+        values = state.edited().values
+        return values[name] if name in values else state.spans()[name].low
+
+    slider = screen.slider(name, title, read=read, change=partial(screen.state.turn, name))
+    slider.styles = {"margin-bottom": "2px"}
+    screen.show_if(lambda state: name in state.edited().values, slider)
+    return slider

@@ -1,0 +1,139 @@
+"""The part of the world that the page shows, and the ranges of sliders that suit it."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+import gpcore as gp
+from gplab.datasets import Dataset
+from gplab.frame.data_state import scales_of
+from gplab.frame.state import Span, tidy, tidy_positions
+from gplab.pages.kernels.menu import ACROSS
+from gplab.pages.kernels.terms import dials, inputs_needed
+
+LINE, PLANE = 5, 3  # half the width of each, in units of x
+
+# A step of this slider is a factor 3^(1/43), so it stops at 0.5, 1.5 and (to three digits) 2.5.
+NU_SPAN = Span(0.5 * 3 ** (-36 / 43), 0.5 * 3 ** (164 / 43), log=True)
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Units of x and of y. They are 1 unless a notebook brings data or a kernel of other sizes."""
+
+    centre: float = 0.0
+    unit: float = 1.0
+    height: float = 1.0
+    y_range: tuple[float, float] = (-4.0, 4.0)
+    points: int = 161
+
+    @cached_property
+    def x_span(self) -> Span:
+        return Span(self.centre - LINE * self.unit, self.centre + LINE * self.unit)
+
+    @cached_property
+    def plane_span(self) -> Span:
+        return Span(-PLANE * self.unit, PLANE * self.unit)
+
+    @cached_property
+    def grid(self) -> np.ndarray:
+        return np.linspace(self.x_span.low, self.x_span.high, self.points)
+
+    def positions(self, *units: float) -> tuple[float, ...]:
+        return tidy_positions(self.centre + self.unit * np.array(units), self.unit)
+
+    def starts(self, kind: str) -> dict[str, float]:
+        """Where the sliders of a new term of this kind start."""
+        slope = 0.3 / self.unit if kind == "linear" else 1
+        lengths = {
+            "periodic": 1.0,
+            "spherical": 3 * self.unit,
+            "piecewise-polynomial": 3 * self.unit,
+        }
+        length = lengths.get(kind, self.unit)
+        sizes = {
+            "lengthscale": length,
+            "lengthscale" + ACROSS: 0.4 * length,
+            "sigma_f": self.height * (0.6 if kind == "lifted-brownian" else slope),
+            "sigma_m": 0.2 * self.height,
+            "period": 2 * self.unit,
+            "a": self.unit**-2 if kind == "lifted-brownian" else 1.0,
+        }
+        shapes = {"nu": 1.5, "angle": 30.0, "eta": 0.5, "gamma": 1.0, "c": self.centre}
+        return {name: tidy(size) for name, size in sizes.items()} | shapes
+
+    def spans(self, kind: str) -> dict[str, Span]:
+        """The ranges of the sliders of a term from the menu."""
+        return _spans(self, kind)
+
+    def own_spans(self, term: gp.Kernel) -> dict[str, Span]:
+        """The same for a student's term, around the values that it came with."""
+        spans = {}
+        for dial, value in dials(term).items():
+            kind = term.kinds.get(dial) or term.kinds.get(dial.removesuffix(ACROSS))
+            size = abs(value) or (self.height if kind in ("amplitude", "level") else 1.0)
+            if kind is None:
+                spans[dial] = Span(min(NU_SPAN.low, value), max(NU_SPAN.high, value), log=True)
+            elif kind == "fraction":
+                spans[dial] = Span(min(0.05, value), 1.0)
+            elif kind in ("location", "level", "free"):
+                reach = LINE * self.unit if kind == "location" else 3 * size
+                spans[dial] = Span(value - reach, value + reach)
+            else:
+                spans[dial] = _logarithmic(size, 0.1, 10)
+        return spans
+
+    def noise_span(self) -> Span:
+        return _logarithmic(self.height, 0.01, 2)
+
+
+def _logarithmic(size: float, low: float, high: float) -> Span:
+    return Span(tidy(low * size), tidy(high * size), log=True)
+
+
+@lru_cache(maxsize=64)
+def _spans(extent: Extent, kind: str) -> dict[str, Span]:
+    unit, height = extent.unit, extent.height
+    length = _logarithmic(1, 0.2, 5) if kind == "periodic" else _logarithmic(unit, 0.1, 10)
+    return {
+        "lengthscale": length,
+        "lengthscale" + ACROSS: length,
+        "angle": Span(-100, 100),
+        "gamma": Span(0.05, 1),
+        "eta": Span(0.05, 1),
+        "sigma_f": _logarithmic(height / unit if kind == "linear" else height, 0.05, 2),
+        "sigma_m": _logarithmic(height, 0.02, 2),
+        "nu": NU_SPAN,
+        "a": _logarithmic(unit**-2 if kind == "lifted-brownian" else 1, 0.05, 20),
+        "period": _logarithmic(unit, 0.5, 8),
+        "c": extent.x_span,
+    }
+
+
+@lru_cache(maxsize=16)
+def extent_of(data: Dataset | None, kernel: gp.Kernel | None) -> Extent:
+    """The extent of a student's data; without any, one that shows their kernel well."""
+    if data is not None:
+        scales = scales_of(data)
+        (left, right), (low, high) = scales.x_range, scales.y_range
+        margin = 0.15 * (high - low)
+        y_range = (low - margin, high + margin)
+        return Extent((left + right) / 2, (right - left) / (2 * LINE), scales.spread, y_range, 321)
+    if kernel is None:
+        return Extent()
+    lengths: dict[str, list[float]] = {"period": [], "length": []}
+    for name, value in kernel.params.items():
+        if kernel.kinds[name] == "metric":
+            lengths["length"] += list(np.linalg.eigvalsh(value) ** -0.5)
+        elif kernel.kinds[name] in lengths:
+            lengths[kernel.kinds[name]] += list(np.ravel(value))
+    unit = _unit(np.exp(np.log(lengths["period"] or lengths["length"] or [1]).mean()), 0.3, 4)
+    across = np.linspace(-LINE * unit, LINE * unit, 21)[:, None].repeat(inputs_needed(kernel), 1)
+    variance = kernel.diag(across).max()
+    height = _unit(np.sqrt(variance), 0.5, 1.6) if 0 < variance < np.inf else 1.0
+    return Extent(0.0, unit, height, (-4 * height, 4 * height))
+
+
+def _unit(size: float, low: float, high: float) -> float:
+    return 1.0 if low <= size <= high else tidy(size, 1)

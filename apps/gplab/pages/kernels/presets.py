@@ -1,0 +1,82 @@
+"""The instructive cases of the kernels page."""
+
+from gplab.frame.state import Preset
+
+PRESETS = {
+    "rough": Preset(
+        "Rough or smooth",
+        "At ν = ½ the peak of <i>k</i>(Δ) is a corner, and the draws are jagged. "
+        "<b>Raise ν</b>: the corner rounds off, and so do they.",
+        {"kernel": "matern", "nu": 0.5, "lengthscale": 1.5},
+    ),
+    "periodic": Preset(
+        "An exact repeat",
+        "<i>x</i> and <i>x</i>′ are one period apart, so their correlation is 1 and every draw has "
+        "the same height at both. The matrix has a stripe for each period.",
+        {"kernel": "periodic", "period": 2.5, "probe": (1.5, -1)},
+    ),
+    "sum": Preset(
+        "A cycle on a drift (+)",
+        "Adding kernels adds functions: one fixed cycle rides on a slow drift. "
+        "<b>Press ×</b> beside the menu, and the cycle changes its shape instead.",
+        {
+            **{"kernel": "periodic", "period": 1.5, "sigma_f": 0.6},
+            **{"join_2": "plus", "lengthscale_2": 3, "term": 2, "probe": (2, -1)},
+        },
+    ),
+    "product": Preset(
+        "A cycle that changes (×)",
+        "Multiplying makes the repeats fade: the correlation is 0.88 after one period and 0.32 "
+        "after three, so the cycle slowly changes its shape.",
+        {
+            **{"kernel": "periodic", "period": 1.5},
+            **{"join_2": "times", "lengthscale_2": 3, "term": 2, "probe": (0.5, -1)},
+        },
+    ),
+    "three": Preset(
+        "Trend + changing cycle",
+        "Three terms, as for a seasonal record: a straight line plus a cycle that changes. "
+        "<b>Press <i>k</i>₁, <i>k</i>₂ or <i>k</i>₃</b> to edit one.",
+        {
+            **{"kernel": "linear", "sigma_f": 0.25, "term": 2, "probe": (3, -2)},
+            **{
+                "join_2": "plus",
+                "kernel_2": "periodic",
+                "period_2": 1.5,
+                "lengthscale_2": 1.5,
+                "sigma_f_2": 0.7,
+            },
+            **{"join_3": "times", "lengthscale_3": 4},
+        },
+    ),
+    "compact": Preset(
+        "Zero beyond a range",
+        "Inputs more than ℓ = 2 apart are exactly independent, so most of the matrix is zero. "
+        "<b>Drag <i>x</i></b> towards <i>x</i>′ to find the edge.",
+        {"kernel": "spherical", "lengthscale": 2, "probe": (1.5, -1)},
+    ),
+    "brownian": Preset(
+        "Not stationary",
+        "Every draw passes through the origin and wanders off. <b>Drag <i>x</i>′</b>: "
+        "the curve of <i>k</i> changes its shape, which a stationary kernel's never does.",
+        {"kernel": "lifted-brownian", "gamma": 0.5, "eta": 1, "sigma_f": 0.5, "probe": (4, 2)},
+    ),
+    "ard": Preset(
+        "An input that hardly matters",
+        "With ℓ₁ = 10 the function hardly changes along <i>x</i>₁, so the ridges run that way. "
+        "That is how ARD switches an input off.",
+        {
+            **{"inputs": "ard", "lengthscale": 10, "lengthscale_across": 0.5},
+            **{"probe_2d": (1.5, 0, -1, 0)},
+        },
+    ),
+    "rotated": Preset(
+        "Ridges at an angle",
+        "The ridges follow the long axis of the ellipse. <b>Turn φ</b>, or drag <i>x</i> round "
+        "<i>x</i>′: at this distance the correlation is 0.78 along them and 0 across.",
+        {
+            **{"inputs": "rotated", "lengthscale": 2, "lengthscale_across": 0.4, "angle": 45},
+            **{"probe_2d": (1, 1, 0, 0)},
+        },
+    ),
+}
