@@ -5,6 +5,7 @@ import io
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
@@ -45,6 +46,17 @@ def find_chromium(playwright):
 
 def launch_chromium(playwright):
     return playwright.chromium.launch(executable_path=find_chromium(playwright), args=_FLAGS)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def wait_for(condition, what="the condition"):
@@ -103,9 +115,9 @@ class Tab:
         self.errors, self.outside = [], []
         home = re.escape(urlsplit(url).netloc)
         self.context.route(re.compile(rf"^https?://(?!{home}/)"), self._block)
+        self.context.on("weberror", lambda event: self.errors.append(str(event.error)))
+        self.context.on("console", lambda m: m.type == "error" and self.errors.append(m.text))
         self.page = self.context.new_page()
-        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
-        self.page.on("console", lambda m: self.errors.append(m.text) if m.type == "error" else None)
         self.page.goto(url)
         if wait:
             self.wait_until_drawn()
@@ -119,7 +131,7 @@ class Tab:
 
     def wait_until_drawn(self):
         self.page.wait_for_function(
-            "view('main')?.has_finished() && model('main').document.is_idle"
+            "view('main')?.has_finished() && view('main').root.has_finished()"
         )
 
     # Reading

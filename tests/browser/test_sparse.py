@@ -1,50 +1,16 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-import gpcore as gp
-import gplab
 from tests.browser.driving import TABLET, wait_for
-
-DATA = gplab.load_dataset("mcycle")
-
-
-def engine(tab, approximation="fitc"):
-    """The posterior for the sliders and the pseudo-inputs as the browser shows them."""
-    length, signal, noise = (
-        float(tab.element(name).query_selector(".bk-slider-value").inner_text())
-        for name in ("lengthscale", "sigma_f", "sigma_n")
-    )
-    return gp.SparseGP(
-        gp.SquaredExponential(length, signal),
-        pseudo_inputs=tab.source("pseudo_inputs")["x"],
-        sigma_n=noise,
-        mean=gp.Polynomial(0),
-        approximation=approximation,
-    ).condition(DATA.x, DATA.y)
-
-
-def assert_band(tab, posterior):
-    band = tab.source("band")
-    expected = posterior.predict(band["x"])
-    assert_allclose(band["mean"], expected.mean, atol=1e-8)
-    assert_allclose(band["upper"], expected.mean + 1.959963985 * expected.std, atol=1e-6)
-    assert_allclose(band["lower"], expected.mean - 1.959963985 * expected.std, atol=1e-6)
-
-
-def band_follows(tab, **options):
-    wait_for(lambda: assert_band(tab, engine(tab, **options)))
-
-
-def positions(tab):
-    return tab.source("pseudo_inputs")["x"]
+from tests.browser.sparse_page import DATA, assert_band, band_follows, engine, positions
 
 
 def test_everything_follows_a_drag_while_the_button_is_down(open_tab):
     tab = open_tab("sparse")
     before, rail = positions(tab), tab.source("pseudo_inputs")["y"]
-    x, y = tab.pixel(19, rail[0])
+    x, y = tab.pixel(20, rail[0])
     with tab.dragging(tab.point("pseudo_inputs", 1), (x, y - 60)):
-        assert_allclose(positions(tab), [before[0], 19, *before[2:]], atol=0.1)
+        assert_allclose(positions(tab), [before[0], 20, *before[2:]], atol=0.1)
         assert (tab.source("pseudo_inputs")["y"] == rail).all()
         band_follows(tab)
         post = engine(tab)
@@ -83,16 +49,16 @@ def test_adding_stacking_parting_and_removing_down_to_one(open_tab):
     tab = open_tab("sparse")
     rail = tab.source("pseudo_inputs")["y"][0]
     tab.page.mouse.click(*tab.pixel(20, rail))
-    assert_allclose(positions(tab)[6], 20, atol=0.1)
+    assert_allclose(positions(tab)[7], 20, atol=0.1)
     band_follows(tab)
 
-    tab.drag(tab.point("pseudo_inputs", 6), tab.point("pseudo_inputs", 0))
-    assert np.sum(np.abs(positions(tab) - 6) < 0.05) == 2
+    tab.drag(tab.point("pseudo_inputs", 7), tab.point("pseudo_inputs", 0))
+    assert np.sum(np.abs(positions(tab) - 4) < 0.05) == 2
     band_follows(tab)
-    tab.drag(tab.pixel(6, rail), tab.pixel(10, rail))
-    assert np.sum(np.abs(positions(tab) - 6) < 0.05) == 1
+    tab.drag(tab.pixel(4, rail), tab.pixel(7.5, rail))
+    assert np.sum(np.abs(positions(tab) - 4) < 0.05) == 1
 
-    for _ in range(7):
+    for _ in range(8):
         tab.page.mouse.dblclick(*tab.point("pseudo_inputs", 0))
     assert len(positions(tab)) == 1
     band_follows(tab)
@@ -107,7 +73,7 @@ def test_by_touch(open_tab):
     assert_allclose(tab.point("pseudo_inputs", 2), (x - 50, y), atol=1)
     band_follows(tab)
     tab.touch_drag((x - 50, y), (x - 50, y + 130))
-    assert len(positions(tab)) == 5
+    assert len(positions(tab)) == 6
     band_follows(tab)
 
 

@@ -10,7 +10,7 @@ from bokeh.models import Column, CustomJS, FileInput, Toggle
 from gplab.frame.browser import asset, script
 from gplab.frame.screen import Screen
 
-MAX_UPLOAD = 10 * 2**20  # in base 64 this stays under the 20 MiB that a websocket message may be
+MAX_UPLOAD = 7 * 2**20  # in base 64, under the 10 MiB that Jupyter allows a websocket message
 
 _DRAWER = {
     "width": "100%",
@@ -36,7 +36,7 @@ def drawer(label: str, *children: Any) -> tuple[Toggle, Column]:
 def file_chooser(
     screen: Screen[Any], name: str, title: str, chosen: Callable[[str, bytes], None]
 ) -> FileInput:
-    """For a `drawer`: calls `chosen(file name, contents)`, unless the file is empty or too large."""
+    """For a `drawer`: calls `chosen(name, contents)`, unless the file is empty or too large."""
     chooser = FileInput(name=name, title=title, stylesheets=[asset("controls.css")])
 
     def refuse(size: int) -> None:

@@ -1,5 +1,6 @@
 """Small pieces of HTML for read-outs. Their arguments are HTML: escape what came from a user."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 SYMBOLS = {"lengthscale": "ℓ", "sigma_f": "σ<sub>f</sub>", "sigma_n": "σ<sub>n</sub>"}
@@ -10,12 +11,24 @@ def number(value: float, form: str = ".4g") -> str:
     return format(value, "z" + form).replace("-", "−")
 
 
+def interval(value: float, half: float, scale: float) -> str:
+    """value ± half, both to about a hundredth of `scale`, however far from zero they lie."""
+    decimals = 2 - math.floor(math.log10(scale))
+    form = f".{max(decimals, 0)}f" if -4 < decimals < 8 else ".12g"
+    return " ± ".join(number(round(float(part), decimals), form) for part in (value, half))
+
+
 def formula(*lines: str) -> str:
     return f'<div class="formula">{"<br>".join(lines)}</div>'
 
 
 def small(text: str) -> str:
     return f'<div class="small">{text}</div>'
+
+
+def jitter_note(jitter: float) -> str:
+    """Says so, if the engine had to add jitter."""
+    return small(f"Jitter of {jitter:.1g} was added, for lack of noise.") if jitter else ""
 
 
 def verdict(ok: bool) -> str:

@@ -109,6 +109,9 @@ class Page(pn.viewable.Viewer):
         """Pairs of a button for the heading and the box that it opens."""
         return [TableUpload(screen).drawer] if isinstance(self._state, DataState) else []
 
+    def _what_to_try(self, state: Any) -> str:
+        return self._hint
+
     def _credit(self, state: Any) -> str:
         if not isinstance(state, DataState):
             return ""
@@ -168,7 +171,7 @@ class Page(pn.viewable.Viewer):
             return f'<div class="{kind}" role="status">{escape(state.notice.text)}</div>'
         if state.preset:
             return f'<div class="notice">{state.PRESETS[state.preset].sentence}</div>'
-        return f'<div class="hint">{self._hint}</div>'
+        return f'<div class="hint">{self._what_to_try(state)}</div>'
 
 
 class _LivePane(pn.pane.Bokeh):

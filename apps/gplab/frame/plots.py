@@ -95,9 +95,9 @@ def set_axes(
 
 
 def round_up(size: float) -> float:
-    """The next of … 1, 2, 5, 10 …, for an axis that has to grow but should seldom move."""
+    """The next of … 1, 2, 3, 6, 10 …, for an axis that has to grow but should seldom move."""
     decade = 10.0 ** np.floor(np.log10(size))
-    return float(decade * next(step for step in (1, 2, 5, 10, 20) if step * decade >= size))
+    return float(decade * next(step for step in (1, 2, 3, 6, 10, 20) if step * decade >= size))
 
 
 def as_text(label: str) -> str:

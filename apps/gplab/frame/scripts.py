@@ -36,6 +36,7 @@ def preamble(data: Dataset | None = None) -> str:
     if data is None:
         return imports
     if data.code:
-        return f"{imports}import gplab\n\ndata = {data.code}\nx, y, y_err = data.x, data.y, data.y_err\n"
+        columns = "x, y, y_err = data.x, data.y, data.y_err"
+        return f"{imports}import gplab\n\ndata = {data.code}\n{columns}\n"
     y_err = None if data.y_err is None else array(data.y_err)
     return f"{imports}\nx = {array(data.x)}\ny = {array(data.y)}\ny_err = {y_err}\n"

@@ -11,6 +11,7 @@ from gplab.frame.data_state import OWN
 from gplab.frame.jobs import Show
 from gplab.frame.screen import Screen
 from gplab.frame.state import State
+from gplab.tables import to_csv
 
 
 class Sharing:
@@ -68,7 +69,7 @@ class Sharing:
         self._send("link", link.encode(state))
         own = state.values().get("data") == OWN
         state.say(
-            "Link copied. Your table is not in it: the page will ask for the file again."
+            f"Link copied. Your {state.UPLOAD} is not in it: the page will ask for the file again."
             if own
             else "Link copied. It opens this very scene."
         )
@@ -82,8 +83,6 @@ class Sharing:
         self._send("picture", ending="png")
 
     def _save_table(self, state: State, show: Show) -> str:
-        from gplab.tables import to_csv  # pandas is slow to import, and few visitors need it
-
         text = to_csv(state.table())
         self._screen.host.call(lambda: self._send("csv", text, "csv"))
         return f"Saved as gplab-{self._route}.csv."

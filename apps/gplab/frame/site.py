@@ -24,10 +24,7 @@ ROUTES = {
     "flow": ("Flow", "Turn noisy local motion into a smooth field, with its uncertainty."),
 }
 
-ICON = "data:image/svg+xml," + quote(
-    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><path d="M1 12Q5 -2 8 8T15 4" '
-    'fill="none" stroke="#0072b2" stroke-width="3" stroke-linecap="round"/></svg>'
-)
+ICON = "data:image/svg+xml," + quote(asset("icon.svg"))
 
 
 def navigation(current: str = "") -> str:
@@ -58,7 +55,8 @@ def plain_page(title: str, body: str) -> str:
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<title>gplab</title><link rel="icon" href="{ICON}"><style>{asset("site.css")}</style>'
-        f'</head><body>{navigation()}<main class="prose"><h1>{title}</h1>{body}</main></body></html>'
+        f'</head><body>{navigation()}<main class="prose"><h1>{title}</h1>'
+        f"{body}</main></body></html>"
     )
 
 

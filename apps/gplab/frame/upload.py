@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any
 
-from bokeh.models import Select, TextAreaInput
+from bokeh.models import Select, TextAreaInput, TextInput
 
+from gplab import colours
 from gplab.frame import markup
 from gplab.frame.browser import asset
 from gplab.frame.data_state import DataState
@@ -14,8 +15,25 @@ from gplab.frame.drawers import MAX_UPLOAD, drawer, file_chooser
 from gplab.frame.jobs import Show
 from gplab.frame.layout import wrapping
 from gplab.frame.screen import Screen
+from gplab.tables import TableError, read_table
 
 ROLES = {"x": "x", "x2": "Second x, for a map", "y": "y", "y_err": "Error bars"}
+# The reader's options: a title, and for a menu the value that each of its entries stands for.
+OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
+    "decimal": ("Decimal mark", {"point": ".", "comma": ","}),
+    "date_order": ("Date order", {order: order for order in ("dmy", "mdy", "ymd")}),
+    "time_unit": ("Time unit", {u: u for u in ("years", "days", "hours", "minutes", "seconds")}),
+    "separator": (
+        "Separator",
+        {"comma": ",", "semicolon": ";", "tab": "\t", "spaces": " ", "|": "|"},
+    ),
+    "row_names": ("Row names", {"true": True, "false": False}),
+    "header": ("Header line, or 0", {}),
+    "missing": ("Missing mark", {}),
+    "encoding": ("Encoding", {}),
+    "sheet": ("Sheet", {}),
+}
+_SMALL: dict[str, Any] = {"width": 136, "stylesheets": [asset("controls.css")]}
 PASTED = "pasted.csv"
 
 _one_reader = threading.Lock()  # reading holds the interpreter, which all visitors share
@@ -27,11 +45,11 @@ class _Upload:
 
     name: str = ""
     contents: bytes = b""
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, str] = field(default_factory=dict)  # as their controls show them
     table: Any = None
     columns: dict[str, str] = field(default_factory=dict)  # by role
     notes: tuple[str, ...] = ()
-    question: Any = None  # a TableError that one of its choices would settle
+    question: str | None = None  # the option that would settle why it could not be read
 
 
 class TableUpload:
@@ -58,10 +76,14 @@ class TableUpload:
         read_pasted = screen.button("Read pasted table", lambda: self._paste(paste.value))
         notes = screen.text("", name="upload_notes")
         screen.follow(lambda _: self._upload.notes, lambda n: notes.update(text=self._describe(n)))
+        columns = wrapping(*map(self._column_menu, roles), width="100%")
+        options = wrapping(*map(self._option_control, OPTIONS), width="100%")
+        screen.show_if(lambda _: bool(self._upload.contents), options)
         self.drawer = drawer(
             "Your data",
             wrapping(chooser, paste, read_pasted, gap="6px 16px", align_items="end", width="100%"),
-            wrapping(self._question_menu(), *map(self._column_menu, roles), width="100%"),
+            columns,
+            options,
             notes,
         )
 
@@ -91,30 +113,29 @@ class TableUpload:
         self._screen.listen(menu, "value", picked)
         return menu
 
-    def _question_menu(self) -> Select:
-        menu = _menu("upload_question", "")
+    def _option_control(self, option: str) -> Any:
+        """A menu or a box for one of the reader's options. Left empty, the reader works it out."""
+        title, choices = OPTIONS[option]
+        if choices:
+            control = _menu(f"upload_{option}", title)
+            control.options = [("", "Automatic"), *((text, text) for text in choices)]
+        else:
+            control = TextInput(name=f"upload_{option}", title=title, max_length=100, **_SMALL)
 
-        def choices() -> dict[str, Any]:
-            question = self._upload.question
-            return {str(choice): choice for choice in question.choices} if question else {}
-
-        def draw(question: Any) -> None:
-            menu.update(
-                title=f"Please settle: {question.option.replace('_', ' ')}" if question else "",
-                options=[("", "Choose…"), *((text, f"“{text}”") for text in choices())],
-                value="",
-                visible=question is not None,
+        def draw(upload: _Upload) -> None:
+            asked = upload.question == option
+            control.update(
+                value=upload.options.get(option, ""),
+                styles={"outline": f"3px solid {colours.HIGHLIGHT}" if asked else "none"},
             )
 
         def answered(text: str) -> None:
-            upload = self._upload
-            if text in choices():
-                options = {**upload.options, upload.question.option: choices()[text]}
-                self._read(replace(upload, options=options, table=None))
+            options = {**self._upload.options, option: text}
+            self._read(replace(self._upload, options=options, table=None))
 
-        self._screen.follow(lambda _: self._upload.question, draw)
-        self._screen.listen(menu, "value", answered)
-        return menu
+        self._screen.follow(lambda _: self._upload, draw)
+        self._screen.listen(control, "value", answered)
+        return control
 
     def _paste(self, text: str) -> None:
         contents = text.encode(errors="replace")
@@ -134,7 +155,7 @@ class TableUpload:
     def _finish(self, upload: _Upload, data: Any, problem: str) -> None:
         state = self._screen.state
         self._screen.stop()
-        if upload.table is not None or upload.question is not None:
+        if upload.table is not None or upload.question or upload.options:
             self._upload = upload
         try:
             if data is None:
@@ -151,27 +172,37 @@ class TableUpload:
 
 
 def _menu(name: str, title: str) -> Select:
-    return Select(name=name, title=title, width=200, stylesheets=[asset("controls.css")])
+    return Select(name=name, title=title, **_SMALL)
 
 
 def _load(upload: _Upload) -> tuple[_Upload, Any, str]:
     """Read the file and take its columns: how far that came, and the Dataset or what went wrong."""
-    from gplab.tables import TableError, read_table  # pandas is slow to import
-
     upload = replace(upload, question=None, notes=())
     try:
         if upload.table is None:
-            table = read_table(upload.contents, name=upload.name, **upload.options)
-            upload = replace(upload, table=table, notes=tuple(table.notes))
+            table = read_table(upload.contents, name=upload.name, **_options(upload))
+            known = set(upload.columns.values()) <= {"", *table.numeric_columns}
+            columns = upload.columns if known else {}
+            upload = replace(upload, table=table, columns=columns, notes=tuple(table.notes))
         upload = replace(upload, columns=upload.columns or _first_columns(upload.table))
         x, x2, y, y_err = (upload.columns.get(role) or None for role in ROLES)
         data = upload.table.select(x=[x, x2] if x2 else x, y=y, y_err=y_err)
     except TableError as error:
-        question = error if error.option and error.choices else None
+        question = error.option if error.option in OPTIONS else None
         return replace(upload, question=question), None, str(error)
     except ValueError as error:
         return upload, None, str(error)
     return replace(upload, notes=data.notes), data, ""
+
+
+def _options(upload: _Upload) -> dict[str, Any]:
+    """The reader's keywords, from what their controls show."""
+    options: dict[str, Any] = {}
+    for option, text in upload.options.items():
+        if text := text.strip():
+            counted = option in ("header", "sheet") and text.isdecimal()
+            options[option] = int(text) if counted else OPTIONS[option][1].get(text, text)
+    return options
 
 
 def _first_columns(table: Any) -> dict[str, str]:

@@ -81,7 +81,7 @@ class PageHandler(DocHandler):
                 site.plain_page(
                     "The lab is full",
                     f"<p>This server takes {room.capacity} open pages at a time. If you have the "
-                    "lab open in other tabs, close them. This page tries again every 15 seconds.</p>",
+                    "lab open in other tabs, close them. This page tries again by itself.</p>",
                 )
             )
             return

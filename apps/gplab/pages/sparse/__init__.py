@@ -8,7 +8,7 @@ from gplab.frame.page import Page
 from gplab.frame.screen import Screen
 from gplab.frame.state import tidy_positions
 from gplab.pages.sparse import panels
-from gplab.pages.sparse.main_plot import main_plot
+from gplab.pages.sparse.plot import main_plot
 from gplab.pages.sparse.state import SparseState
 
 _COVARIANCE = (

@@ -31,10 +31,17 @@ def surface_plot(screen: Screen[SparseState]) -> Any:
 
     ignoring = ("lengthscale", "sigma_n", "selected", "noisy", "preset")
     surface.surface_layer(screen, plot, cells(SHARP), draft=cells(COARSE), ignoring=ignoring)
+
+    def position(state: SparseState) -> tuple[float, float]:
+        spans = state.spans()  # beyond its slider's end, a value is marked at that end
+        return spans["lengthscale"].nearest(state.lengthscale), spans["sigma_n"].nearest(
+            state.sigma_n
+        )
+
     surface.marker_layer(
         screen,
         plot,
-        lambda s: (s.lengthscale, s.sigma_n),
+        position,
         lambda length, noise: screen.state.change(lengthscale=tidy(length), sigma_n=tidy(noise)),
     )
     return plot

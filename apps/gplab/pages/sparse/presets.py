@@ -2,4 +2,69 @@
 
 from gplab.frame.state import Preset
 
-PRESETS: dict[str, Preset] = {}
+_EVEN = tuple(range(5, 56, 5))
+_CROWDED = (2, 4, 6, 8, 10, 12)
+
+PRESETS = {
+    "enough": Preset(
+        "Enough of them",
+        "With pseudo-inputs about ℓ apart, almost no variance is unexplained, and 11 of them do "
+        "the work of 133 observations. Shorten ℓ, and the pink hills come back.",
+        {"pseudo_inputs": _EVEN},
+    ),
+    "crowded": Preset(
+        "All in one corner",
+        "Far from every pseudo-input the model ignores the data and falls back on the prior. "
+        "Press <b>Optimise</b>: VFE pays for unexplained variance, so they spread out.",
+        {"pseudo_inputs": _CROWDED, "approximation": "vfe", "selected": 5},
+    ),
+    "clumping": Preset(
+        "FITC clumps",
+        "FITC's optimum from an even start: two pairs coincide, σ<sub>n</sub> has shrunk, and "
+        "<i>u</i> plays the noise. It beats any exact GP here (−621). Switch to VFE and optimise.",
+        {
+            "pseudo_inputs": (
+                3.57,
+                8.96,
+                13.68,
+                22.2,
+                22.3,
+                32.25,
+                32.35,
+                44.67,
+                44.8,
+                50.67,
+                55.4,
+            ),
+            "lengthscale": 3.78,
+            "sigma_f": 45.1,
+            "sigma_n": 8.45,
+            "selected": 4,
+            "noisy": True,
+        },
+    ),
+    "overconfident": Preset(
+        "DTC is too sure",
+        "DTC takes the unexplained variance for zero, so its band pinches at each pseudo-input, "
+        "far from the exact curve. Switch to FITC, which trusts the observations between them less.",
+        {"pseudo_inputs": (8, 18, 28, 38, 48), "approximation": "dtc", "selected": 2},
+    ),
+    "single": Preset(
+        "Only one",
+        "The mean is a constant plus one bump for each pseudo-input. Drag this one to the peak of "
+        "the curve below, where its bump explains the most.",
+        {"pseudo_inputs": (33,), "selected": 0},
+    ),
+    "sunspots": Preset(
+        "Too few for the cycle",
+        "The 11-year cycle needs ℓ ≈ 2 years, and 30 pseudo-inputs are 10 years apart: the exact "
+        "GP follows the cycle and the sparse one cannot. Sparsity pays only where ℓ is long.",
+        {
+            "data": "sunspots",
+            "pseudo_inputs": tuple(range(1709, 2000, 10)),
+            "lengthscale": 2,
+            "sigma_f": 40,
+            "sigma_n": 7,
+        },
+    ),
+}

@@ -39,7 +39,7 @@ class SparseState(ModelState):
         values = dict(super().starting_values(data, name))
         if name == "mcycle":
             values |= {"lengthscale": 5.0, "sigma_f": 45.0, "sigma_n": 22.0}
-            return {**values, "pseudo_inputs": (6, 14, 25.5, 32, 41, 52), "selected": 2}
+            return {**values, "pseudo_inputs": (4, 11, 16, 28, 33, 42, 53), "selected": 3}
         scales = scales_of(data)
         even = np.linspace(scales.x_low, scales.x_high, 17)[1::2]
         return {**values, "pseudo_inputs": tidy_positions(even, scales.width), "selected": 3}
@@ -170,14 +170,17 @@ class SparseState(ModelState):
             max_iterations=FIT_ITERATIONS,
         )
         show(_fields(best.model), "")
-        ending = "Reached a peak" if best.converged else "Still creeping upwards"
+        ending = "Reached a peak" if best.converged else "Ended short of a peak"
+        unexplained = best.posterior.unexplained_variance().mean()
+        collapsed = self.approximation == "fitc" and unexplained > 20 * best.model.sigma_n**2
         low, high = self.scales().x_range
         off = int(np.sum((best.model.pseudo_inputs < low) | (best.model.pseudo_inputs > high)))
         return (
             f"{ending} after {steps} steps: the log likelihood went from {number(start, '.2f')} "
             f"to {number(best.log_likelihood, '.2f')}."
-            + f" Pseudo-inputs that left the plot: {off}."
-            * bool(off)
+            + " FITC now lets u play the noise, and σₙ is far too small: compare VFE."
+            * bool(collapsed)
+            + f" Pseudo-inputs that left the plot: {off}." * bool(off)
         )
 
     # Taking it away

@@ -109,7 +109,7 @@ def _hill_columns(state: SparseState) -> Columns:
 
 
 def _arrow_columns(state: SparseState) -> Columns:
-    """An arrow's length grows with what a move of ℓ would gain, and levels off when that is large."""
+    """An arrow grows with what a move by ℓ would gain, and levels off when that is large."""
     scales, z = state.scales(), np.array(state.pseudo_inputs)
     gradient = state.posterior().gradient()["pseudo_inputs"]
     gain = gradient * state.lengthscale
