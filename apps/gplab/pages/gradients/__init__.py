@@ -62,6 +62,14 @@ class GradientsPage(Page):
         """The model on screen, conditioned on the observations. It raises if that fails."""
         return self.model.condition(*self._state.observations())
 
+    def _what_to_try(self, state: Any) -> str:
+        if state.example not in (OWN, FUNCTION):
+            return self._hint
+        return (
+            "<b>Shrink the step h.</b> If your gradient is right, the dashed secant comes to lie "
+            "on the orange tangent. Choose each parameter θ in turn."
+        )
+
     def _credit(self, state: Any) -> str:
         return "" if state.example == FUNCTION else super()._credit(state)
 
@@ -72,18 +80,23 @@ class GradientsPage(Page):
             given = {OWN: s.own_model or s.own_kernel, FUNCTION: s.own_function}
             return {name: title for name, title in EXAMPLES.items() if given.get(name, True)}
 
-        def value_slider(name: str, title: str, label: Callable[[GradientsState], str]) -> Any:
-            return screen.slider(
-                name,
-                title,
-                read=lambda s: s.point().get(label(s), 0),
-                change=lambda value: state.slide(label(state), value),
-            )
+        def move_length(length: float) -> None:
+            state.move({"lengthscale": state.spans()["lengthscale"].nearest(length)})
 
         data = data_menu(screen)
-        slips = {NONE: "None: the formulas are right"} | {n: s.title for n, s in SLIPS.items()}
-        length = value_slider("lengthscale", "Length-scale ℓ", lambda _: "lengthscale")
-        value = value_slider("value", "Value of θ", lambda s: s.parameter)
+        slips = {NONE: "None"} | {name: slip.title for name, slip in SLIPS.items()}
+        length = screen.slider(
+            "lengthscale",
+            "Length-scale ℓ",
+            read=lambda s: s.point().get("lengthscale", 0),
+            change=move_length,
+        )
+        value = screen.slider(
+            "value",
+            "Value of θ",
+            read=GradientsState.value,
+            change=state.slide,
+        )
         minimise = screen.checkbox("minimise", "The optimiser should minimise it")
         screen.follow(lambda s: s.example == FUNCTION, lambda own: data.update(disabled=own))
         screen.show_if(lambda s: "lengthscale" in s.point(), length)
@@ -101,6 +114,7 @@ class GradientsPage(Page):
             length,
             screen.text(panels.slopes, name="readout", only=(*LINE, "step")),
             minimise,
+            panels.data_sketch(screen),
         ]
         gaps = line_plots.gap_plot(screen)
         screen.show_if(lambda s: not s.slip_in_kernel(), gaps)

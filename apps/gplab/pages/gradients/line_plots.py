@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from bokeh.models import FixedTicker, Label
+from bokeh.models import FixedTicker
+from bokeh.models.annotations.labels import Label
 
 from gplab import colours
 from gplab.frame import plots
@@ -98,7 +99,7 @@ def main_plot(screen: Screen[GradientsState]) -> Any:
         lambda s: (s.entry().span, f"θ: {s.entry().words}", height_label(s)),
         lambda new: plots.set_axes(plot, (new[0].low, new[0].high), None, *new[1:]),
     )
-    _sliding(screen, plot, "value", lambda x: screen.state.slide(screen.state.parameter, x))
+    _sliding(screen, plot, "value", screen.state.slide)
     return plot
 
 
@@ -136,7 +137,7 @@ def _curve_layer(screen: Screen[GradientsState], plot: Any) -> Any:
 
 
 def gap_plot(screen: Screen[GradientsState]) -> Any:
-    plot = plots.new_figure(
+    plot: Any = plots.new_figure(
         "step h ÷ size of θ",
         "gap between the two slopes",
         name="gap_plot",

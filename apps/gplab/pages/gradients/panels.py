@@ -16,8 +16,8 @@ from gplab.pages.gradients.line_plots import height_label
 from gplab.pages.gradients.state import POINT, GradientsState
 
 SHOWN_EIGENVALUES = 12
-RIGHT = {"color": colours.REFERENCE, "line_width": 2, "line_dash": [7, 4]}
-SLIPPED = {"color": colours.WRONG, "line_width": 3}
+RIGHT: dict[str, Any] = {"color": colours.REFERENCE, "line_width": 2, "line_dash": [7, 4]}
+SLIPPED: dict[str, Any] = {"color": colours.WRONG, "line_width": 3}
 
 
 def formula(state: GradientsState) -> str:
@@ -48,6 +48,18 @@ def slopes(state: GradientsState) -> str:
             ),
         ]
     )
+
+
+def data_sketch(screen: Screen[GradientsState]) -> Any:
+    """A small picture of the observations, whose likelihood the other plots are about."""
+    plot: Any = plots.new_figure(height=80, min_border=1)
+    plot.axis.visible = plot.grid.visible = False
+    plots.observations_layer(screen, plot)
+    screen.follow(
+        GradientsState.scales, lambda scales: plots.set_axes(plot, scales.x_range, scales.y_range)
+    )
+    screen.show_if(lambda state: state.example != FUNCTION, plot)
+    return plot
 
 
 def verdicts(state: GradientsState) -> str:
@@ -82,7 +94,7 @@ def _names(state: GradientsState) -> dict[str, str]:
 
 def optimiser(screen: Screen[GradientsState]) -> list[Any]:
     """The climbs from the point on screen: a plot, and how each ended."""
-    plot = plots.new_figure("iteration", title="An optimiser, starting here")
+    plot: Any = plots.new_figure("iteration", title="An optimiser, starting here")
     sources = {name: new_source(f"climb_{name}", "x", "y") for name in ("sound", "given")}
     drawn = {}
     for (name, source), style in zip(sources.items(), (RIGHT, SLIPPED), strict=True):
@@ -141,8 +153,8 @@ def _endings(state: GradientsState, climbs: dict[str, tuple[Any, str]]) -> str:
 
 def kernel_plots(screen: Screen[GradientsState]) -> list[Any]:
     """For a slip in the kernel itself, the plot that shows it: one for each such slip."""
-    shape = plots.new_figure("distance Δ / ℓ", "correlation", name="shape_plot", title=" ")
-    spectrum = plots.new_figure(
+    shape: Any = plots.new_figure("distance Δ / ℓ", "correlation", name="shape_plot", title=" ")
+    spectrum: Any = plots.new_figure(
         f"the {SHOWN_EIGENVALUES} lowest", "eigenvalue of K", name="spectrum_plot", title=" "
     )
     plots.set_axes(shape, (-1.1, 1.1), (-0.05, 1.2))

@@ -87,7 +87,8 @@ def _range(kind: str, value: float, scales: Scales) -> tuple[Span, float | None]
         return Span(value - reach, value + reach), unit
     if kind == "fraction":
         return Span(value / 4, 1), None
-    return Span(*sorted((tidy(0.35 * value), tidy(3 * value)))), None
+    low, high = sorted((tidy(0.35 * value), tidy(3.5 * value)))
+    return Span(low, high), None
 
 
 def moved(model: Any, entries: Sequence[Entry], values: Sequence[float]) -> Any:

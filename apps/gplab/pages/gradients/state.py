@@ -76,9 +76,10 @@ class GradientsState(DataState):
 
     def spans(self) -> Mapping[str, Span]:
         by_label = {entry.label: entry.span for entry in self.entries()}
+        length = by_label.get("lengthscale", Span(0, 1))
         return {
             "step": STEPS,
-            "lengthscale": by_label.get("lengthscale", Span(0, 1)),
+            "lengthscale": replace(length, log=length.low > 0),
             "value": by_label.get(self.parameter, Span(0, 1)),
         }
 
@@ -138,11 +139,11 @@ class GradientsState(DataState):
         self._require_labels(values)
         self.change(at=list((self.point() | dict(values)).values()))
 
-    def slide(self, label: str, value: float) -> None:
-        """Move one entry by hand: within its range, to the digits that its slider shows."""
-        span = next(entry.span for entry in self.entries() if entry.label == label)
+    def slide(self, value: float) -> None:
+        """Move the chosen entry by hand: within its range, to the digits that its slider shows."""
+        span = self.entry().span
         decimals = -math.floor(math.log10((span.high - span.low) / SLIDER_STEPS))
-        self.move({label: span.nearest(round(value, max(decimals, 0)))})
+        self.move({self.parameter: span.nearest(round(value, max(decimals, 0)))})
 
     def start_at(self, values: Mapping[str, float]) -> None:
         """Move, and let Reset come back to here."""
@@ -230,12 +231,11 @@ class GradientsState(DataState):
         model = self.model()
         if self.example == FUNCTION:
             model = replace(model, sign=self.sign(), bounded=False)
-        rows = (v if v is None else v[:: self.stride()] for v in self.observations())
-        x, y, y_err = rows
+        rows: Any = [v if v is None else v[:: self.stride()] for v in self.observations()]
         options: Any = {"method": "one-step", "search": "local", "max_iterations": CLIMB_STEPS}
 
         def climb(start: Any, gradient: str = "analytic") -> tuple[Any, str]:
-            return attempt(lambda: gp.fit(start, x, y, y_err, gradient=gradient, **options))
+            return attempt(lambda: gp.fit(start, *rows, gradient=gradient, **options))
 
         if self.example in (OWN, FUNCTION):
             return {"sound": climb(model, "numeric"), "given": climb(model)}

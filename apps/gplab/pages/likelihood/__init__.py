@@ -1,6 +1,5 @@
 """The page `/likelihood`."""
 
-from gplab.frame import markup
 from gplab.frame.layout import Parts, beside
 from gplab.frame.menus import data_menu, kernel_menu, model_sliders
 from gplab.frame.page import Page
@@ -11,29 +10,6 @@ from gplab.pages.likelihood.state import POINT, LikelihoodState
 # The surface is the point of this page, so its row takes some height from the panels.
 MAIN_HEIGHT = "clamp(280px, min(50vh + 5px, 52vw), 700px)"
 PANEL_HEIGHT = "clamp(205px, min(50vh - 160px, 33vw), 360px)"
-
-
-def _term(formula: str, name: str) -> str:
-    return f'{formula}<span class="small" style="float: right">{name}</span>'
-
-
-FORMULAS = {
-    False: markup.formula(
-        _term(
-            "log <i>p</i> = −½ <i>r</i><sup>T</sup><i>K<sub>y</sub></i><sup>−1</sup><i>r</i>",
-            "data fit",
-        ),
-        _term("&emsp;− ½ log |<i>K<sub>y</sub></i>| + const", "complexity"),
-        "<i>K<sub>y</sub></i> = σ<sub>f</sub>² corr(ℓ) + σ<sub>n</sub>² <i>I</i>,"
-        "&ensp;<i>r</i> = <i>y</i> − mean",
-    ),
-    True: markup.formula(
-        _term("log <i>p</i> = −½ <i>n</i> log σ<sub>f</sub>²", "data fit"),
-        _term("&emsp;− ½ log |<i>K̃</i>| + const", "complexity"),
-        "<i>K̃</i> = <i>K<sub>y</sub></i> / σ<sub>f</sub>²,&ensp;best σ<sub>f</sub>² = "
-        "<i>r</i><sup>T</sup><i>K̃</i><sup>−1</sup><i>r</i> / <i>n</i>",
-    ),
-}
 
 
 class LikelihoodPage(Page):
@@ -62,7 +38,7 @@ class LikelihoodPage(Page):
         screen.show_if(lambda s: s.profiled, ratio, best)
         controls = [
             beside(data_menu(screen), kernel_menu(screen)),
-            screen.text(lambda s: FORMULAS[s.profiled], only=("profiled",), pace="live"),
+            screen.text(panels.formula, only=("profiled", "data", "own_data"), pace="live"),
             length,
             noise,
             ratio,

@@ -207,15 +207,37 @@ def race_table(state: LikelihoodState) -> str:
     return markup.table(rows, ("", *(runner.method for runner in runners))) + markup.small(note)
 
 
+def formula(state: LikelihoodState) -> str:
+    n, r, K, K_unit = "<i>n</i>", "<i>r</i>", "<i>K<sub>y</sub></i>", "<i>K̃</i>"
+    signal, noise = "σ<sub>f</sub>²", "σ<sub>n</sub>²"
+    if state.profiled:
+        fit, matrix = f"{n} log {signal}", K_unit
+        best = f"{r}<sup>T</sup>{K_unit}<sup>−1</sup>{r} / {n}"
+        last = f"{K_unit} = {K} / {signal},&ensp;best {signal} = {best}"
+    else:
+        fit, matrix = f"{r}<sup>T</sup>{K}<sup>−1</sup>{r}", K
+        last = f"{K} = {signal} corr(ℓ) + " + (
+            f"{noise} <i>I</i>,&ensp;{r} = <i>y</i> − mean"
+            if state.dataset().y_err is None
+            else f"diag({noise} + <i>y</i><sub>err</sub>²)"
+        )
+    aside = '<span class="small" style="float: right">{}</span>'
+    return markup.formula(
+        f"log <i>p</i> = −½ {fit}{aside.format('data fit')}",
+        f"&emsp;− ½ log |{matrix}| + const{aside.format('complexity')}",
+        last,
+    )
+
+
 def terms_table(state: LikelihoodState) -> str:
     fit, complexity, constant = state.terms(state.lengthscale)
     rows = [
         ("Data fit", number(fit, ".2f")),
-        ("Complexity", number(complexity, ".2f")),
+        ("Complexity penalty", number(complexity, ".2f")),
         ("Constant", number(constant, ".2f")),
         ("Log likelihood", f"<b>{number(fit + complexity + constant, '.2f')}</b>"),
     ]
-    return markup.table(rows)
+    return markup.table(rows) + markup.jitter_note(state.posterior().jitter)
 
 
 def profiled_values(state: LikelihoodState) -> str:

@@ -14,32 +14,32 @@ def _at(
 
 PRESETS = {
     "too-short": Preset(
-        "Too short: it pays for complexity",
-        "This curve chases the points. Against the peak it gains 3 in data fit, and loses 44 in "
-        "complexity. Raise ℓ and watch the two trade.",
+        "ℓ too short",
+        "This curve chases the points. Against the peak it gains 3 in data fit, but pays 44 "
+        "more for complexity. Raise ℓ and watch the two trade.",
         _at("mcycle", 0.5, 44, 22.6),
     ),
     "too-long": Preset(
-        "Too long: it misses the data",
-        "A stiff curve is a simple one. Against the peak it gains 8 in complexity, and loses 83 in "
-        "data fit. Drag the ring left, to the ×.",
+        "ℓ too long",
+        "A stiff curve is a simple one. Against the peak it saves 8 on complexity, but loses 83 "
+        "in data fit. Drag the ring left, to the ×.",
         _at("mcycle", 14, 44, 22.6),
     ),
     "two-peaks": Preset(
-        "Two peaks: wet and dry spells",
+        "Two peaks, two stories",
         "One story of the Nile: spells of a few years (ℓ = 2.6). Now click the + at ℓ = 24: "
         "a slow drift in more noise, and only 1.4 lower.",
         _at("nile", 2.59, 119, 116, profiled=True),
     ),
     "other-peak": Preset(
-        "Two peaks: a slow drift",
+        "Stuck on the lesser peak",
         "From ℓ = 100 both methods stop at the lower peak, a slow drift with ℓ = 24. An optimiser "
         "finds a nearby peak, not the best. Race again from ℓ = 1.",
         _at("nile", 23.8, 110, 138, profiled=True, race_start=(100, 110, 300)),
     ),
     "wrong-signal": Preset(
         "Signal held at a poor value",
-        "With σ<sub>f</sub> held ten times too high, the × moves out to a longer ℓ and is lower. "
+        "With σ<sub>f</sub> held ten times too high, the × moves to a longer ℓ and is 12 lower. "
         "Press “Signal profiled” to give every point its own best σ<sub>f</sub>.",
         _at("mcycle", 5.15, 440, 22.6),
     ),

@@ -59,7 +59,7 @@ class LikelihoodState(ModelState):
     def implied(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         implied = dict(super().implied(values))
         if values.keys() & PROBLEM:
-            implied["race_start"] = ()
+            implied |= {"race_start": (), "preset": ""}
         elif self.profiled and values.get("profiled") is False:  # hold σ_f where it stands
             implied |= _rounded(slider_values(self.model().params))
         return implied
@@ -192,9 +192,9 @@ class LikelihoodState(ModelState):
         lengths, noises, values = self.sharp_surface()
         summits = (values == maximum_filter(values, 3)) & (values > values.max() - RIVAL)
         cells = sorted(np.argwhere(summits), key=lambda cell: -values[tuple(cell)])[:MOST_PEAKS]
-        if len(cells) < 2:
-            return []
         data, held = self.dataset(), self.held_model()
+        if len(cells) < 2 or len(data.y) <= len(self.posterior().coefficients):
+            return []
         fixed = self.fixed() + [slider_names(held.params)["sigma_f"]] * (not self.profiled)
         peaks: list[tuple[float, float]] = []
         for i, j in cells:
