@@ -57,3 +57,6 @@ def test_a_lecture_s_page_follows_a_drag_and_the_next_cell_reads_it(jupyter, ope
     after = run_cells(tab, [reads])
     assert after != before
     assert f"{positions(tab)[3]:.1f}".removesuffix("0") in after
+
+    tab.click("Optimise")  # which any echo of its own steps would stop
+    wait_for(lambda: "went from" in tab.text("notice"), "the end of the fit")

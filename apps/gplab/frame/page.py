@@ -6,12 +6,12 @@ from typing import Any, ClassVar, Self
 
 import panel as pn
 from bokeh.document import Document
-from bokeh.models import Column
+from bokeh.models import Column, Plot
 from numpy.typing import ArrayLike
 
 from gplab.datasets import Dataset
 from gplab.frame import link, markup, site
-from gplab.frame.browser import script
+from gplab.frame.browser import script, when_shown
 from gplab.frame.data_state import OWN, DataState
 from gplab.frame.hosts import Host, NotebookHost, ServerHost
 from gplab.frame.layout import Parts, arrange, wrapping
@@ -193,5 +193,8 @@ class _LivePane(pn.pane.Bokeh):
         else:
             host = ServerHost(doc) if doc.session_context else Host()
         model = self._page._show(host)
+        if comm is not None:
+            for figure in model.select({"type": Plot}):
+                when_shown(figure, script("no_echo"))
         self._models[root.ref["id"]] = (model, parent)
         return model
