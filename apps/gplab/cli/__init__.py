@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
+from typing import NoReturn
 
 COMMANDS = {
     "serve": "serve the live pages (the default)",
@@ -14,12 +15,19 @@ COMMANDS = {
 }
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """One line, as for any other bad input, and not a screenful of usage."""
+        text = "".join(c if c.isprintable() else "?" for c in message[:500])
+        self.exit(2, f"{self.prog}: {text} (see {self.prog} --help)\n")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand. Bad input ends in one line on standard error and status 1."""
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "serve")
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="gplab", description="Gaussian processes you can put your hands on."
     )
     parser.add_argument("--version", action="version", version=f"gplab {version('gplab')}")

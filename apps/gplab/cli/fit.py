@@ -31,10 +31,6 @@ _PROGRESS_AFTER = 2.0  # seconds
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "example: gplab fit my.csv --x time --y signal --plot fit.png"
-    # One line, as for any other bad input, and not a screenful of usage.
-    vars(parser)["error"] = lambda message: parser.exit(
-        2, f"gplab fit: {printable(message, 500)}\n"
-    )
     add = parser.add_argument
     add("file", metavar="FILE", help="CSV, TSV, spaced columns or xlsx; - for standard input")
 
