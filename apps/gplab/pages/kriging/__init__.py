@@ -1,0 +1,72 @@
+"""The page `/kriging`."""
+
+from typing import Any
+
+from gplab.frame.data_state import OWN
+from gplab.frame.layout import Parts, beside
+from gplab.frame.menus import data_menu, kernel_menu, model_sliders
+from gplab.frame.page import Page
+from gplab.frame.placed import DATA_TITLES
+from gplab.frame.screen import Screen
+from gplab.pages.kriging import curves, readouts
+from gplab.pages.kriging.maps import map_plot
+from gplab.pages.kriging.state import NOT_IN_MODEL, KrigingState
+from gplab.pages.kriging.trends import DEGREES, TREND_TITLES
+
+_MENU_TRENDS = {name: title for name, title in TREND_TITLES.items() if name != OWN}
+
+
+class KrigingPage(Page):
+    """Put a trend under the GP, and see what it costs not to know its coefficients."""
+
+    _route = "kriging"
+    _title = "Trends and kriging"
+    _hint = (
+        "<b>Drag the last observation</b> up or down: the green trend swings, and far from the "
+        "data the mean goes with it. Click to add an observation; double-click to remove one."
+    )
+    _state_type = KrigingState
+
+    def _what_to_try(self, state: KrigingState) -> str:
+        if state.by_hand():
+            return self._hint
+        return (
+            "<b>Press a Fit button, then pick another trend.</b> Among the data little changes; "
+            "beyond them, the trend decides. The table's points stay put."
+        )
+
+    def _parts(self, screen: Screen[KrigingState]) -> Parts:
+        def fit_button(criterion: str) -> Any:
+            label = f"Fit by {criterion.upper()}"
+            return screen.job_button(label, lambda state, show: state.fit(criterion, show))
+
+        trend = screen.menu(
+            "trend", "Trend h(x)", lambda s: _MENU_TRENDS if s.own_trend is None else TREND_TITLES
+        )
+        prior = screen.menu("prior", "Prior on β", {"vague": "Vague", "gaussian": "Gaussian"})
+        screen.follow(lambda s: s.trend not in DEGREES, lambda off: prior.update(disabled=off))
+        prior_width = screen.slider("sigma_beta", "Prior width σ_β")
+        screen.show_if(KrigingState.gaussian, prior_width)
+        controls = [
+            beside(data_menu(screen, DATA_TITLES), kernel_menu(screen)),
+            beside(trend, prior),
+            screen.text(readouts.formula, only=("kernel", "price"), pace="live"),
+            *model_sliders(screen),
+            prior_width,
+            screen.checkbox("price", "Pay the price of not knowing β"),
+            beside(fit_button("ml"), fit_button("reml")),
+            screen.text(readouts.likelihoods, name="readout", ignoring=NOT_IN_MODEL),
+        ]
+
+        line = [curves.main_plot(screen), curves.trend_plot(screen), curves.residual_plot(screen)]
+        maps = [
+            map_plot(screen, "mean", "Mean of {y}", "live"),
+            map_plot(screen, "std", "Standard deviation of {y}", "live"),
+            map_plot(screen, "trend", "Trend", "aside"),
+            map_plot(screen, "residual", "Residual: mean − trend", "aside"),
+        ]
+        screen.show_if(KrigingState.is_curve, *line)
+        screen.show_if(KrigingState.is_map, *maps)
+        table = screen.text(readouts.coefficients, name="coefficients", ignoring=NOT_IN_MODEL)
+        table.styles = {"height": "auto"}
+        return Parts(controls, [line[0], *maps[:2]], [*line[1:], *maps[2:], table])

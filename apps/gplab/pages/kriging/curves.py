@@ -1,0 +1,92 @@
+"""The scene with one input: the band with and without the price, then trend and residual apart."""
+
+from typing import Any
+
+from gplab import colours
+from gplab.frame import plots
+from gplab.frame.placed import placed_layer, which_data
+from gplab.frame.plots import Columns, new_source, writer
+from gplab.frame.screen import Screen
+from gplab.pages.kriging.state import NOT_IN_MODEL, KrigingState
+
+_BAND = ("x", "mean", "lower", "upper")
+_TREND_LINE: dict[str, Any] = {"color": colours.TREND, "line_width": 2.5, "line_dash": [9, 5]}
+
+
+def main_plot(screen: Screen[KrigingState]) -> Any:
+    plot = plots.new_figure(name="main")
+    area, mean = plots.band_layer(screen, plot, KrigingState.band, ignoring=("preset",))
+    known = new_source("known_trend", *_BAND, "trend")
+    edges = [
+        plot.line("x", edge, source=known, color=colours.REFERENCE, line_width=2, line_dash=[2, 4])
+        for edge in ("lower", "upper")
+    ]
+    trend = plot.line("x", "trend", source=known, **_TREND_LINE)
+    screen.view_if(
+        KrigingState.is_curve,
+        KrigingState.known_trend,
+        writer(known),
+        pace="live",
+        ignoring=NOT_IN_MODEL,
+    )
+    entries = {
+        "data": placed_layer(screen, plot),
+        "mean": [mean],
+        "trend": [trend],
+        "band": [area],
+        "without the price": edges[:1],
+    }
+    band_item = plots.add_legend(plot, entries)[3]
+    priced = ", with the price of not knowing β"
+    plots.relabel(screen, band_item, lambda s: plots.BAND_LABELS[False] + priced * s.price)
+    return plot
+
+
+def trend_plot(screen: Screen[KrigingState]) -> Any:
+    plot, source = _panel(screen, "Trend, with 95%", "trend_band", colours.TREND)
+    plot.line("x", "mean", source=source, **_TREND_LINE)
+    screen.follow(which_data, lambda _: plots.set_axes(plot, y=screen.state.scales().y_range))
+    screen.view_if(
+        KrigingState.is_curve, KrigingState.trend_band, writer(source), ignoring=NOT_IN_MODEL
+    )
+    return plot
+
+
+def residual_plot(screen: Screen[KrigingState]) -> Any:
+    plot, source = _panel(
+        screen, "Residual: data − trend, and its GP", "residual", colours.POSTERIOR
+    )
+    points = new_source("residuals", "x", "y")
+    plot.hspan(y=[0], **_TREND_LINE)
+    plot.line("x", "mean", source=source, color=colours.POSTERIOR, line_width=2)
+    dots = plot.scatter("x", "y", source=points, fill_color=colours.OBSERVATIONS, line_color=None)
+
+    def compute(state: KrigingState) -> tuple[Columns, Columns, float]:
+        x, band = state.inputs()[:, 0], state.residual_band()
+        y = state.dataset().y - (state.posterior().trend(x) if len(x) else 0)
+        least = state.scales().spread / 20
+        reach = max(abs(y).max(initial=least), band["upper"].max(), -band["lower"].min())
+        return band, {"x": x, "y": y}, plots.round_up(reach)
+
+    def draw(result: tuple[Columns, Columns, float]) -> None:
+        source.data, points.data, reach = result
+        dots.glyph.size = 6 if len(points.data["x"]) <= 100 else 2.5
+        plots.set_axes(plot, y=(-1.1 * reach, 1.1 * reach))
+
+    screen.view_if(KrigingState.is_curve, compute, draw, ignoring=NOT_IN_MODEL)
+    return plot
+
+
+def _panel(screen: Screen[KrigingState], title: str, name: str, colour: str) -> tuple[Any, Any]:
+    """A small figure with the main plot's x axis, and a band drawn from a new source."""
+    plot: Any = plots.new_figure(title=title)
+    source = new_source(name, *_BAND)
+    plot.varea("x", "lower", "upper", source=source, color=colour, alpha=colours.BAND_ALPHA)
+    plot.below[0].ticker.desired_num_ticks = 4
+
+    def frame(_: Any) -> None:
+        data = screen.state.dataset()
+        plots.set_axes(plot, screen.state.scales().x_range, None, data.x_labels[0], data.y_label)
+
+    screen.follow(which_data, frame)
+    return plot, source

@@ -1,0 +1,60 @@
+"""The opening observations of the kriging page, and its instructive cases."""
+
+from gplab.frame.placed import PLACED
+from gplab.frame.state import Preset
+
+OPENING_X = (-4.5, -3.7, -2.8, -2.0, -1.1, -0.2, 0.7, 1.6, 2.4, 3.3, 4.2)
+OPENING_Y = (-2.0, -1.1, -0.7, -0.2, -0.5, -0.7, -0.6, 0.2, 0.7, 1.7, 1.8)
+
+# Where the sliders start for each data set.
+STARTS: dict[str, dict[str, float]] = {
+    PLACED: {"lengthscale": 0.8, "sigma_f": 0.6, "sigma_n": 0.15},
+    "topo": {"lengthscale": 1, "sigma_f": 38, "sigma_n": 9},
+    "co2": {"lengthscale": 8, "sigma_f": 2, "sigma_n": 2.1},
+}
+
+PRESETS = {
+    "no-trend": Preset(
+        "No trend",
+        "The data climb, yet beyond them the mean falls back to 0: a GP alone remembers nothing "
+        "past a few ℓ. <b>Pick a linear trend.</b>",
+        {"trend": "zero", "sigma_f": 1.2, "lengthscale": 1.2},
+    ),
+    "quadratic": Preset(
+        "The price of a richer trend",
+        "Among the data a quadratic trend costs next to nothing. At the plot's edges its band is "
+        "over four times as wide as the dotted one. <b>Untick the price</b> to compare.",
+        {"trend": "quadratic"},
+    ),
+    "narrow-prior": Preset(
+        "A narrow prior on β",
+        "A prior that is sure of β ≈ 0 overrules the data's slope, and leaves almost no price to "
+        "pay. <b>Widen σ<sub>β</sub></b>, and the trend swings to the vague prior's.",
+        {"prior": "gaussian", "sigma_beta": 0.1},
+    ),
+    "ml-reml": Preset(
+        "ML against REML",
+        "This is ML's fit, with σ<sub>f</sub> = 0.48. <b>Press “Fit by REML”</b>: it allows for "
+        "what the trend has absorbed and finds 0.84, and the band at x = 10 grows from ±1.9 to "
+        "±3.3.",
+        {"lengthscale": 1.5, "sigma_f": 0.48, "sigma_n": 0.165},
+    ),
+    "two-points": Preset(
+        "Just enough points",
+        "Two observations fix a line and leave no residual. <b>Drag them closer together</b>: "
+        "the slope grows ever less certain, and the price soars.",
+        {"placed_x": (-3, 3), "placed_y": (-0.6, 0.9), "sigma_f": 0.4, "lengthscale": 1.2},
+    ),
+    "wrong-basis": Preset(
+        "The wrong trend: CO₂",
+        "A straight trend leaves a bowed residual, and predicts 393 ± 7 ppm for January 2020, "
+        "when 413 was measured. No price covers a wrong basis. <b>Pick a quadratic trend.</b>",
+        {"data": "co2"},
+    ),
+    "map": Preset(
+        "A map from 52 heights",
+        "The standard deviation dips under 6 ft at every stake, and climbs to about 50 ft in the "
+        "corners. <b>Move ℓ</b>, or change the trend and watch the edges.",
+        {"data": "topo", "kernel": "matern32", "lengthscale": 1.4, "sigma_f": 41, "sigma_n": 5.9},
+    ),
+}

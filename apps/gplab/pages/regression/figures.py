@@ -1,0 +1,199 @@
+"""The main plot, and beneath it the two readings of the mean: as weights, and as bumps."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from bokeh.models.annotations.labels import Label
+
+from gplab import colours
+from gplab.frame import plots
+from gplab.frame.dragging import hovering
+from gplab.frame.markup import number
+from gplab.frame.placed import dot_size, placed_layer, which_data
+from gplab.frame.plots import Columns, new_source, writer
+from gplab.frame.screen import Screen
+from gplab.pages.regression.state import DRAWS, RegressionState, but
+
+MAIN_HEIGHT = "clamp(280px, min(62vh - 50px, 58vw), 800px)"
+PANEL_HEIGHT = "clamp(160px, min(38vh - 110px, 26vw), 320px)"
+BORDERS: dict[str, Any] = {
+    "min_border_left": 72,
+    "min_border_right": 8,
+}  # so that the x axes line up
+MAX_BUMPS = 60
+MAX_LABELS = 8
+
+
+def figures(screen: Screen[RegressionState]) -> tuple[Any, list[Any]]:
+    """The main plot, and the panels, of which one shows at a time."""
+    probe = new_source("prediction", "x", "mean", "lower", "upper")
+    weights = new_source("weights", "x", "y", "weight", "size", "label", "label_y")
+    screen.view(
+        lambda s: plots.band_columns(np.array([s.probe]), s.at_probe(s.noisy)),
+        writer(probe),
+        pace="live",
+        ignoring=but("probe", "noisy"),
+    )
+    main = _main_plot(screen, probe, weights)
+    panels = [_weights_plot(screen, weights), _bumps_plot(screen)]
+    for plot in (main, *panels):
+        plot.vspan("x", source=probe, color=colours.HIGHLIGHT, line_dash=[4, 4])
+        plot.renderers.insert(0, plot.renderers.pop())  # behind all else, but above the grid
+        hovering(screen, plot, screen.state.look_at)
+    return main, panels
+
+
+def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any:
+    plot = plots.new_figure(name="main", styles={"height": MAIN_HEIGHT}, **BORDERS)
+    draws = new_source("draws", "x", *DRAWS)
+    curves = [
+        plot.line("x", name, source=draws, color=colours.DRAWS, line_width=1.7) for name in DRAWS
+    ]
+    screen.view_if(
+        lambda s: s.show_draws,
+        RegressionState.draw_columns,
+        writer(draws),
+        pace="live",
+        ignoring=but("seed"),
+    )
+    screen.show_if(lambda s: s.show_draws, *curves)
+    area, mean = plots.band_layer(screen, plot, RegressionState.band, ignoring=but("noisy"))
+
+    halos = plot.scatter("x", "y", size="size", source=weights, color=colours.HIGHLIGHT, alpha=0.4)
+    screen.show_if(lambda s: s.explain == "weights", halos)
+    style = {"source": probe, "color": colours.HIGHLIGHT}
+    interval = plot.segment("x", "lower", "x", "upper", line_width=3, **style)
+    plot.scatter("x", "mean", marker="diamond", size=14, **style)
+    observations = placed_layer(screen, plot)
+
+    entries = {
+        "data": observations,
+        "mean": [mean],
+        "band": [area],
+        "draws": curves[:1],
+        "prediction at x*": [interval],
+    }
+    data_item, mean_item, band_item, draws_item, _ = plots.add_legend(plot, entries)
+    plots.relabel(screen, data_item, _data_label)
+    plots.relabel(screen, mean_item, lambda s: "prior mean" if _empty(s) else "posterior mean")
+    plots.relabel(screen, band_item, lambda s: plots.BAND_LABELS[s.noisy])
+    plots.relabel(screen, draws_item, lambda s: "draws: possible functions" * s.show_draws)
+    _invite(screen, plot, 2.75, "Click anywhere to add an observation", "18px")
+    return plot
+
+
+def _data_label(state: RegressionState) -> str:
+    return "data" if not state.by_hand() else "" if _empty(state) else "observation ± σₙ"
+
+
+def _empty(state: RegressionState) -> bool:
+    return state.by_hand() and not state.placed_x
+
+
+def _invite(screen: Screen[RegressionState], plot: Any, y: float, text: str, size: str) -> None:
+    """Words on a figure, for as long as there is no observation."""
+    label = Label(
+        x=5,
+        y=y,
+        text=text,
+        text_align="center",
+        text_baseline="middle",
+        text_font=plots.FONT,
+        text_font_size=size,
+        text_color=plots.INK,
+        background_fill_color="white",
+        background_fill_alpha=0.85,
+        padding=4,
+    )
+    plot.add_layout(label)
+    screen.show_if(_empty, label)
+
+
+def _panel(screen: Screen[RegressionState], kind: str, y_label: str, title: str, y: float) -> Any:
+    plot: Any = plots.new_figure(
+        "", y_label, name=f"{kind}_plot", title=title, styles={"height": PANEL_HEIGHT}, **BORDERS
+    )
+    plot.hspan(y=[0], color="#9aa5b1")
+    plot.left[0].ticker.desired_num_ticks = 4
+    screen.show_if(lambda s: s.explain == kind, plot)
+    screen.follow(which_data, lambda _: plots.set_axes(plot, x=screen.state.scales().x_range))
+    _invite(screen, plot, y, f"Each observation's {kind[:-1]} will appear here", "14px")
+    return plot
+
+
+def _weights_plot(screen: Screen[RegressionState], source: Any) -> Any:
+    title = "Weights: how much each observation counts in the mean at x*"
+    plot = _panel(screen, "weights", "weight w", title, 0.5)
+    plot.segment("x", 0, "x", "weight", source=source, color=colours.HIGHLIGHT, line_width=3)
+    plot.scatter("x", "weight", source=source, color=colours.OBSERVATIONS, size=6)
+    plot.text(
+        "x",
+        "label_y",
+        "label",
+        source=source,
+        y_offset=-5,
+        text_align="center",
+        text_font={"value": plots.FONT},
+        text_font_size="13px",
+        text_color=plots.INK,
+    )
+    write = writer(source)
+
+    def draw(result: tuple[Columns, float]) -> None:
+        columns, reach = result
+        write(columns)
+        plots.set_axes(plot, y=(-0.55 * reach, 1.4 * reach))
+
+    screen.view_if(
+        lambda s: s.explain == "weights", _weights, draw, pace="live", ignoring=but("probe")
+    )
+    return plot
+
+
+def _weights(state: RegressionState) -> tuple[Columns, float]:
+    """The columns, and the weight that the axis has to reach."""
+    w, (xs, _) = state.weights(), state.points()
+    stacked = Counter(xs)  # points placed at one x have one weight, and their stems coincide
+    few = len(stacked if state.by_hand() else xs) <= MAX_LABELS
+    labels = [""] * len(w)
+    if few:
+        counts = (f"{stacked[x]} × " * (state.by_hand() and stacked[x] > 1) for x in xs)
+        labels = [count + number(weight, ".2f") for count, weight in zip(counts, w, strict=True)]
+    least = 1 if few else 0.2
+    reach = plots.round_up(max(least, w.max(initial=0) / 1.1, -2 * w.min(initial=0)))
+    columns = {
+        "x": state.inputs()[:, 0],
+        "y": state.dataset().y,
+        "weight": w,
+        "size": (dot_size(state) + 28 * np.abs(w).clip(max=1.5) ** 0.7) * (np.abs(w) > 0.005),
+        "label": labels,
+        "label_y": np.maximum(w, 0),
+    }
+    return columns, reach
+
+
+def _bumps_plot(screen: Screen[RegressionState]) -> Any:
+    plot = _panel(screen, "bumps", "height", "Bumps", 1.2)
+    bumps, total = new_source("bumps", "xs", "ys"), new_source("sum_of_bumps", "x", "y")
+    plot.multi_line("xs", "ys", source=bumps, color=colours.UNEXPLAINED, line_width=1.5)
+    plot.line("x", "y", source=total, color=colours.POSTERIOR, line_width=3)
+
+    def compute(state: RegressionState) -> tuple[np.ndarray, np.ndarray, float, str]:
+        curves = state.bumps()
+        heights, summed = np.abs(curves).max(axis=1), curves.sum(axis=0)
+        tallest = curves[np.sort(np.argsort(-heights)[:MAX_BUMPS])]
+        reach = max(2 * state.scales().spread, heights.max(initial=0), np.abs(summed).max())
+        title = "Bumps: one copy of the kernel for each observation; their sum is the mean"
+        title += "" if state.mean_function() is None else ", less its trend"
+        title += f" (the {MAX_BUMPS} tallest are drawn)" * (len(curves) > MAX_BUMPS)
+        return np.vstack([state.curve_inputs(), summed]), tallest, plots.round_up(reach), title
+
+    def draw(result: tuple[np.ndarray, np.ndarray, float, str]) -> None:
+        (x, y), curves, reach, plot.title.text = result
+        bumps.data = {"xs": [x] * len(curves), "ys": list(curves)}
+        total.data = {"x": x, "y": y}
+        plots.set_axes(plot, y=(-1.05 * reach, 1.05 * reach))
+
+    screen.view_if(lambda s: s.explain == "bumps", compute, draw, ignoring=but())
+    return plot

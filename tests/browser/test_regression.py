@@ -1,0 +1,95 @@
+import numpy as np
+from numpy.testing import assert_allclose
+
+import gpcore as gp
+from tests.browser.driving import TABLET, wait_for
+from tests.browser.test_sparse import assert_band
+
+
+def engine(tab):
+    """The opening model, given the observations that the browser shows."""
+    points = tab.source("observations")
+    return gp.GP(gp.SquaredExponential(1, 1), sigma_n=0.1).condition(points["x"], points["y"])
+
+
+def everything_follows(tab):
+    def check():
+        post, draws = engine(tab), tab.source("draws")
+        assert_band(tab, post)
+        grid, band = draws.pop("x"), post.predict(tab.source("draws")["x"])
+        assert len(draws) == 5
+        for draw in draws.values():
+            assert (np.abs(draw - band.mean) < 4.5 * band.std).all()
+            assert_allclose(np.interp(post.x, grid, draw), post.y, atol=0.45)
+
+    wait_for(check)
+
+
+def axes(tab):
+    return [tab.pixel(0, -3), tab.pixel(10, 3)]
+
+
+def test_click_drag_hover_and_remove_then_the_link_and_the_script(open_tab):
+    tab = open_tab("regression")
+    tab.settle()
+    prior, corners = tab.source("draws"), axes(tab)
+    assert len(tab.source("observations")["x"]) == 0
+    for x, y in [(2, 1.5), (7, -1)]:
+        tab.page.mouse.click(*tab.pixel(x, y))
+        everything_follows(tab)
+    with tab.dragging(tab.point("observations", 1), tab.pixel(4, -2.5)):
+        assert_allclose(tab.point("observations", 1), tab.pixel(4, -2.5), atol=1)
+        everything_follows(tab)
+        assert_allclose(tab.source("draws")["draw_1"][-10:], prior["draw_1"][-10:], atol=1e-3)
+    assert axes(tab) == corners
+
+    tab.page.mouse.move(*tab.pixel(2.6, 0), steps=3)
+
+    def weights_follow():
+        probe = tab.source("prediction")["x"]
+        assert_allclose(probe, 2.6, atol=0.02)
+        assert_allclose(tab.source("weights")["weight"], engine(tab).weights(probe)[0])
+
+    wait_for(weights_follow)
+
+    twin = open_tab(tab.link())
+    for name in ("observations", "band", "draws", "weights"):
+        for column, values in tab.source(name).items():
+            assert np.array_equal(twin.source(name)[column], values), (name, column)
+
+    variables, printed = twin.run_copied_script()
+    assert_allclose(variables["xs"], twin.source("band")["x"])
+    assert_band(twin, variables["post"])
+    mean, half = (float(line.split()[-1]) for line in printed.splitlines()[:2])
+    assert f"{mean:.2f} ± {half:.2f}" in twin.text("readout").replace("−", "-")
+
+    twin.click("Show bumps")
+    wait_for(lambda: len(twin.source("bumps")["ys"]) == 2)
+    assert_allclose(twin.source("bumps")["ys"].sum(axis=0), variables["band"].mean, atol=1e-10)
+
+    twin.page.mouse.dblclick(*twin.point("observations", 0))
+    assert_allclose(twin.source("observations")["x"], [4], atol=0.02)
+    everything_follows(twin)
+    twin.click("Clear")
+    wait_for(lambda: assert_allclose(twin.source("draws")["draw_3"], prior["draw_3"]))
+
+
+def test_by_touch(open_tab):
+    tab = open_tab("regression", viewport=TABLET, touch=True)
+    tab.settle()
+    tab.page.touchscreen.tap(*tab.pixel(3, 1))
+    everything_follows(tab)
+    tab.touch_drag(tab.point("observations", 0), tab.pixel(6, -2))
+    assert len(tab.source("observations")["x"]) == 1
+    assert_allclose(tab.point("observations", 0), tab.pixel(6, -2), atol=1)
+    everything_follows(tab)
+
+
+def test_a_short_window_holds_plot_and_sliders_and_a_table_stays_put(open_tab):
+    tab = open_tab("regression?data=mcycle&v=1", viewport={"width": 1366, "height": 650})
+    for name in ("main", "probe"):
+        box = tab.element(name).bounding_box()
+        assert box["y"] + box["height"] <= 650
+    before = tab.source("observations")["y"]
+    tab.drag(tab.point("observations", 60), tab.pixel(40, 50))
+    assert np.array_equal(tab.source("observations")["y"], before)
