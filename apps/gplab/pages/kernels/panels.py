@@ -21,7 +21,7 @@ _UNUSED = ("term", "seed", "preset", "sigma_n")
 
 def profile_plot(screen: Screen[KernelsState]) -> Any:
     """One row of the matrix: x′ is held and x moves. That is all of k if k is stationary."""
-    plot = plots.new_figure("", "k(x, x′)", name="profile_plot", title=" ")
+    plot: Any = plots.new_figure("", "k(x, x′)", name="profile_plot", title=" ")
     curve, dots = new_source("profile", "x", "y"), new_source("profile_dots", "x", "y", "colour")
     cursor = new_source("profile_marker", "x", "y")
     plot.hspan(y=[0], line_color="#9aa5b1")

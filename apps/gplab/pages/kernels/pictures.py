@@ -3,7 +3,8 @@
 from typing import Any
 
 import numpy as np
-from bokeh.models import BasicTicker, ColorBar, DataRange1d, LinearColorMapper
+from bokeh.models import BasicTicker, DataRange1d, LinearColorMapper
+from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import RdBu11, interp_palette
 
 from gplab.frame import plots
@@ -38,7 +39,8 @@ class Picture:
     """A figure with equal axes, its image and its colour bar."""
 
     def __init__(self, name: str, palette: Any, *labels: str, flipped: bool = False) -> None:
-        self.plot = plot = plots.new_figure(*labels, name=f"{name}_plot", title=" ")
+        plot: Any = plots.new_figure(*labels, name=f"{name}_plot", title=" ")
+        self.plot = plot
         self.source = new_source(name, "image", "low", "size", "limit")
         colours = LinearColorMapper(palette=palette, low=0, high=LEVELS - 1)
         image = plot.image("image", "low", "low", "size", "size", source=self.source)

@@ -6,6 +6,7 @@ import numpy as np
 from bokeh.palettes import Viridis256
 
 from gplab.frame.dragging import draggable
+from gplab.frame.layout import MAIN_HEIGHT
 from gplab.frame.plots import Columns, new_source
 from gplab.frame.screen import Screen
 from gplab.frame.state import Key, same
@@ -15,6 +16,13 @@ from gplab.pages.kernels.pictures import COVARIANCES, Picture, covariance_limit,
 from gplab.pages.kernels.state import NOT_IN_DRAWS, KernelsState
 
 MAP_POINTS = 121
+_SIDE_BY_SIDE = {
+    "flex": "0 1 auto",
+    "width": "auto",
+    "aspect-ratio": "1.06",
+    "max-width": "calc(50% - 7px)",
+    "height": f"min({MAIN_HEIGHT}, 46cqw)",
+}
 
 Drawn = tuple[Key, Columns | None]  # a picture, and the scene that it is for
 
@@ -40,7 +48,7 @@ def plane_plots(screen: Screen[KernelsState]) -> list[Any]:
         probe.handles(plot, ends)
         draggable(screen, plot, ends, position, move, mode="marker")
         screen.show_if(lambda state: not state.on_line(), plot)
-        plot.styles = {**plot.styles, "flex": "0 1 auto", "width": "auto", "aspect-ratio": "1.06"}
+        plot.styles = {**plot.styles, **_SIDE_BY_SIDE}
     return [field.plot, reach.plot]
 
 

@@ -28,7 +28,7 @@ def place(state: KernelsState, positions: Sequence[float]) -> None:
 def handles(plot: Any, source: ColumnDataSource) -> None:
     """Draw the source's two points as discs with their names on."""
     for i, (name, ink) in enumerate((("x", colours.OBSERVATIONS), ("x′", "white"))):
-        row = CDSView(filter=IndexFilter([i]))
+        row = CDSView(filter=IndexFilter(indices=[i]))
         only = {"source": source, "view": row, "level": "annotation"}
         plot.scatter("x", "y", size=26, fill_color=COLOURS[i], line_color="white", **only)
         plot.text(

@@ -255,7 +255,7 @@ class KernelsState(State):
         """Without observations, the kernel's prior, with no trend."""
         if self.data == OWN:
             return self.model().condition(self.own_data.x, self.own_data.y, self.own_data.y_err)
-        x = [] if self.on_line() else np.zeros((0, 2))
+        x: ArrayLike = [] if self.on_line() else np.zeros((0, 2))
         return gp.GP(self.covariance_function(), sigma_n=self.sigma_n).condition(x, [])
 
     def pair(self) -> np.ndarray:
