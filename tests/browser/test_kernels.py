@@ -108,7 +108,7 @@ def test_the_plane_and_its_fullest_controls_on_a_short_screen(open_tab):
 
     wait_for(moved)
     variables, printed = tab.run_copied_script()
-    assert variables["kernel"].params["metric"][0, 1] > 0  # the long axis now falls to the right
+    assert variables["kernel"].parts[0].metric[0, 1] > 0  # the long axis now falls to the right
 
     def sharp():
         assert_allclose(tab.source("field")["values"].ravel(), variables["draw"].ravel(), atol=1e-6)
