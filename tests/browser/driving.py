@@ -219,7 +219,9 @@ class Tab:
         self.page.get_by_role("button", name=label, exact=True).click()
 
     def select(self, name, value):
-        self.element(name).query_selector("select").select_option(value=value)
+        """Choose from a menu by the option's value, which Bokeh does not put in the page."""
+        values = [item if isinstance(item, str) else item[0] for item in self.get(name, "options")]
+        self.element(name).query_selector("select").select_option(index=values.index(value))
 
     def upload(self, filename, contents, chooser="upload"):
         """Choose a file in a drawer that is already open."""
