@@ -131,7 +131,7 @@ class Climber:
                 self._tell(climb.trace[-1])
             else:
                 self.heartbeat()
-            if _has_levelled_off(climb.trace, n):
+            if _has_levelled_off(climb):
                 raise StopIteration
 
         options = {"maxiter": iterations, "maxfun": 10**9, "maxcor": 30, "maxls": 12}
@@ -148,7 +148,7 @@ class Climber:
         )
         uphill = np.clip(climb.t + reached.slope, objective.lower, objective.upper) - climb.t
         steepness = np.abs(reached.slope[uphill != 0]).max(initial=0) / max(1, n / 100)
-        if _has_levelled_off(climb.trace, n) or steepness < (1e-4 if result.status == 1 else 0.05):
+        if _has_levelled_off(climb) or steepness < (1e-4 if result.status == 1 else 0.05):
             climb.outcome = "converged"
         elif result.status != 1:
             climb.outcome = "stuck"
@@ -166,10 +166,13 @@ class Climber:
         return Point(point.model, point.log_likelihood, slope)
 
 
-def _has_levelled_off(trace: list[Step], n: int) -> bool:
-    """Pseudo-inputs can creep uphill for ever, by amounts that no prediction would show.
+def _has_levelled_off(climb: Climb) -> bool:
+    """Whether ten iterations have gained next to nothing, which is 10⁻⁵ in log p.
 
-    Ten iterations must gain 10⁻⁵ on a small data set, rising to 10⁻⁴ an observation on a large one.
+    Pseudo-inputs can creep uphill for ever, by amounts that no prediction would show. So on large
+    data the figure for them rises, to 10⁻⁴ for each observation.
     """
-    enough = min(1e-5 * max(1, n / 200) ** 3, 1e-4 * n)
-    return len(trace) > 10 and trace[-1].log_likelihood - trace[-11].log_likelihood < enough
+    problem, enough = climb.objective.problem, 1e-5
+    if "pseudo_inputs" in problem.free:
+        enough = min(1e-5 * max(1, problem.n / 200) ** 4, 1e-4 * problem.n)
+    return len(climb.trace) > 10 and climb.height - climb.trace[-11].log_likelihood < enough

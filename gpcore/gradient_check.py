@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .parameters import MATRIX_KINDS, SIGNED_KINDS, Fittable, as_parameter
+from .parameters import MATRIX_KINDS, SIGNED_KINDS, Fittable, Likelihood, as_parameter
 from .validation import as_inputs, check_names
 
 USUAL_STEP = 6e-6  # the cube root of the machine precision
@@ -105,13 +105,13 @@ def check_gradient(
     entries = list(_entries(model, parameters))
     gradient = model.condition(x, y, y_err).gradient(criterion)
 
-    def log_p(changed: Fittable) -> float:
-        return changed.condition(x, y, y_err).log_likelihood(criterion)
+    def given(changed: Fittable) -> Likelihood:
+        return changed.condition(x, y, y_err)
 
     rows = []
     for name, index in entries:
         label = f"{name}[{', '.join(map(str, index))}]" if index else name
-        line = _Line(model, name, index, log_p, _size(model, name, index, x, y))
+        line = _Line(model, name, index, given, criterion, _size(model, name, index, x, y))
         rows.append(_judge(label, float(np.asarray(gradient[name])[index]), line, step))
     return GradientReport(tuple(rows))
 
@@ -156,16 +156,17 @@ def _size(model: Fittable, name: str, index: Index, x: ArrayLike, y: ArrayLike) 
 
 
 class _Line:
-    """log p along one entry of one parameter."""
+    """log p along one entry of one parameter. `given` conditions a model on the data."""
 
     def __init__(
-        self, model: Fittable, name: str, index: Index, log_p: Callable[[Any], float], size: float
+        self, model: Fittable, name: str, index: Index, given: Callable, criterion: str, size: float
     ) -> None:
-        self.model, self.name, self.index, self.log_p, self.size = model, name, index, log_p, size
+        self.model, self.name, self.index = model, name, index
+        self.given, self.criterion, self.size = given, criterion, size
         self.kind, self.value = model.kinds[name], float(np.asarray(model.params[name])[index])
-        self.at = cache(self._at)
+        self.at = cache(lambda h: self._moved(h).log_likelihood(criterion))
 
-    def _at(self, h: float) -> float:
+    def _moved(self, h: float) -> Likelihood:
         values = np.array(self.model.params[self.name])
         if self.kind in MATRIX_KINDS:  # both mirror images move, by half each
             values[self.index] += h / 2
@@ -174,7 +175,10 @@ class _Line:
             values[self.index] += h
         if self.kind == "amplitude":  # only its square matters, so zero is no edge
             values = np.abs(values)
-        return self.log_p(self.model.with_params({self.name: values}))
+        return self.given(self.model.with_params({self.name: values}))
+
+    def _at_edge(self, h: float) -> bool:
+        return self.kind == "fraction" and self.value + h > 1
 
     def step(self, share: float) -> float:
         """A step that can be added to the value without rounding."""
@@ -182,37 +186,59 @@ class _Line:
         return float(max((magnitude + share * self.size) - magnitude, 2 * np.spacing(magnitude)))
 
     def slope(self, h: float) -> float:
-        if self.kind == "fraction" and self.value + h > 1:  # one-sided, of the same order
+        if self._at_edge(h):  # one-sided, of the same order
             return (3 * self.at(0.0) - 4 * self.at(-h) + self.at(-2 * h)) / (2 * h)
         return (self.at(h) - self.at(-h)) / (2 * h)
+
+    def bend(self, h: float) -> float:
+        """The second derivative, by differences."""
+        middle = -h if self._at_edge(h) else 0.0
+        return (self.at(middle + h) - 2 * self.at(middle) + self.at(middle - h)) / h**2
+
+    def unevenness(self, h: float, at_centre: float) -> float:
+        """How far the analytic gradient is from a straight line over the step."""
+        if self._at_edge(h) or (self.value == 0 and self.kind == "amplitude"):
+            return 0.0
+        ends = (self._moved(step).gradient(self.criterion)[self.name] for step in (-h, h))
+        return abs(sum(float(np.asarray(end)[self.index]) for end in ends) - 2 * at_centre)
 
 
 def _judge(label: str, analytic: float, line: _Line, step: float | None) -> GradientRow:
     h = line.step(step or USUAL_STEP)
     numeric = line.slope(h)
-    row = GradientRow(label, analytic, numeric, RELATIVE_TOLERANCE * abs(numeric), h)
-    if row.ok:
-        return row
-    best, best_h, uncertainty = _best_difference(line)
-    tolerance = RELATIVE_TOLERANCE * abs(best) + uncertainty
+    plain = GradientRow(label, analytic, numeric, RELATIVE_TOLERANCE * abs(numeric), h)
+    if plain.ok:
+        return plain
+    rows = []
+    for slope, best_h, uncertainty in _best_differences(line):
+        tolerance = RELATIVE_TOLERANCE * abs(slope) + uncertainty
+        if abs(analytic - slope) > tolerance:
+            # A difference gives the mean slope over its step, which need not be that at its centre.
+            tolerance += line.unevenness(best_h, analytic)
+        rows.append(GradientRow(label, analytic, slope, tolerance, best_h))
+    best = min(rows, key=lambda row: (not row.ok, row.tolerance))
     if step is None:
-        return GradientRow(label, analytic, best, tolerance, best_h)
-    return GradientRow(label, analytic, numeric, tolerance + abs(numeric - best), h)
+        return best
+    if not best.ok:
+        return GradientRow(label, analytic, numeric, min(best.tolerance, plain.tolerance), h)
+    return GradientRow(label, analytic, numeric, best.tolerance + abs(numeric - best.numeric), h)
 
 
-def _best_difference(line: _Line) -> tuple[float, float, float]:
-    """The most trustworthy slope, its step and its uncertainty, found without the gradient."""
+def _best_differences(line: _Line) -> list[tuple[float, float, float]]:
+    """The slope, step and uncertainty at the bottom of the V of error against step.
+
+    There can be several Vs, as when two pseudo-inputs almost touch: fine steps see the narrow dip
+    between them, and coarse steps stride over it.
+    """
     h = np.unique([line.step(share) for share in LADDER])  # from fine to coarse
     slopes = np.array([line.slope(step) for step in h])
     if len(h) < 3:
-        return float(slopes[0]), float(h[0]), float(np.abs(slopes).max())
-    # On the finest steps, all that is not a straight line is rounding noise in log p.
-    gaps = np.abs(np.diff(slopes))
-    bends = [abs(line.at(0.0) - 2 * line.at(-step) + line.at(-2 * step)) / 2 for step in h[:3]]
-    noise = max(*(gaps * h[:-1])[:4], *bends, 4 * np.spacing(abs(line.at(0.0))))
-    uncertainty = 4 * np.maximum(noise / h[:-1], gaps)
-    # A coarse step can stride over a narrow feature, so it must agree with every finer one.
-    low = np.maximum.accumulate(slopes[:-1] - uncertainty)
-    high = np.minimum.accumulate(slopes[:-1] + uncertainty)
-    best = np.argmin(np.where(low <= high, uncertainty, np.inf))
-    return float(slopes[best]), float(h[best]), float(uncertainty[best])
+        return [(float(slopes[0]), float(h[0]), float(np.abs(slopes).max()))]
+    # What a parabola through the next coarser step fails to predict: noise, then truncation.
+    bends = np.array([line.bend(step) for step in h])
+    misses = np.maximum(np.abs(np.diff(slopes)), np.abs(np.diff(bends)) * h[:-1] / 4) * h[:-1]
+    misses[0] = max(*misses[:4], 4 * np.spacing(abs(line.at(0.0))))
+    uncertainty = 4 * np.maximum.accumulate(misses) / h[:-1]
+    around = np.array([np.inf, *uncertainty, np.inf])
+    bottoms = np.flatnonzero((uncertainty < around[:-2]) & (uncertainty <= around[2:]))
+    return [(float(slopes[i]), float(h[i]), float(uncertainty[i])) for i in bottoms]

@@ -129,21 +129,21 @@ class Problem:
         sizes |= {name: sizes[name] * float(self.y_size[0]) for name in scaled}
         return {name: sizes.get(name, float(self.y_size[0])) for name in names}
 
-    def subset(self, size: int) -> "Problem":
+    def subset(self, spread: int, dense: int) -> "Problem":
         """A smaller problem on which to explore, which does not depend on the order of the rows.
 
-        Half of it is spread over all the data, to show long length-scales. The other half is four
-        patches at full density, to show short ones.
+        spread: so many rows from all over the data, which show long length-scales.
+        dense: so many in four patches at full density, which show short ones.
         """
-        if self.n <= size or not self.scalar:
+        if self.n <= spread + dense or not self.scalar:
             return self
         order = np.lexsort([*self.residual.T, *self.points.T])
         unit = (self.points[order] - self.points[order[0]]) / self.span
-        spread = np.random.default_rng(0).choice(self.n, size // 2, replace=False)
-        centres = np.sort(spread)[size // 16 :: size // 8]
-        distances = (np.round(((unit - unit[i]) ** 2).sum(axis=1) ** 0.5, 10) for i in centres)
-        patches = [np.argsort(distance, kind="stable")[: size // 8] for distance in distances]
-        rows = order[np.unique(np.concatenate([spread, *patches]))]
+        chosen = [np.random.default_rng(0).choice(self.n, spread, replace=False)]
+        for centre in unit[np.array([1, 3, 5, 7]) * self.n // 8] if dense else []:
+            distance = np.round(np.linalg.norm(unit - centre, axis=1), 10)
+            chosen.append(np.argsort(distance, kind="stable")[: dense // 4])
+        rows = order[np.unique(np.concatenate(chosen))]
         y_err = None if self.y_err is None else self.y_err[rows]
         try:
             return Problem(

@@ -31,36 +31,48 @@ class Candidate(NamedTuple):
 def search_globally(climber: Climber) -> None:
     """Leave the best optimum that can be found among the climber's climbs."""
     whole = climber.problem
-    own = climber.begin(whole.model)
+    climber.begin(whole.model)  # so that the result is never worse than the model as given
     if whole.flat.all():
         climber.climbs.clear()
         neutral = whole.with_lengths(neutral_model(whole), whole.span)
         climber.begin(neutral).outcome = "converged"
         return
-    shapes = [n for n, k in whole.free.items() if k != "amplitude" and n != "pseudo_inputs"]
-    amplitudes = [n for n, k in whole.free.items() if k == "amplitude" and n != "sigma_n"]
-    simple = len(shapes) <= 1 and len(amplitudes) <= 1
-    simple &= all(whole.free[n] == "length" and not np.ndim(whole.model.params[n]) for n in shapes)
-    sparse = "pseudo_inputs" in whole.model.kinds
-    profiled = not profiling_obstacle(whole.model, whole.y_err, whole.free)
-    problem = whole.subset(2000 if sparse else 1000 if simple and profiled else 600)
-
-    starts = _Explorer(climber, problem).starts(simple)
-    if not simple or "pseudo_inputs" in whole.free or own.height > starts[0].height:
-        starts.append(Candidate(own.height, problem.model))  # the caller may know something
-    climbs = [climber.begin(start.model, problem) for start in starts]
-    for iterations, survivors in [] if simple and not sparse else [(12, 4), (25, 2)]:
-        climbs = _distinct([climber.advance(climb, iterations) for climb in climbs])[:survivors]
-    if problem is whole:
-        for climb in climbs:
-            climber.advance(climb)
+    simple, sparse = _has_one_scale(whole), "pseudo_inputs" in whole.model.kinds
+    if sparse:
+        problems = [whole.subset(2000, 0)]
+    elif not simple:
+        problems = [whole.subset(300, 300)]
+    elif whole.n <= (500 if profiling_obstacle(whole.model, whole.y_err, whole.free) else 1000):
+        problems = [whole]
     else:
-        models = [climb.model for climb in _distinct([climber.advance(c, 25) for c in climbs])]
-        finalists = _distinct([climber.begin(whole.model.with_params(m.params)) for m in models])
-        for climb in finalists[: 1 if sparse else 2]:
-            if climb.height > finalists[0].height - 0.05 * whole.n:
+        problems = [whole.subset(500, 0), whole.subset(0, 500)]
+
+    climbs = []
+    for problem in problems:
+        starts = _Explorer(climber, problem).starts(simple)
+        if not simple or sparse:
+            starts.append(problem.model)  # the caller may know something that a scan cannot see
+        runners = [climber.begin(start, problem) for start in starts]
+        for iterations, survivors in [(12, 4), (25, 2)] if sparse or not simple else []:
+            runners = _distinct([climber.advance(c, iterations) for c in runners])[:survivors]
+        climbs += _distinct([climber.advance(c, None if problem is whole else 25) for c in runners])
+    if problems[0] is not whole:
+        finalists = [climber.begin(whole.model.with_params(c.model.params)) for c in climbs]
+        for climb in _distinct(finalists)[: 1 if sparse else 3]:
+            if climb.height > climber.best.height - 0.1 * whole.n:
                 climber.advance(climb)
     climber.advance(climber.best)
+
+
+def _has_one_scale(problem: Problem) -> bool:
+    """Whether all that is free is one length-scale, one amplitude, the noise and pseudo-inputs."""
+    params = problem.model.params
+    kinds = [
+        "several" if kind == "length" and np.ndim(params[name]) else kind
+        for name, kind in problem.free.items()
+        if name not in ("sigma_n", "pseudo_inputs")
+    ]
+    return set(kinds) <= {"length", "amplitude"} and len(set(kinds)) == len(kinds)
 
 
 def _distinct(climbs: Sequence[Climb]) -> list[Climb]:
@@ -88,7 +100,7 @@ class _Explorer:
             y, y_err = y[:, :1], y_err if y_err is None or y_err.ndim == 1 else y_err[:, 0]
         self.scan = NoiseScan(model, problem.x, y, y_err, problem.criterion, self.profiled)
 
-    def starts(self, simple: bool) -> list[Candidate]:
+    def starts(self, simple: bool) -> list[Any]:
         """Models from which to climb, the most promising first."""
         problem, neutral = self.problem, neutral_model(self.problem)
         bases = [neutral]
@@ -103,9 +115,8 @@ class _Explorer:
             ]
         peaks = [peak for base in bases for peak in self._peaks(base, fine=simple)]
         found = _highest(peaks, 6 if periods else 4)
-        found = [
-            c for c in found if c.height > found[0].height - 10 - 0.1 * problem.n or not simple
-        ]
+        if simple:  # a peak this far down cannot be the summit, however coarse the scan
+            found = [c for c in found if c.height > found[0].height - 10 - 0.1 * problem.n]
         if not simple and problem.scalar:
             rng, small = np.random.default_rng(0), problem.n <= 300
             draws = [
@@ -113,7 +124,7 @@ class _Explorer:
                 for _ in range(96 if small else 32)
             ]
             found += _highest([self._rate(model) for model in draws], 8 if small else 4)
-        return _highest(found, len(found))
+        return [candidate.model for candidate in _highest(found, len(found))]
 
     def _peaks(self, base: Any, fine: bool) -> list[Candidate]:
         """The local maxima along a line on which all the length-scales grow together."""

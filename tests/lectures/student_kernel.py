@@ -18,4 +18,4 @@ def _refuse_the_network(event, args):
 
 
 sys.addaudithook(_refuse_the_network)
-sys.modules.update(dict.fromkeys(["sklearn", "statsmodels", "hypothesis", "playwright"]))
+sys.modules.update(dict.fromkeys(["sklearn", "skimage", "statsmodels", "hypothesis", "playwright"]))

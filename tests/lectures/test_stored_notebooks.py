@@ -10,7 +10,17 @@ from tests.lectures import course
 from tools.refresh_lectures import EXEMPT, METADATA, page_shown
 
 each_notebook = pytest.mark.parametrize("path", course.NOTEBOOKS, ids=lambda path: path.name)
-REQUIRED = {"gpcore", "gplab", "numpy", "scipy", "pandas", "skimage", "tqdm", "threadpoolctl"}
+REQUIRED = {
+    "gpcore",
+    "gplab",
+    "numpy",
+    "scipy",
+    "pandas",
+    "matplotlib",
+    "PIL",
+    "tqdm",
+    "threadpoolctl",
+}
 
 
 def escapes(notebook):

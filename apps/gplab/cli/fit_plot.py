@@ -5,6 +5,7 @@ from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
 import gpcore as gp
@@ -30,6 +31,8 @@ def save_plot(path: Path, post: gp.Posterior, data: Dataset) -> None:
         figure = Figure(figsize=(11, 5), dpi=130, layout="constrained")
         for index, panel in enumerate(panels, 1):
             _draw(panel, figure, figure.add_subplot(1, len(panels), index))
+        for mesh in figure.findobj(QuadMesh):
+            mesh.set_rasterized(True)  # as vectors, the maps would take megabytes
         figure.suptitle(title)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box

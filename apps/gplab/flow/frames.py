@@ -43,9 +43,7 @@ def read_frames(
                 raise _too_large(name)
             sizes.append(_upright_size(image))
     _check_same(*sizes)
-    shrink = 1.0 if longest is None else min(1.0, longest / max(sizes[0]))
-    size = (round(sizes[0][0] * shrink), round(sizes[0][1] * shrink))
-    _check_size(*size)
+    size = _within(*sizes[0], longest)
     a, b = (_decode(source, name, size) for source, name in sources)
     return a, b
 
@@ -68,6 +66,19 @@ def grey(frame: np.ndarray) -> np.ndarray:
     """The (h, w) brightness of a grey or colour frame."""
     frame = np.atleast_3d(frame)
     return frame @ _LUMA if frame.shape[2] == 3 else frame[..., 0]
+
+
+def shrunk(frame: np.ndarray, longest: int) -> np.ndarray:
+    """An (h, w, channels) frame with no side longer than this."""
+    size = _within(frame.shape[1], frame.shape[0], longest)
+    return np.stack([_resized(plane, size) for plane in np.moveaxis(frame, 2, 0)], axis=-1)
+
+
+def _within(width: int, height: int, longest: int | None) -> tuple[int, int]:
+    shrink = 1.0 if longest is None else min(1.0, longest / max(width, height))
+    size = round(width * shrink), round(height * shrink)
+    _check_size(*size)
+    return size
 
 
 def _as_frame(frame: ArrayLike, name: str) -> np.ndarray:

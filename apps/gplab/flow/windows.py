@@ -63,8 +63,8 @@ def local_estimates(
     # Warping smooths the noise of single pixels, but leaves that of 4 × 4 blocks as it was. The
     # median of |N(0, 1)| is 0.6745, and t has the noise of two frames.
     noise = max(4 * np.median(abs(average(mismatch.t, 4))) / 0.6745 / np.sqrt(2), _LEAST_NOISE)
-    # The squared gradient of a blank window strays by 1.8 / window; ask for four times that.
-    least_share = 7 / (window + 7)
+    # The squared gradient of a blank window strays by 1.8 / window; ask for five times that.
+    least_share = 9 / (window + 9)
     found = mismatch.windows(
         window, mismatch.inside, mismatch.noise_floor(), least_share=least_share
     )

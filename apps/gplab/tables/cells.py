@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gplab.tables.limits import MAX_FORMS, refuse_beyond
+
 Mask = NDArray[np.bool_]
 
 TYPED = "\ue000"  # leads a number that a workbook stored as one: no decimal mark applies to it
@@ -97,6 +99,13 @@ def to_ascii(text: str) -> str:
 class Judge(dict[str, Form]):
     """The forms of the shapes met in one file. It is dropped with the file."""
 
+    forms = 0
+
+    def count_form(self) -> None:
+        """Each form in each column costs a few calls to NumPy, so their number is bounded."""
+        self.forms += 1
+        refuse_beyond(MAX_FORMS, self.forms, "ways of writing its numbers")
+
     def __missing__(self, shape: str) -> Form:
         form = _form(shape.lower())
         if len(self) < 10_000:
@@ -161,10 +170,12 @@ class Cells:
         for shape in dict.fromkeys(shapes):
             form = judge[shape]
             if form not in known:
+                judge.count_form()
                 known[form] = len(self.forms)
                 self.forms.append(form)
             position[shape] = known[form]
-        self.form_of = np.fromiter(map(position.__getitem__, shapes), np.int32, len(shapes))
+        small = np.min_scalar_type(len(self.forms))  # which NumPy sorts in linear time
+        self.form_of = np.fromiter(map(position.__getitem__, shapes), small, len(shapes))
         self.kinds = np.array([form.kind for form in self.forms], np.int8)[self.form_of]
 
     def strings(self) -> NDArray[np.object_]:

@@ -16,8 +16,9 @@ ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, mo
 _SECONDS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
 TIME_UNITS = ("years", *_SECONDS)
 _FIELDS = ("year", "month", "day", "first", "middle", "quarter", "hour", "minute", "second")
+_PACKED = ("yyyymm", "yyyymmdd", "yyyymmddhh", "yyyymmddhhmm", "yyyymmddhhmmss")
 _DOTTED_MONTH = re.compile(r"(0[1-9]|1[0-2])\.(18|19|20)\d\d")
-_DATE_NAME = re.compile(r"date|datum|fecha|month|monat|period|yyyy", re.IGNORECASE)
+_DATE_NAME = re.compile(r"date|datum|fecha|month|monat|period|stamp|yyyy", re.IGNORECASE)
 
 
 @dataclass
@@ -245,20 +246,26 @@ def _read_disguised(column: Column, unit: str | None) -> None:
             f"Column {quoted(column.name)} holds plain numbers, such as a spreadsheet's count of "
             "days, and they are used as they are."
         )
-    if low >= 1800_01_01 and high <= 2100_12_31:
-        whole, form = values, "yyyymmdd"
-    elif low >= 1800_01 and high <= 2100_12:
-        whole, form = values * 100 + 1, "yyyymm"
-    else:
-        return
-    if (whole % 1).any():
-        return
-    year, month, day = (
-        part.astype(np.int64) for part in (whole // 1e4, whole // 100 % 100, whole % 100)
+    form = next(
+        (
+            f
+            for f in _PACKED
+            if low >= 1800 * 10 ** (len(f) - 4) and high < 2101 * 10 ** (len(f) - 4)
+        ),
+        None,
     )
-    days = np.full(len(known), np.nan)
-    days[known] = _calendar(year, month, day)
-    convincing = named or (len(np.unique(whole)) >= 10 and len(np.unique(month)) > 1)
-    if convincing and not np.isnan(days[known]).any():
+    if form is None or (values % 1).any():
+        return
+    full = values.astype(np.int64) * 10 ** (14 - len(form))
+    year, (month, day, hour, minute, second) = (
+        full // 10**10,
+        (full // 100**k % 100 for k in (4, 3, 2, 1, 0)),
+    )
+    days, seconds = np.full((2, len(known)), np.nan)
+    days[known] = _calendar(year, month, day + ("dd" not in form))
+    seconds[known] = 3600 * hour + 60 * minute + second
+    valid = ~np.isnan(days[known]) & (hour <= 24) & (minute < 60) & (second < 60)
+    varied = len(np.unique(values)) >= 10 and (np.ptp(month) or len(form) > 10)
+    if valid.all() and (named or varied):
         column.notes.append(f"Column {quoted(column.name)} was read as dates of the form {form}.")
-        _measure(column, days, np.zeros(len(days)), unit)
+        _measure(column, days, seconds, unit)

@@ -13,7 +13,7 @@ from gplab.tables.limits import HEAD, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, refuse_b
 from gplab.tables.messages import TableError, counted, left_out, on_lines, printable, second_table
 from gplab.tables.splitting import Row, Sheet
 
-_CELLS_AT_ONCE = 20_000
+_BATCH = 250  # rows: few enough to stay in the cache, and not to wake the garbage collector
 
 
 class NoTable(TableError):
@@ -159,7 +159,7 @@ def gather(
     numbers: list[NDArray[np.int64]] = []
     misfits = _Misfits(width, sheet.spaced, judge)
     total = 0
-    while batch := list(islice(rows, max(100, _CELLS_AT_ONCE // width))):
+    while batch := list(islice(rows, _BATCH)):
         batch = [row for row in batch if len(row[1]) == width or misfits.mend(*row)]
         if misfits.second:
             batch = [row for row in batch if row[0] < misfits.second]

@@ -33,6 +33,8 @@ class HeaderFinder:
     def __init__(self, sheet: Sheet, layout: Layout, judge: Judge, notes: list[str]):
         self.sheet, self.layout, self.judge, self.notes = sheet, layout, judge, notes
         self.width = layout.width
+        rows = [line for line in layout.body if len(line.cells) == self.width]
+        self.used = [j for j in range(self.width) if any(row.kinds[j] for row in rows)]
 
     def find(
         self, wanted: int | bool | None, row_names: bool | None, decimal: str | None
@@ -120,7 +122,9 @@ class HeaderFinder:
     def _with_units(self, line: Line) -> Header:
         header = Header(self._names(line), lines=[line.number])
         if self.sheet.spaced and len(header.names) != self.width:
-            header.names = self._aligned([line.number]) or header.names
+            if aligned := self._aligned([line.number]):
+                header.names = aligned
+                self.notes.append(f"Each name on line {line.number} went to the column below it.")
         elif not self.sheet.spaced and len(header.names) != len(line.cells):
             self.notes.append(f"The names on line {line.number} have a separator of their own.")
         below = next((other for other in self.layout.above if other.number > line.number), None)
@@ -174,7 +178,8 @@ class HeaderFinder:
             names = [name.strip() for name in split_line(text, separator)]
             if separator == SPACES and len(names) > self.width:
                 names = re.findall(r"\S+(?: [\[(][^\[\]()]{0,30}[\])])?", text)  # "time (s)"
-            if len(names) == self.width and not all(map(self.judge.is_value, names)):
+            fits = len(names) in (self.width, self.used[-1] + 1)  # rows may end in a separator
+            if fits and not all(map(self.judge.is_value, names)):
                 return names
         return None
 
@@ -193,7 +198,7 @@ class HeaderFinder:
             for phrase in _PHRASE.finditer(text.expandtabs()):
                 overlaps = [min(b, phrase.end()) - max(a, phrase.start()) for a, b in spans]
                 column = overlaps.index(max(overlaps))
-                if column in taken or sum(size > 1 for size in overlaps) > 1 or max(overlaps) < -2:
+                if column in taken or sum(size > 0 for size in overlaps) > 1 or max(overlaps) < -2:
                     return None
                 taken.add(column)
                 names[column] = f"{names[column]} {phrase[0]}".strip()
@@ -226,9 +231,8 @@ class HeaderFinder:
 
     def _match_up(self, header: Header, row_names: bool | None) -> None:
         """Decide which columns go without a name, or which names without a column."""
-        names, body = header.names, self.layout.body
+        names, body, used = header.names, self.layout.body, self.used
         rows = [line for line in body if len(line.cells) == self.width]
-        used = [j for j in range(self.width) if any(row.kinds[j] for row in rows)]
         while names and not names[-1]:
             names.pop()
         if len(names) == used[-1] + 1 or len(used) <= len(names) == self.width:

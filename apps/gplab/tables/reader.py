@@ -78,8 +78,8 @@ def read_table(
     decimal     "." or ","
     date_order  "dmy", "mdy" or "ymd", for dates such as 03/04/2020
     time_unit   what dates are measured in: "years", "days", "hours", "minutes" or "seconds"
-    missing     further marks for a missing value. Once given, no number such as -99.99 is taken
-                for a mark unless it is among them; "none" keeps them all
+    missing     further marks for a missing value. With "none" among them, no number such as
+                -99.99 is taken for a mark unless it is listed too
     header      the number of the line with the column names, from 1; 0 or False if there is none
     row_names   whether the first column is the one without a name, when one name is lacking
     separator   the character between cells; " " stands for any run of spaces and tabs
@@ -235,11 +235,12 @@ def _commented_rows(sheet: Sheet, first: int, judge: Judge) -> list[int]:
 
 def _remove_codes(columns: list[Column], marks: list[str] | None, remarks: list[str]) -> None:
     stated = sentinels.declared(remarks)
+    keep_all = marks == [] or "none" in map(str.lower, marks or ())
     for column in columns:
-        if column.kind == Kind.NUMBER and marks is None:
-            sentinels.remove_suspects(column, stated)
         for mark in marks or ():
             try:
                 sentinels.remove(column, float(mark.replace(",", ".")), "was given as missing")
             except ValueError:
                 continue  # a word, and those are marked already
+        if column.kind == Kind.NUMBER and not keep_all:
+            sentinels.remove_suspects(column, stated)

@@ -68,7 +68,8 @@ def _verdict(code: float, count: int, rest: Array, stated: bool) -> str:
     low, high = rest.min(), rest.max()
     gap = max(low - code, code - high)
     if gap <= 0:
-        return "doubtful" if code < 0 and nines >= 3 and count >= max(3, len(rest) / 50) else "data"
+        repeated = nines >= 3 and count >= max(3, len(rest) / 50)
+        return "doubtful" if code < 0 and (repeated or (nines >= 4 and code < -99)) else "data"
     only_negative = code < 0 <= low
     if stated:
         return "missing" if only_negative or gap > high - low else "doubtful"
@@ -79,4 +80,6 @@ def _verdict(code: float, count: int, rest: Array, stated: bool) -> str:
         return "missing"
     if far and code > 99 and nines != 2:
         return "missing"
-    return "doubtful" if gap > (high - low) / 2 or (count >= 3 and nines > 2) else "data"
+    return (
+        "doubtful" if gap > (high - low) / 2 or (nines > 2 and (count >= 3 or code < 0)) else "data"
+    )

@@ -119,8 +119,10 @@ class Table:
             words = np.flatnonzero(column.cells.kinds == Kind.TEXT)
             words = words if len(words) else np.flatnonzero(column.cells.kinds > Kind.TEXT)
             holds = f"text, such as {column.cite(words[0])}" if len(words) else "no values"
+            cure = " If that marks a missing value, set the option missing to it."
             raise TableError(
-                f"Column {quoted(column.name)} holds {holds}, and {role} needs numbers or dates.",
+                f"Column {quoted(column.name)} holds {holds}, and {role} needs numbers or dates."
+                + cure * bool((column.cells.kinds == Kind.NUMBER).any()),
                 role,
                 self.numeric_columns,
             )
@@ -172,7 +174,7 @@ class Table:
 
 
 def _folded(name: str) -> str:
-    return re.sub(r"[\s_.#]", "", unicodedata.normalize("NFKC", printable(name)).casefold())
+    return re.sub(r"[\s_.#-]", "", unicodedata.normalize("NFKC", printable(name)).casefold())
 
 
 def _literal(value: object) -> str:

@@ -111,6 +111,8 @@ def test_a_cell_that_only_resembles_a_number_is_left_out_and_shown(cell):
         (["Jan-20", "Feb-20"], [0, 31], "days since 2020-01-01"),
         (["2020Q1", "2020-Q2"], [0, 91], "days since 2020-01-01"),
         (["20200131", "20200201"], [0, 1], "days since 2020-01-31"),
+        (["202001312330", "202002010400"], [0.5, 5], "hours since 2020-01-31 23:00"),
+        (["202012", "202101"], [0, 31], "days since 2020-12-01"),
         (["1/13/2020 12:30 AM", "1/13/2020 1:00 PM"], [0.5, 13], "hours since 2020-01-13 00:00"),
         (
             ["2020-03-29T00:00:00Z", "2020-03-29T06:00+02:00", "2020-03-29 00:00 -0530"],
@@ -168,8 +170,23 @@ def test_nines_among_their_neighbours_are_data(cells):
     assert data.notes == ()
 
 
+def test_a_code_in_the_midst_of_the_data_is_kept_but_pointed_out():
+    data = read(column(-150, -99.99, 30, 80))
+    assert -99.99 in data.y
+    assert "-99.99 in 1 row, which was kept" in said(data)
+
+
+@pytest.mark.parametrize("start", [180_000, 1_900_000_000, 20_200_100])
+def test_large_whole_numbers_are_not_taken_for_dates(start):
+    cells = range(start, start + 400, 7)
+    assert read(column(*cells)).y.tolist() == list(cells)
+
+
 def test_the_users_own_missing_marks():
-    assert read(column(1, "7.0", "lost", 2), missing=[7, "lost"]).y.tolist() == [1, 2]
+    text = column(1, "7.0", *["lost"] * 9, 2, -9999, 3)
+    with pytest.raises(TableError, match="option missing"):
+        read(text)
+    assert read(text, missing=[7, "lost"]).y.tolist() == [1, 2, 3]
 
 
 def test_each_row_left_out_is_counted_once_with_its_reason():

@@ -81,7 +81,8 @@ class KrigingState(PlacedState):
             if self.trend not in DEGREES or self.prior != "vague":
                 raise
             count = gp.Polynomial(DEGREES[self.trend])(np.zeros((1, self.inputs().shape[1]))).size
-            places = "places, not all on one line or conic" if self.is_map() else "x"
+            shape = "line" if self.trend == "linear" else "line, or one curve such as a circle"
+            places = f"places, not all on one {shape}" if self.is_map() else "x"
             needed = (
                 "an observation" if count == 1 else f"{count} observations at different {places}"
             )

@@ -35,7 +35,8 @@ class RegressionPage(Page):
             return self._hint
         return (
             "<b>Move ℓ and σ<sub>n</sub></b> until the mean follows the data but not their noise. "
-            "The table's points stay put, and their mean level is estimated."
+            "The table's points stay put"
+            + (", and their mean level is estimated." if state.own_model is None else ".")
         )
 
     def _parts(self, screen: Screen[RegressionState]) -> Parts:

@@ -1,0 +1,128 @@
+"""The two main plots: each window's own estimate, and the posterior that pools them."""
+
+from typing import Any
+
+from bokeh.core.properties import value
+
+from gplab import colours, flow
+from gplab.frame import plots
+from gplab.frame.dragging import draggable
+from gplab.frame.plots import Columns, new_source, writer
+from gplab.frame.screen import Screen
+from gplab.pages.flow import glyphs
+from gplab.pages.flow.glyphs import ARROW, PICTURE, REGION
+from gplab.pages.flow.state import FRAMES, IN_LOCAL, IN_POSTERIOR, FlowState
+
+_HEIGHT = "clamp(280px, min(56vh - 24px, 40vw), 700px)"
+
+
+def main_plots(screen: Screen[FlowState]) -> list[Any]:
+    """The posterior's comes first, so that it is the one saved, but stands on the right."""
+    picture = new_source("picture", *PICTURE)
+    probed = new_source("probed", "x", "y", "side")
+    pooled, alone = (
+        plots.new_figure("x (pixels)", "y (pixels)", name=name) for name in ("main", "local_plot")
+    )
+    for plot in (pooled, alone):
+        glyphs.picture_layer(plot, picture, alpha=0.45)
+        plot.styles = {"height": _HEIGHT, "order": "1" if plot is pooled else "0"}
+        plot.axis.axis_label_text_font_size = "13px"
+        plot.axis.major_label_text_font_size = "12px"
+        plot.rect(
+            "x",
+            "y",
+            "side",
+            "side",
+            source=probed,
+            color=colours.HIGHLIGHT,
+            fill_alpha=0.2,
+            line_width=3,
+        )
+        draggable(
+            screen,
+            plot,
+            new_source(f"{plot.name}_marker", "x", "y"),
+            lambda s: ((s.probe_x,), (s.probe_y,)),
+            lambda x, y: screen.state.move_probe(x[0], y[0]),
+            mode="marker",
+        )
+
+    def frame(state: FlowState) -> Columns:
+        return glyphs.picture_columns([state.footage().brightness[int(state.frame == "second")]])
+
+    def outline(state: FlowState) -> Columns:
+        local = state.footage().local
+        x, y = local.x[state.probed()]
+        return {"x": [x], "y": [y], "side": [local.window]}
+
+    screen.view(frame, writer(picture), pace="live", only=(*FRAMES, "frame"))
+    screen.view(outline, writer(probed), pace="live", only=(*FRAMES, "probe_x", "probe_y"))
+    _local_layer(screen, alone)
+    _posterior_layer(screen, pooled)
+    return [pooled, alone]
+
+
+def _local_layer(screen: Screen[FlowState], plot: Any) -> None:
+    arrows, blank = new_source("observations", *ARROW), new_source("blank", "x", "y")
+    ellipses, strips = new_source("local_ellipses", *REGION), new_source("local_strips", *REGION)
+    glyphs.region_layer(plot, ellipses, colours.UNEXPLAINED)
+    strip = glyphs.region_layer(plot, strips, colours.UNEXPLAINED, strip=True)
+    shafts = glyphs.arrow_layer(plot, arrows, colours.OBSERVATIONS)
+    plot.text(
+        "x",
+        "y",
+        text=value("?"),
+        source=blank,
+        anchor="center",
+        text_font=value(plots.FONT),
+        text_font_size="14px",
+        text_color=plots.INK,
+    )
+    _legend(plot, {"Each window alone": [shafts], "95% region": [strip], "?  blank": []})
+
+    def estimates(state: FlowState) -> tuple[Columns, Columns]:
+        local, zoom = state.footage().local, state.footage().zoom
+        unseen = local.x[~local.precision.any(axis=(1, 2))]
+        return (
+            glyphs.arrow_columns(local.x, local.y, zoom, local.window),
+            {"x": unseen[:, 0], "y": unseen[:, 1]},
+        )
+
+    def regions(state: FlowState) -> tuple[Columns, Columns]:
+        local, zoom = state.footage().local, state.footage().zoom
+        tips = local.x + zoom * local.y
+        return glyphs.local_regions(tips, state.precision() / zoom**2, 0.55 * local.window)
+
+    screen.view(estimates, glyphs.writers(arrows, blank), pace="live", only=FRAMES)
+    screen.view(regions, glyphs.writers(ellipses, strips), pace="live", only=IN_LOCAL)
+
+
+def _posterior_layer(screen: Screen[FlowState], plot: Any) -> None:
+    field = new_source("field", *ARROW, *REGION)
+    truth = new_source("truth", "x", "y")
+    ellipses = glyphs.region_layer(plot, field, colours.POSTERIOR)
+    shafts = glyphs.arrow_layer(plot, field, colours.POSTERIOR)
+    crosses = plot.scatter("x", "y", source=truth, marker="x", size=6, color=colours.OBSERVATIONS)
+    items = _legend(plot, {"GP posterior": [shafts], "95% ellipse": [ellipses], "truth": [crosses]})
+    plots.relabel(screen, items[2], lambda s: "truth" * s.shows_truth())
+
+    def posterior(state: FlowState) -> Columns:
+        local, zoom, found = state.footage().local, state.footage().zoom, state.field()
+        tips = local.x + zoom * found.mean
+        arrows = glyphs.arrow_columns(local.x, found.mean, zoom, local.window)
+        return arrows | glyphs.region_columns(tips, *flow.ellipses(zoom**2 * found.cov))
+
+    def true_tips(state: FlowState) -> Columns:
+        frames = state.footage()
+        tips = frames.local.x + frames.zoom * frames.motion
+        tips = tips if state.shows_truth() else tips[:0]
+        return {"x": tips[:, 0], "y": tips[:, 1]}
+
+    screen.view(posterior, writer(field), pace="live", only=IN_POSTERIOR)
+    screen.view(true_tips, writer(truth), pace="live", only=(*FRAMES, "truth"))
+
+
+def _legend(plot: Any, entries: dict[str, list[Any]]) -> list[Any]:
+    items = plots.add_legend(plot, entries)
+    plot.legend.label_text_font_size = "14px"
+    return items

@@ -1,0 +1,67 @@
+"""The drawer "Your frames": two pictures, which stay with one visitor's screen."""
+
+import threading
+from functools import partial
+from typing import Any
+
+from gplab.flow.frames import MAX_FILE_PIXELS
+from gplab.frame import markup
+from gplab.frame.drawers import MAX_UPLOAD, drawer, file_chooser
+from gplab.frame.jobs import Show
+from gplab.frame.layout import wrapping
+from gplab.frame.screen import Screen
+from gplab.pages.flow import footage
+from gplab.pages.flow.state import FlowState
+
+_ORDER = ("first", "second")
+_one_reader = threading.Lock()  # a photograph takes a few hundred MB to decode
+
+
+class _Stopped(Exception):
+    """The student has moved on."""
+
+
+def frames_drawer(screen: Screen[FlowState]) -> tuple[Any, Any]:
+    state = screen.state
+    files: dict[str, tuple[str, bytes]] = {}
+
+    def chosen(which: str, name: str, contents: bytes) -> None:
+        files[which] = (name, contents)
+        if len(files) < 2:
+            state.say(f"Now choose the {_ORDER[which == 'first']} frame.")
+        else:
+            names, sources = zip(*(files[key] for key in _ORDER), strict=True)
+            screen.run(partial(measure, names, sources), "Reading the frames…")
+
+    def measure(names: Any, sources: Any, _: FlowState, show: Show) -> str:
+        def progress(done: float) -> None:
+            if show({}, f"Aligning the frames: {done:.0%}"):
+                raise _Stopped
+
+        try:
+            with _one_reader:
+                progress(0)
+                own = footage.from_files(sources, names, progress)
+        except _Stopped:
+            return ""
+        screen.host.call(lambda: screen.act(lambda: finish(own)))
+        return ""
+
+    def finish(own: footage.Footage) -> None:
+        state.use(own)
+        width, height = own.size
+        state.say(
+            f"Showing {own.credit} at {width} × {height} pixels."
+        )
+
+    choosers = [
+        file_chooser(screen, f"upload_{which}", f"The {which} frame", partial(chosen, which))
+        for which in _ORDER
+    ]
+    limits = markup.small(
+        f"Two pictures of one size, each up to {MAX_UPLOAD >> 20} MB and "
+        f"{MAX_FILE_PIXELS:,} pixels. They are shrunk to {footage.LONGEST} pixels a side; the "
+        "command <code>gplab flow</code> works at full size. Your frames are seen by nobody else "
+        "and stay out of links; a copied script reads them by their names."
+    )
+    return drawer("Your frames", wrapping(*choosers, gap="6px 16px"), screen.text(limits))

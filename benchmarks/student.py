@@ -1,0 +1,124 @@
+"""A student without a browser: the same requests and websocket messages, and a stopwatch."""
+
+import asyncio
+import json
+import re
+import time
+from collections.abc import Callable, Iterator
+from itertools import count
+from typing import Any
+from urllib.parse import urljoin
+
+import numpy as np
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
+from tornado.websocket import websocket_connect
+
+WITNESS = 100  # the grid point whose mean tells which move a band belongs to
+
+
+class Student:
+    """`moves` maps that mean, rounded to 7 places, to the number of the move that gives it."""
+
+    def __init__(self, url: str, moves: dict[float, int] | None = None) -> None:
+        self.url, self.moves = url, moves or {}
+        self.ids: dict[str, str] = {}  # of models by name, and of buttons by label
+        self.waiting: list[tuple[int, float]] = []
+        self.delays: list[float] = []
+        self.redraws = self.surfaces = 0
+        self._serial = count()
+
+    async def enter(self, scripts: bool = True) -> None:
+        """Fetch the page and its scripts, connect, and pull the first document."""
+        http = AsyncHTTPClient(max_clients=1000)
+        page = await http.fetch(self.url, request_timeout=120)
+        html = page.body.decode()
+        for path in re.findall(r'<script[^>]* src="([^"]+)"', html) if scripts else ():
+            packed = {"headers": {"Accept-Encoding": "gzip"}, "decompress_response": False}
+            await http.fetch(urljoin(self.url, path), request_timeout=120, **packed)
+        headers = {"Origin": urljoin(self.url, "/").rstrip("/")}
+        if cookie := page.headers.get("Set-Cookie"):
+            headers["Cookie"] = cookie.partition(";")[0]
+        address = "ws" + self.url.removeprefix("http").partition("?")[0] + "/ws"
+        token = re.search(r'"token":"([^"]+)"', html)[1]
+        request = HTTPRequest(address, headers=headers, connect_timeout=120, request_timeout=120)
+        self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
+        self._socket.protocol.set_nodelay(True)
+        await self._receive()
+        self._send("PULL-DOC-REQ", {})
+        while (reply := await self._receive())[0] != "PULL-DOC-REPLY":
+            pass
+        for model in _models(json.loads(reply[1])):
+            for key in ("name", "label"):
+                if isinstance(name := model["attributes"].get(key), str):
+                    self.ids[name] = model["id"]
+        self._listener = asyncio.ensure_future(self._listen())
+
+    def leave(self) -> None:
+        self._listener.cancel()
+        self._socket.close()
+
+    def change(self, name: str, attribute: str, value: Any, move: int | None = None) -> Any:
+        if move is not None:
+            self.waiting.append((move, time.perf_counter()))
+        event = {"kind": "ModelChanged", "model": {"id": self.ids[name]}, "attr": attribute}
+        return self._send("PATCH-DOC", {"events": [{**event, "new": value}]})
+
+    def click(self, label: str) -> None:
+        values = as_map(model={"id": self.ids[label]})
+        click = {"type": "event", "name": "button_click", "values": values}
+        event = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": click}
+        self._send("PATCH-DOC", {"events": [event]})
+
+    def _send(self, kind: str, content: Any) -> Any:
+        self._socket.write_message(json.dumps({"msgid": str(next(self._serial)), "msgtype": kind}))
+        self._socket.write_message("{}")
+        return self._socket.write_message(json.dumps(content))
+
+    async def _receive(self) -> tuple[str, str, list[bytes]]:
+        read = self._socket.read_message
+        first = await read()
+        if first is None:
+            raise ConnectionError("the server closed the websocket")
+        header, _, content = json.loads(first), await read(), await read()
+        frames = [await read() for _ in range(2 * header.get("num_buffers", 0))]
+        return header["msgtype"], content, frames[1::2]
+
+    async def _listen(self) -> None:
+        band, surface = (f'"{self.ids.get(name)}"' for name in ("band", "surface"))
+        while True:
+            _, content, buffers = await self._receive()
+            self.surfaces += surface in content
+            if band in content:
+                self.redraws += 1
+                means = (round(float(np.frombuffer(b)[WITNESS]), 7) for b in buffers)
+                self._answered(next((self.moves[m] for m in means if m in self.moves), None))
+
+    def _answered(self, move: int | None) -> None:
+        """A band answers its own move, and every earlier one that the server skipped."""
+        numbers = [number for number, _ in self.waiting]
+        if move in numbers:
+            done, now = numbers.index(move) + 1, time.perf_counter()
+            self.delays += [now - sent for _, sent in self.waiting[:done]]
+            del self.waiting[:done]
+
+
+def as_map(**entries: Any) -> dict[str, Any]:
+    return {"type": "map", "entries": list(entries.items())}
+
+
+async def repeat(action: Callable[[int], Any], rate: float, times: int) -> None:
+    """On the clock, however late the answers are."""
+    start = time.perf_counter()
+    for i in range(times):
+        await asyncio.sleep(start + i / rate - time.perf_counter())
+        action(i)
+
+
+def _models(node: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(node, dict):
+        if "id" in node and "attributes" in node:
+            yield node
+        node = list(node.values())
+    if isinstance(node, list):
+        for child in node:
+            yield from _models(child)

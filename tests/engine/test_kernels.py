@@ -1,0 +1,177 @@
+"""Kernels against scikit-learn, against their formulas written out, and as students write them."""
+
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process import kernels as sk
+
+import gpcore as gp
+from tests.engine.cases import APPROXIMATIONS, KERNELS, build, data
+
+SHARED = [
+    (gp.SquaredExponential(0.7, 1.5), 2.25 * sk.RBF(0.7), 1),
+    (gp.SquaredExponential([0.7, 2, 1]), sk.RBF([0.7, 2, 1]), 3),
+    *[
+        (gp.Matern([1, 2], nu=nu), sk.Matern([1, 2], nu=nu), 2)
+        for nu in (0.5, 1.5, 2.5, 0.7, 1, 4.2)
+    ],
+    (gp.RationalQuadratic(1.3, a=0.4), sk.RationalQuadratic(1.3, 0.4), 2),
+    (gp.Periodic(0.8, period=2.2), sk.ExpSineSquared(0.8, 2.2), 1),
+    (gp.Linear(0.5), 0.25 * sk.DotProduct(0, "fixed"), 2),
+    (
+        gp.Matern() + gp.Periodic() * gp.SquaredExponential(3) + gp.White(0.2),
+        sk.Matern() + sk.ExpSineSquared() * sk.RBF(3) + sk.WhiteKernel(0.04),
+        1,
+    ),
+]
+
+
+@pytest.mark.parametrize(("ours", "theirs", "d"), SHARED)
+def test_posterior_agrees_with_scikit_learn(ours, theirs, d):
+    (x, y), xs = data(0, 150, d), data(1, 20, d)[0]
+    peer = GaussianProcessRegressor(theirs, alpha=0.09, optimizer=None).fit(x, y)
+    mean, cov = peer.predict(xs, return_cov=True)
+    post = gp.GP(ours, 0.3).condition(x, y)
+    assert_allclose(post.predict(xs).mean, mean, atol=1e-9)
+    assert_allclose(post.predict(xs).var, np.diag(cov), atol=1e-9)
+    assert_allclose(post.covariance(xs), cov, atol=1e-9)
+    assert post.log_likelihood() == pytest.approx(peer.log_marginal_likelihood_value_, abs=1e-8)
+
+
+def test_gradient_of_a_large_model_agrees_with_scikit_learn():
+    x, y = data(0, 520, 2)  # many tiles, and the LAPACK calls that release the lock
+    kernel = 1.0 * sk.RBF([1, 2]) + sk.WhiteKernel(0.09)
+    peer = GaussianProcessRegressor(kernel, alpha=0, optimizer=None).fit(x, y)
+    value, slope = peer.log_marginal_likelihood(kernel.theta, eval_gradient=True)
+    post = gp.GP(gp.SquaredExponential([1, 2]), 0.3).condition(x, y)
+    g = post.gradient()
+    assert post.log_likelihood() == pytest.approx(value)
+    assert_allclose([g["sigma_f"] / 2, *g["lengthscale"] * [1, 2], g["sigma_n"] * 0.15], slope)
+    assert_allclose(post.predict(x + 0.1).mean, peer.predict(x + 0.1), atol=1e-9)
+
+
+def test_kernels_that_scikit_learn_lacks():
+    a, b = np.array([[0.3, 0.1]]), np.array([[0.6, 0.5]])  # half a unit apart
+    assert_allclose(gp.Spherical(1, 2)(a, b), 4 * (1 - 0.75 + 0.0625))
+    assert_allclose(gp.PiecewisePolynomial()(a, b), 0.5**4 * 3)
+    assert_allclose(gp.PiecewisePolynomial()([0], [0.5, 1.2]), [[0.5**3 * 2.5, 0]])
+    M, delta = np.array([[2, 0.7], [0.7, 1]]), (a - b)[0]
+    assert_allclose(gp.SquaredExponential(metric=M)(a, b), np.exp(-delta @ M @ delta / 2))
+    psi = [(1 + np.sum([2, 3] * h**2) ** 0.7) ** 0.4 for h in (a, b, a - b)]
+    assert_allclose(gp.LiftedBrownian([2, 3], 0.4, 0.7)(a, b), psi[0] + psi[1] - psi[2] - 1)
+    assert gp.LiftedBrownian().diag([0.0]) == 0
+
+
+def test_matern_of_high_order_joins_the_bessel_form_and_tends_to_the_squared_exponential():
+    r = np.array([0, 1e-200, 1e-9, 0.01, 0.5, 1, 3, 6, 1e5])
+    assert_allclose(gp.Matern(nu=30 + 1e-11)([0], r), gp.Matern(nu=30)([0], r), atol=1e-12)
+    assert_allclose(gp.Matern(nu=1e8)([0], r), gp.SquaredExponential()([0], r), atol=1e-7)
+
+
+@pytest.mark.parametrize("d", [1, 2, 3])
+@pytest.mark.parametrize("name", KERNELS)
+def test_kernel_is_a_covariance_and_can_be_rebuilt(name, d):
+    kernel, x = KERNELS[name](d), data(d, 70, d)[0]
+    K = kernel(x)
+    assert_allclose(K, K.T, atol=1e-13)
+    assert np.linalg.eigvalsh(K).min() > -1e-12 * K.max()
+    assert_allclose(kernel.diag(x), np.diag(K))
+    assert (eval(repr(kernel), vars(gp))(x) == K).all()
+    assert (pickle.loads(pickle.dumps(kernel))(x) == K).all()
+
+
+def test_white_is_on_the_diagonal_only():
+    x = [1.0, 1.0, 2.0]
+    assert_allclose(gp.White(2)(x), 4 * np.eye(3))
+    assert not gp.White(2)(x, x).any()
+
+
+def test_names_are_prefixed_only_where_they_clash():
+    assert list((gp.Matern() + gp.White()).params) == ["lengthscale", "sigma_f", "sigma_m"]
+    kernel = gp.Matern() + gp.Periodic() * gp.Matern()
+    assert list(kernel.params)[1:5] == [
+        "matern_1.sigma_f",
+        "periodic.lengthscale",
+        "periodic.sigma_f",
+        "period",
+    ]
+    changed = kernel.with_params({"matern_2.lengthscale": 3})
+    assert changed.parts[1].parts[1].lengthscale == 3
+    assert kernel.params["matern_2.lengthscale"] == 1
+
+
+@pytest.mark.parametrize("other", [None, data(1, 2100)[0]])
+def test_contract_is_the_derivative_of_a_weighted_sum(other):
+    kernel, x = gp.Matern(0.8) + gp.White(0.5), data(0, 30)[0]
+    W = np.random.default_rng(0).normal(size=kernel(x, other).shape)
+    for name, value in kernel.params.items():
+        up, down = (kernel.with_params({name: value + h})(x, other) for h in (1e-6, -1e-6))
+        expected = np.sum(W * (up - down)) / 2e-6
+        assert kernel.contract(W, x, other)[name] == pytest.approx(expected, rel=1e-6)
+
+
+class Cauchy(gp.Stationary):
+    def correlation(self, rho):
+        return 1 / (1 + rho**2)
+
+    def derivative(self, rho):
+        return -2 * rho / (1 + rho**2) ** 2
+
+
+class Bell(gp.Kernel):
+    width: float = gp.parameter(1.0, "length")
+    sigma_f: float = 1.0
+
+    def formula(self, a, b):
+        return self.sigma_f**2 * np.exp(-((a - b.T) ** 2) / (2 * self.width**2))
+
+    def derivatives(self, a, b):
+        K = self.formula(a, b)
+        return {"width": K * (a - b.T) ** 2 / self.width**3, "sigma_f": 2 * K / self.sigma_f}
+
+
+@pytest.mark.parametrize("approximation", APPROXIMATIONS)
+@pytest.mark.parametrize(
+    ("own", "twin"),
+    [(Cauchy(2**0.5), gp.RationalQuadratic()), (Bell(), gp.SquaredExponential())],
+)
+def test_a_students_kernel_works_in_every_model(own, twin, approximation):
+    x, y = data()
+    model = build(own, None, approximation)
+    expected = build(twin, None, approximation).condition(x, y).log_likelihood()
+    assert model.condition(x, y).log_likelihood() == pytest.approx(expected)
+    assert gp.check_gradient(build(own * gp.Linear() + own, None, approximation), x, y).ok
+
+
+def test_a_students_kernel_is_fitted_in_any_units():
+    x, y = data()
+    own, twin = (gp.fit(gp.GP(k), 1e6 * x, y) for k in (Bell(), gp.SquaredExponential()))
+    assert own.model.params["width"] == pytest.approx(twin.model.params["lengthscale"], rel=1e-4)
+
+
+def test_redefining_a_built_in_formula_takes_effect():
+    class Narrow(gp.SquaredExponential):
+        def correlation(self, rho):
+            return np.exp(-(rho**2))
+
+    assert_allclose(Narrow()([0], [1]), np.exp(-1))
+
+
+def test_an_unfinished_kernel_is_told_what_it_lacks():
+    class Shapeless(Bell):
+        def formula(self, a, b):
+            return np.ones(len(a))
+
+    class Partial(Bell):
+        def derivatives(self, a, b):
+            return {"sigma_f": self.formula(a, b)}
+
+    with pytest.raises(ValueError, match=r"Shapeless\.formula gave shape"):
+        Shapeless()([1, 2])
+    with pytest.raises(ValueError, match="must give 'width'"):
+        gp.GP(Partial()).condition(*data()).gradient()
+    with pytest.raises(TypeError, match="needs no __init__"):
+        type("Own", (gp.Kernel,), {"__init__": lambda self: None})
