@@ -108,10 +108,7 @@ def _handlers(application: BokehTornado, prefix: str) -> list[Any]:
 
 def _tune_process() -> None:
     for route in ROUTES:  # so that the first visitor does not wait for the imports
-        try:
-            page_type(route)()._show(Host())
-        except Exception as error:  # TEMPORARY while pages are being written
-            print("not ready:", route, repr(error), file=sys.stderr)
+        page_type(route)()._show(Host())
     threadpool_limits(1)  # on small matrices, more BLAS threads are slower than one
     sys.setswitchinterval(0.0005)  # a fit in a thread then holds up a redraw only briefly
     gc.collect()
