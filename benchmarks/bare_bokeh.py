@@ -4,6 +4,7 @@ It computes the same band as the sparse page's opening scene, and shows nothing 
 """
 
 import contextlib
+import math
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -40,9 +41,11 @@ def fill(doc: Any) -> None:
     plot = figure(name="main", width=1000, height=360, tools="")
     plot.varea("x", "lower", "upper", source=band, alpha=0.2)
     plot.line("x", "mean", source=band)
-    plot.add_tools(tool := PointDrawTool(renderers=[plot.scatter(source=points, x="x", y="y", size=20)]))
+    plot.add_tools(
+        tool := PointDrawTool(renderers=[plot.scatter(source=points, x="x", y="y", size=20)])
+    )
     plot.toolbar.active_drag = plot.toolbar.active_tap = tool
-    slider = Slider(name="lengthscale", start=-0.7, end=2, value=0.7, step=0.01)
+    slider = Slider(name="lengthscale", start=-0.7, end=2, value=math.log10(5), step=0.01)
 
     def redraw(attr: str, old: Any, new: Any) -> None:
         state.change(lengthscale=float(f"{10**slider.value:.3g}"), pseudo_inputs=points.data["x"])

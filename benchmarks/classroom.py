@@ -22,10 +22,10 @@ import psutil
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from bare_bokeh import serving
-from student import WITNESS, Student, as_map, repeat
 
 from gplab.pages.sparse.plot import rail_height
 from gplab.pages.sparse.state import SparseState
+from tests.apps.server.student import WITNESS, Student, as_map, repeat
 from tests.browser.driving import Lab
 from tests.browser.nginx import behind_nginx
 

@@ -11,7 +11,9 @@ from panel.io.notebook import push
 class Host:
     """No browser and no event loop: everything happens at once, as tests want."""
 
-    closed = False
+    @property
+    def closed(self) -> bool:
+        return False
 
     def loop(self) -> asyncio.AbstractEventLoop | None:
         return None
@@ -35,7 +37,10 @@ class ServerHost(Host):
     def __init__(self, doc: Document) -> None:
         self._context: Any = doc.session_context
         self._loop = self._context.server_context.application_context.io_loop.asyncio_loop
-        doc.on_session_destroyed(self._close)
+
+    @property
+    def closed(self) -> bool:
+        return self._context.destroyed
 
     def loop(self) -> asyncio.AbstractEventLoop:
         return self._loop
@@ -46,9 +51,6 @@ class ServerHost(Host):
 
         if not self.closed:
             await self._context.with_locked_document(locked)
-
-    def _close(self, _: Any) -> None:
-        self.closed = True
 
 
 class NotebookHost(Host):

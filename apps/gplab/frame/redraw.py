@@ -24,6 +24,7 @@ Pace = Literal["live", "aside", "slow"]
 INLINE_COST = 0.004  # seconds; dearer work than this goes to a thread
 ASIDE_INTERVAL = 0.08  # between two rounds of one screen's side views
 LONGEST_TURN = 0.05  # for which one visitor's side view keeps the others' waiting
+LULL, LONGEST_WAIT = 0.002, 0.1  # the idle time that a side view waits for, and for how long
 PAUSE = 0.06  # of stillness, after which a draft is replaced
 
 _turns: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock] = WeakKeyDictionary()
@@ -55,6 +56,16 @@ class View:
         result = self.compute(state)
         self.costs.append(time.perf_counter() - start)
         return result
+
+
+async def _lull() -> None:
+    """Wait until the event loop has had next to nothing to do for a moment."""
+    deadline = time.perf_counter() + LONGEST_WAIT
+    while time.perf_counter() < deadline:
+        before = time.thread_time()
+        await asyncio.sleep(LULL)
+        if time.thread_time() - before < LULL / 2:
+            return
 
 
 class Redrawer:
@@ -130,15 +141,13 @@ class Redrawer:
         while not self.host.closed and any(map(self._due, self.views)):
             await asyncio.sleep(ASIDE_INTERVAL)
             for view in filter(self._due, self.views):
-                # Side views take turns across all visitors, each followed by a rest as long
-                # as itself, so at least half of the time is left for live views.
+                # Side views take turns across all visitors, in the gaps that live views leave.
                 async with turn:
-                    start = time.perf_counter()
-                    moving = start - self._changed_at < PAUSE
+                    await _lull()
+                    moving = time.perf_counter() - self._changed_at < PAUSE
                     draft = moving and view.draft is not None and view.cost > LONGEST_TURN / 2
                     work = asyncio.ensure_future(self._redraw([view], draft=draft))
                     await asyncio.wait([work], timeout=LONGEST_TURN)
-                    await asyncio.sleep(min(time.perf_counter() - start, LONGEST_TURN / 2))
                 try:
                     await work
                 except Exception as error:

@@ -2,9 +2,7 @@
 
 import asyncio
 import errno
-import gc
 import re
-import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.resources import files
@@ -15,7 +13,6 @@ from bokeh.application.handlers import FunctionHandler
 from bokeh.document import Document
 from bokeh.server.server import BaseServer
 from bokeh.server.tornado import BokehTornado
-from threadpoolctl import threadpool_limits
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 from tornado.netutil import bind_sockets
@@ -24,8 +21,10 @@ from tornado.web import RedirectHandler, StaticFileHandler
 import gplab
 from gplab.frame.hosts import Host
 from gplab.frame.site import ROUTES
-from gplab.server.handlers import Gallery, PageHandler, Room, Script, SocketHandler
+from gplab.server.handlers import Gallery, PageHandler, Room, Script
 from gplab.server.origins import Origins
+from gplab.server.tuning import tune_process
+from gplab.server.websocket import SocketHandler
 
 
 def page_type(route: str) -> Any:
@@ -60,7 +59,9 @@ async def serve(
     ready: Callable[[], None],
 ) -> None:
     """Serve every page on bound sockets, for ever. `prefix` is "" or like "/lab"."""
-    _tune_process()
+    for route in ROUTES:  # so that the first visitor does not wait for the imports
+        page_type(route)()._show(Host())
+    tune_process()
     room = Room(Origins(address, sockets[0].getsockname()[1], origins), capacity)
     application = BokehTornado(
         {f"/{r}": Application(FunctionHandler(partial(_fill, r))) for r in ROUTES},
@@ -104,12 +105,3 @@ def _handlers(application: BokehTornado, prefix: str) -> list[Any]:
         handlers.append((f"{base}/{route}", PageHandler, context))
         handlers.append((f"{base}/{route}/ws", SocketHandler, context))
     return handlers
-
-
-def _tune_process() -> None:
-    for route in ROUTES:  # so that the first visitor does not wait for the imports
-        page_type(route)()._show(Host())
-    threadpool_limits(1)  # on small matrices, more BLAS threads are slower than one
-    sys.setswitchinterval(0.0005)  # a fit in a thread then holds up a redraw only briefly
-    gc.collect()
-    gc.freeze()  # later collections need not walk through the libraries again

@@ -1,24 +1,17 @@
-"""Tornado handlers: the gallery, a page's HTML, Bokeh's scripts, and a page's websocket."""
+"""Tornado handlers for plain requests: the gallery, a page's HTML, and Bokeh's scripts."""
 
-import asyncio
 import gzip
-import time
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from bokeh.server.views.doc_handler import DocHandler
-from bokeh.server.views.ws import WSHandler
 from bokeh.settings import settings
-from bokeh.util.token import get_session_id
 from tornado.web import RequestHandler
 
 from gplab.frame import link, site
 from gplab.server.origins import Origins
-
-FRAMES_A_SECOND = 450  # a message is three frames, and a drag sends 60 to 144 a second
-FRAME_BURST = 300
 
 
 @dataclass(frozen=True)
@@ -92,40 +85,3 @@ class PageHandler(DocHandler):
         for name in ("bokeh-session-id", "bokeh-token"):
             arguments.pop(name, None)  # a link must not lead two visitors into one session
         await super().get(*args, **kwargs)
-
-
-class SocketHandler(WSHandler):
-    _allowance: float = FRAME_BURST
-    _counted_at = 0.0
-
-    def check_origin(self, origin: str) -> bool:
-        room: Room = self.settings["room"]
-        return room.origins.admit(origin, self.request.host)
-
-    def open(self, *args: Any, **kwargs: Any) -> None:  # type: ignore[override]
-        self.set_nodelay(True)  # Nagle's algorithm would hold each redraw back by up to 40 ms
-        room: Room = self.settings["room"]
-        session_id = get_session_id(self._token) if self._token else None
-        session = next((s for s in self.application_context.sessions if s.id == session_id), None)
-        if session is None and room.is_full(self.application):
-            self.close(1013, "The lab is full")
-        elif session is not None and (session.connection_count or session.expiration_requested):
-            self.close(1008, "This session belongs to another tab")
-        else:
-            super().open(*args, **kwargs)
-
-    async def on_message(self, fragment: str | bytes) -> None:  # type: ignore[override]
-        """Past its allowance, a connection waits. Nothing is dropped, and nobody else is slowed."""
-        now = time.monotonic()
-        earned = (now - self._counted_at) * FRAMES_A_SECOND
-        self._allowance = min(self._allowance + earned, FRAME_BURST) - 1
-        self._counted_at = now
-        if self._allowance < 0:
-            await asyncio.sleep(-self._allowance / FRAMES_A_SECOND)
-        await super().on_message(fragment)
-
-    def on_close(self) -> None:
-        session = self.connection.session if self.connection else None
-        super().on_close()
-        if session is not None:
-            session.request_expiration()

@@ -31,7 +31,9 @@ def first_words(lab, *origin_of_each):
     async def connect():
         token, sockets, words = generate_jwt_token(generate_session_id()), [], []
         for origin in origin_of_each:
-            request = HTTPRequest(f"ws://127.0.0.1:{lab.port}/sparse/ws", headers={"Origin": origin})
+            request = HTTPRequest(
+                f"ws://127.0.0.1:{lab.port}/sparse/ws", headers={"Origin": origin}
+            )
             sockets.append(await websocket_connect(request, subprotocols=["bokeh", token]))
             words.append(await sockets[-1].read_message())
         for opened in sockets:
@@ -87,7 +89,9 @@ def test_a_port_in_use_gets_one_clear_line(capsys):
     assert f"--port {port + 1}" in line
 
 
-@pytest.mark.parametrize("words", [["--port", "70000"], ["--prefix", "a b"], ["--max-visitors", "0"]])
+@pytest.mark.parametrize(
+    "words", [["--port", "70000"], ["--prefix", "a b"], ["--max-visitors", "0"]]
+)
 def test_bad_options_get_one_clear_line(words, capsys):
     assert main(["serve", "--no-browser", *words]) == 1
     (line,) = capsys.readouterr().err.splitlines()

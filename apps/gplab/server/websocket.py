@@ -1,0 +1,122 @@
+"""A page's websocket: who may connect, and how its messages share the server with the others'."""
+
+import asyncio
+import struct
+import time
+from collections.abc import Awaitable
+from typing import Any
+
+from bokeh.server.views.ws import WSHandler
+from bokeh.util.token import get_session_id
+from tornado.iostream import StreamClosedError
+
+from gplab.server.handlers import Room
+from gplab.server.inbox import Frame, Inbox
+
+MOST_WAITING = 12  # messages, past which the socket is not read until they are dealt with
+
+
+class Allowance:
+    """So many a second on average, and a burst of a third of that."""
+
+    def __init__(self, rate: float) -> None:
+        self._rate, self._free_at = rate, 0.0
+
+    def delay(self) -> float:
+        """Take one. Returns the seconds to wait before the next, which is usually 0."""
+        now = time.monotonic()
+        self._free_at = max(self._free_at, now - 1 / 3) + 1 / self._rate
+        return max(self._free_at - now, 0)
+
+
+class SocketHandler(WSHandler):
+    """Past its allowances a connection waits, and nobody else is slowed."""
+
+    def prepare(self) -> Any:
+        self._inbox = Inbox()
+        self._worker: asyncio.Future[None] | None = None
+        self._frames_read, self._messages_handled = Allowance(3000), Allowance(90)
+        self._outbox: list[bytes] = []
+        self._written: asyncio.Future[None] | None = None
+        return super().prepare()
+
+    # Coming and going
+
+    def check_origin(self, origin: str) -> bool:
+        room: Room = self.settings["room"]
+        return room.origins.admit(origin, self.request.host)
+
+    def open(self, *args: Any, **kwargs: Any) -> None:  # type: ignore[override]
+        self.set_nodelay(True)  # Nagle's algorithm would hold each redraw back by up to 40 ms
+        room: Room = self.settings["room"]
+        session_id = get_session_id(self._token) if self._token else None
+        session = next((s for s in self.application_context.sessions if s.id == session_id), None)
+        if session is None and room.is_full(self.application):
+            self.close(1013, "The lab is full")
+        elif session is not None and (session.connection_count or session.expiration_requested):
+            self.close(1008, "This session belongs to another tab")
+        else:
+            super().open(*args, **kwargs)
+
+    def on_close(self) -> None:
+        self._inbox.waiting.clear()
+        session = self.connection.session if self.connection else None
+        super().on_close()
+        if session is not None:
+            session.request_expiration()
+
+    # Receiving
+
+    def on_message(self, frame: Frame) -> Awaitable[None] | None:  # type: ignore[override]
+        """Tornado reads on at once after None, so the inbox sees all that has piled up."""
+        self._inbox.add(frame)
+        if self._worker is None or self._worker.done():
+            self._worker = asyncio.ensure_future(self._work())
+        if len(self._inbox.waiting) > MOST_WAITING:
+            return self._worker
+        delay = self._frames_read.delay()
+        return asyncio.sleep(delay + 0.005) if delay else None
+
+    async def _work(self) -> None:
+        inbox = self._inbox
+        while inbox.waiting:
+            message = inbox.waiting.popleft()
+            while inbox.overtaken and self.connection:
+                reply = self.connection.protocol.create("OK", inbox.overtaken.pop(0))
+                await self.send_message(reply)
+            for frame in message.frames:
+                await super().on_message(frame)
+            await asyncio.sleep(self._messages_handled.delay())
+
+    # Sending
+
+    async def write_message(  # type: ignore[override]
+        self, message: Frame, binary: bool = False, locked: bool = True
+    ) -> None:
+        """Gather frames, so that a redraw is one write and a few packets, not twenty of each."""
+        if self._written is not None and not self._written.done():
+            await asyncio.wait([self._written])  # a slow link gets fewer redraws, not older ones
+        if not self._outbox:
+            asyncio.get_running_loop().call_soon(self._flush)
+        payload = message.encode() if isinstance(message, str) else message
+        self._outbox += (frame_header(len(payload), binary), payload)
+
+    def _flush(self) -> None:
+        data, self._outbox = b"".join(self._outbox), []
+        socket: Any = self.ws_connection
+        if socket is not None and not socket.is_closing():
+            try:
+                self._written = socket.stream.write(data)
+            except StreamClosedError:
+                return
+            self._written.add_done_callback(lambda write: write.cancelled() or write.exception())
+
+
+def frame_header(length: int, binary: bool) -> bytes:
+    """For a whole, uncompressed message from a server: RFC 6455, section 5.2."""
+    first = 0x82 if binary else 0x81
+    if length < 126:
+        return struct.pack("!BB", first, length)
+    if length < 2**16:
+        return struct.pack("!BBH", first, 126, length)
+    return struct.pack("!BBQ", first, 127, length)

@@ -1,0 +1,97 @@
+"""Dropping overtaken moves, and gathering frames, lose nothing that matters."""
+
+import asyncio
+import json
+import math
+
+import pytest
+from websocket import ABNF
+
+from gplab.pages.sparse.state import SparseState
+from gplab.server.inbox import Inbox
+from gplab.server.websocket import Allowance, frame_header
+from tests.apps.server.student import WITNESS, Student
+from tests.browser.driving import PATIENCE, Lab
+
+
+def patch(number, model, attribute, new):
+    event = {"kind": "ModelChanged", "model": {"id": model}, "attr": attribute, "new": new}
+    header = {"msgid": str(number), "msgtype": "PATCH-DOC"}
+    return [json.dumps(header), "{}", json.dumps({"events": [event]})]
+
+
+def filled(*messages):
+    inbox = Inbox()
+    for message in messages:
+        for frame in message:
+            inbox.add(frame)
+    return inbox
+
+
+def frames(inbox):
+    return [frame for message in inbox.waiting for frame in message.frames]
+
+
+@pytest.mark.parametrize("attribute", ["value", "data"])
+def test_only_the_newest_of_a_run_of_moves_waits(attribute):
+    moves = [patch(i, "a", attribute, i / 10) for i in range(4)]
+    inbox = filled(*moves)
+    assert frames(inbox) == moves[-1]
+    assert inbox.overtaken == ["0", "1", "2"]
+
+
+@pytest.mark.parametrize(
+    "messages",
+    [
+        [patch(0, "a", "value", 1), patch(1, "b", "value", 1), patch(2, "a", "value", 2)],
+        [patch(0, "menu", "value", "nile"), patch(1, "menu", "value", "co2")],
+        [patch(0, "box", "active", True), patch(1, "box", "active", False)],
+        [['{"msgid": "0", "msgtype": "PATCH-DOC", "num_buffers": 1}', "{}", "{}", "{}", b"1"]],
+        [
+            ["not json", "[1]", b"\xff"],
+            ['{"msgid": "0", "msgtype": "PATCH-DOC"}', "{}", "[" * 5000],
+        ],
+    ],
+)
+def test_all_else_passes_whole_and_in_order(messages):
+    inbox = filled(*messages)
+    assert frames(inbox) == [frame for message in messages for frame in message]
+    assert inbox.overtaken == []
+
+
+@pytest.mark.parametrize("length", [0, 125, 126, 2**16 - 1, 2**16])
+@pytest.mark.parametrize("binary", [False, True])
+def test_frames_are_those_of_another_websocket_library(length, binary):
+    payload, opcode = b"a" * length, ABNF.OPCODE_BINARY if binary else ABNF.OPCODE_TEXT
+    assert frame_header(length, binary) + payload == ABNF(1, 0, 0, 0, opcode, 0, payload).format()
+
+
+def test_an_allowance_lets_a_burst_through_and_then_keeps_its_rate(monkeypatch):
+    monkeypatch.setattr("gplab.server.websocket.time.monotonic", lambda: 50.0)
+    allowance = Allowance(90)
+    delays = [allowance.delay() for _ in range(120)]
+    assert delays[:29] == [0] * 29
+    assert delays[-1] == pytest.approx(1)
+
+
+def test_a_flood_ends_on_the_band_of_its_last_move_and_reaches_nobody_else():
+    last = round(float(SparseState(lengthscale=7).band()["mean"][WITNESS]), 7)
+
+    async def flood(url):
+        student, neighbour = Student(url, {last: 0}), Student(url)
+        await asyncio.gather(student.enter(scripts=False), neighbour.enter(scripts=False))
+        for i in range(500):
+            student.change("lengthscale", "value", i / 1000)
+        student.change("lengthscale", "value", math.log10(7), 0)
+        async with asyncio.timeout(PATIENCE):
+            while student.waiting:
+                await asyncio.sleep(0.05)
+        student.leave()
+        neighbour.leave()
+        return student.redraws, neighbour.redraws
+
+    with Lab() as lab:
+        redraws, next_door = asyncio.run(flood(f"{lab.url}sparse"))
+        assert "Traceback" not in lab.output()
+    assert 1 <= redraws < 250
+    assert next_door == 0
