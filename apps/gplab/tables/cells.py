@@ -68,7 +68,10 @@ _DATES = [
         r"(?P<year>0000)年(?P<month>00?)月((?P<day>00?)日)?",
     )
 ]
-_TIME = re.compile(rf" *{_CLOCK} *")
+_TIMES = [
+    re.compile(rf" *{_CLOCK} *"),
+    re.compile(r"(?P<minute>00?):(?P<second>00)[.,](?P<fraction>0{1,9})"),  # a stopwatch
+]
 
 
 class Kind(IntEnum):
@@ -94,6 +97,11 @@ _TEXT = Form(Kind.TEXT)
 
 def to_ascii(text: str) -> str:
     return text if text.isascii() else text.translate(_TO_ASCII)
+
+
+def is_split_thousand(left: str, right: str) -> bool:
+    """Whether two neighbouring cells of a CSV could be one number, such as 1,234.5."""
+    return re.fullmatch(r" *[-$€£]?[1-9]\d?\d?,\d{3}(\.\d+)? *", f"{left},{right}") is not None
 
 
 class Judge(dict[str, Form]):
@@ -133,11 +141,10 @@ def _form(shape: str) -> Form:
         return number
     if "00" in bare:
         start, stop = len(shape) - len(shape.lstrip()), len(shape.rstrip())
-        if match := _TIME.fullmatch(shape, start, stop):
-            return Form(Kind.TIME, match)
-        for pattern in _DATES:
-            if match := pattern.fullmatch(shape, start, stop):
-                return Form(Kind.DATE, match)
+        for kind, patterns in ((Kind.TIME, _TIMES), (Kind.DATE, _DATES)):
+            for pattern in patterns:
+                if match := pattern.fullmatch(shape, start, stop):
+                    return Form(kind, match)
     return _TEXT
 
 

@@ -1,6 +1,5 @@
 """Dates and times to numbers, with one order of day and month for the whole file."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,9 +15,6 @@ ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, mo
 _SECONDS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
 TIME_UNITS = ("years", *_SECONDS)
 _FIELDS = ("year", "month", "day", "first", "middle", "quarter", "hour", "minute", "second")
-_PACKED = ("yyyymm", "yyyymmdd", "yyyymmddhh", "yyyymmddhhmm", "yyyymmddhhmmss")
-_DOTTED_MONTH = re.compile(r"(0[1-9]|1[0-2])\.(18|19|20)\d\d")
-_DATE_NAME = re.compile(r"date|datum|fecha|month|monat|period|stamp|yyyy", re.IGNORECASE)
 
 
 @dataclass
@@ -32,7 +28,6 @@ class _Parts:
     zoned: NDArray[np.bool_]
 
     def days(self, order: str) -> Array:
-        """Days since 1970, or NaN where the calendar has no such date."""
         year, month, day, first, middle, quarter = (self.fields[name] for name in _FIELDS[:6])
         month = np.where(quarter >= 0, 3 * quarter - 2, month)
         day = np.where(day < 0, 1, day)
@@ -44,36 +39,27 @@ class _Parts:
             day = np.where(swappable, first if order == "dmy" else middle, day)
         month = np.where(swappable, first if order == "mdy" else middle, month)
         year = year + self.short_year * np.where(year < 69, 2000, 1900)
-        return _calendar(year, month, day) + 0 * self.seconds
+        return day_numbers(year, month, day) + 0 * self.seconds
 
 
-def _calendar(year: Integers, month: Integers, day: Integers) -> Array:
+def day_numbers(year: Integers, month: Integers, day: Integers) -> Array:
+    """Days since 1970, or NaN where the calendar has no such date."""
     start = ((year - 1970) * 12 + month - 1).astype("M8[M]")
     first, following = (months.astype("M8[D]").astype(np.int64) for months in (start, start + 1))
     exists = (year > 0) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
     return np.where(exists, first + day - 1, np.nan)
 
 
-def is_dotted_months(column: Column) -> bool:
-    """Whether the column's numbers are all like 03.2020, and so no numbers at all."""
-    if column.kind != Kind.NUMBER:
-        return False
-    cells = None
-    for form, rows in column.cells.groups(Kind.NUMBER):
-        if form.match is None or form.match[0] != "00.0000":
-            return False
-        cells = column.cells.strings() if cells is None else cells
-        if not all(_DOTTED_MONTH.fullmatch(cell.strip()) for cell in cells[rows]):
-            return False
-    assert cells is not None
-    return bool(_DATE_NAME.search(column.name)) or any(c.strip()[:1] == "0" for c in cells)
-
-
 def read_dates(columns: list[Column], order: str | None, unit: str | None) -> None:
     """Fill in the values and the unit of every column of dates or times."""
     dates = [_parts(column) for column in columns if column.kind == Kind.DATE]
-    order = order or _find_order([parts for parts in dates if (parts.fields["first"] >= 0).any()])
+    if order is None:
+        swappable = [parts for parts in dates if (parts.fields["first"] >= 0).any()]
+        order = _find_order(swappable)
+        for parts in swappable:
+            _suspect_swap(parts, order)
     for parts in dates:
+        _start_seasons(parts)
         column, days = parts.column, parts.days(order)
         if parts.short_year.any():
             column.notes.append(
@@ -84,12 +70,10 @@ def read_dates(columns: list[Column], order: str | None, unit: str | None) -> No
                 f"Only some times have a time zone: {column.cite(int(parts.zoned.argmax()))} has, "
                 f"but {column.cite(int(plain.argmax()))} has not. Give it for all, or for none."
             )
-        _measure(column, days, parts.seconds, unit, " UTC" * bool(parts.zoned.any()))
+        measure(column, days, parts.seconds, unit, " UTC" * bool(parts.zoned.any()))
     for column in columns:
         if column.kind == Kind.TIME:
             _read_times(column, unit)
-        elif column.kind == Kind.NUMBER:
-            _read_disguised(column, unit)
 
 
 def _parts(column: Column) -> _Parts:
@@ -178,6 +162,34 @@ def _find_order(dates: list[_Parts]) -> str:
     return possible[0]
 
 
+def _suspect_swap(parts: _Parts, order: str) -> None:
+    """A spreadsheet set to the other order makes 11/04 a day in November, and 13/04 text."""
+    month, day, first, middle = (parts.fields[name] for name in _FIELDS[1:5])
+    turned, left = (day > 0) & (day != month), first >= 0
+    if turned.any() and (day <= 12).all() and (np.maximum(first, middle)[left] > 12).all():
+        column = parts.column
+        column.problem = column.problem or TableError(
+            f"Dates up to the 12th are written like {column.cite(int(turned.argmax()))}, and "
+            f"later ones like {column.cite(int(left.argmax()))}: a spreadsheet has probably "
+            "swapped day and month in the former. Use the file as it was before, or, if the "
+            f'dates are right, set the option date_order to "{order}".',
+            "date_order",
+            [order],
+        )
+
+
+def _start_seasons(parts: _Parts) -> None:
+    """Among 2010/11 and 2012/13, the cell 2011/12 is no December."""
+    year, month, day = (parts.fields[name] for name in _FIELDS[:3])
+    rows = year >= 0
+    if rows.any() and np.ptp(year[rows]) and ((month == (year + 1) % 100) & (day < 0))[rows].all():
+        month[rows] = 1
+        parts.column.notes.append(
+            f"In {quoted(parts.column.name)}, spans of years such as "
+            f"{parts.column.cite(int(rows.argmax()))} were placed at the start of the first year."
+        )
+
+
 def _unit_for(span: float) -> str:
     """The longest unit of which the span, in seconds, holds three."""
     if span >= 3 * 365 * _SECONDS["days"]:
@@ -185,7 +197,7 @@ def _unit_for(span: float) -> str:
     return next((unit for unit, size in _SECONDS.items() if span >= 3 * size), "seconds")
 
 
-def _measure(column: Column, days: Array, seconds: Array, unit: str | None, zone: str = "") -> None:
+def measure(column: Column, days: Array, seconds: Array, unit: str | None, zone: str = "") -> None:
     """Express moments as decimal years, or as a count of some unit since the first of them."""
     known = ~np.isnan(days)
     if not known.any():
@@ -222,50 +234,13 @@ def _read_times(column: Column, unit: str | None) -> None:
     if unit not in _SECONDS:
         unit = _unit_for(min(np.ptp(known), _SECONDS["days"]))
     column.values, column.unit = parts.seconds / _SECONDS[unit], f"{unit} since 0:00"
-    form = "hours:minutes" + ":seconds" * bool((parts.fields["second"] >= 0).any())
+    form = ":".join(f"{name}s" for name in _FIELDS[6:] if (parts.fields[name] >= 0).any())
     column.notes.append(
         f"The times in {quoted(column.name)} were read as {form}, and are measured in {unit}."
     )
     steps = np.diff(known)
-    if (back := steps < 0).any() and (steps[back] < -_SECONDS["days"] / 2).all():
+    if (back := steps < 0).any() and (steps[back] <= -9 * _SECONDS["hours"]).all():
         column.notes.append(
-            f"The times in {quoted(column.name)} seem to pass midnight. Without dates, all of "
-            "them fall on one day."
+            f"The times in {quoted(column.name)} jump back, as a clock does at midnight. They were "
+            "taken as written; if the clock ran on, give whole dates with 24-hour times."
         )
-
-
-def _read_disguised(column: Column, unit: str | None) -> None:
-    """Dates that pass for numbers. As numbers, 20200131 and 20200201 would lie 70 apart."""
-    known = ~np.isnan(column.values)
-    values = column.values[known]
-    if not len(values):
-        return
-    named, low, high = bool(_DATE_NAME.search(column.name)), values.min(), values.max()
-    if named and low >= 20_000 and high < 80_000:
-        column.notes.append(
-            f"Column {quoted(column.name)} holds plain numbers, such as a spreadsheet's count of "
-            "days, and they are used as they are."
-        )
-    form = next(
-        (
-            f
-            for f in _PACKED
-            if low >= 1800 * 10 ** (len(f) - 4) and high < 2101 * 10 ** (len(f) - 4)
-        ),
-        None,
-    )
-    if form is None or (values % 1).any():
-        return
-    full = values.astype(np.int64) * 10 ** (14 - len(form))
-    year, (month, day, hour, minute, second) = (
-        full // 10**10,
-        (full // 100**k % 100 for k in (4, 3, 2, 1, 0)),
-    )
-    days, seconds = np.full((2, len(known)), np.nan)
-    days[known] = _calendar(year, month, day + ("dd" not in form))
-    seconds[known] = 3600 * hour + 60 * minute + second
-    valid = ~np.isnan(days[known]) & (hour <= 24) & (minute < 60) & (second < 60)
-    varied = len(np.unique(values)) >= 10 and (np.ptp(month) or len(form) > 10)
-    if valid.all() and (named or varied):
-        column.notes.append(f"Column {quoted(column.name)} was read as dates of the form {form}.")
-        _measure(column, days, seconds, unit)

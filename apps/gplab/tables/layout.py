@@ -8,7 +8,7 @@ from itertools import chain, islice, takewhile
 import numpy as np
 from numpy.typing import NDArray
 
-from gplab.tables.cells import Judge, Kind
+from gplab.tables.cells import Judge, Kind, is_split_thousand
 from gplab.tables.limits import HEAD, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, refuse_beyond
 from gplab.tables.messages import TableError, counted, left_out, on_lines, printable, second_table
 from gplab.tables.splitting import Row, Sheet
@@ -67,6 +67,10 @@ def find_layout(sheet: Sheet, header: int | bool | None, judge: Judge) -> Layout
     if header:
         while start < len(head) and not head[start].values():  # units, or a note
             start += 1
+        if start == len(head) and any(map(Line.values, head)):
+            raise NoTable(
+                f"No numbers follow line {header:d}, so the option header cannot name it.", "header"
+            )
         width, columns = _usual_shape(list(takewhile(Line.values, head[start:])))
     else:
         width, columns = _usual_shape(head)
@@ -157,7 +161,7 @@ def gather(
     rows = chain(((line.number, line.cells) for line in layout.body), sheet.rows)
     pieces: list[list[str]] = [[] for _ in range(width)]
     numbers: list[NDArray[np.int64]] = []
-    misfits = _Misfits(width, sheet.spaced, judge)
+    misfits = _Misfits(width, sheet, layout.value_columns, judge)
     total = 0
     while batch := list(islice(rows, _BATCH)):
         batch = [row for row in batch if len(row[1]) == width or misfits.mend(*row)]
@@ -178,10 +182,13 @@ def gather(
 class _Misfits:
     """Rows that have more or fewer cells than the table has columns."""
 
-    def __init__(self, width: int, spaced: bool, judge: Judge):
-        self.width, self.spaced, self.judge = width, spaced, judge
+    def __init__(self, width: int, sheet: Sheet, value_columns: list[int], judge: Judge):
+        self.width, self.spaced, self.judge = width, sheet.spaced, judge
+        self.commas = sheet.separator == ","
+        self.word_columns = set(range(width)) - set(value_columns)
         self.text: list[int] = []
         self.padded: list[int] = []
+        self.cut: list[int] = []
         self.lost: list[int] = []
         self.first_lost = 0  # its number of cells
         self.last_text = (0, 0)  # its line and number of cells
@@ -204,12 +211,22 @@ class _Misfits:
             self.padded.append(number)
             cells += [""] * (self.width - len(cells))
             return True
-        if not short and not any(map(is_value, cells[self.width :])):
-            del cells[self.width :]  # a remark beside the row
+        if not short and not self._has_slipped(cells):
+            if "".join(cells[self.width :]).strip():
+                self.cut.append(number)
+            del cells[self.width :]
             return True
         self.lost.append(number)
         self.first_lost = self.first_lost or len(cells)
         return False
+
+    def _has_slipped(self, cells: list[str]) -> bool:
+        """Whether a row is too long because one of its cells fell in two, as 1,234 does."""
+        suspects = [*cells[self.width :], *(cells[j] for j in self.word_columns)]
+        if any(map(self.judge.is_value, suspects)):
+            return True
+        few_more = len(cells) <= self.width + 2  # many empty cells are a spreadsheet's margin
+        return self.commas and few_more and any(map(is_split_thousand, cells, cells[1:]))
 
     def report(self, kept: int) -> list[str]:
         usual = counted(self.width, "cell")
@@ -230,6 +247,8 @@ class _Misfits:
             notes.append(f"Stopped at line {self.second}: {second_table(self.second)}.")
         if self.lost:
             notes.append(left_out(self.lost, f"not {usual} long, so the columns are uncertain"))
+        if self.cut:
+            notes.append(f"Ignored the words beyond the last column on {on_lines(self.cut)}.")
         if self.padded:
             notes.append(
                 f"Found fewer than {usual} on {on_lines(self.padded)}; "

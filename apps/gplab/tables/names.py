@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import takewhile
 
-from gplab.tables.cells import Judge, Kind
+from gplab.tables.cells import Judge, Kind, is_split_thousand
 from gplab.tables.layout import Layout, Line
 from gplab.tables.messages import TableError, counted, on_lines, printable, quoted
 from gplab.tables.splitting import GAPS, SEPARATORS, SPACES, Sheet, split_line
@@ -53,6 +53,12 @@ class HeaderFinder:
                     f"Found no column names, so the data start on line "
                     f"{self.layout.body[0].number}. The option header names a line that has them."
                 )
+                body = self.layout.body
+                if self.width > len(body) + 1 and all(r.kinds[0] == Kind.TEXT for r in body):
+                    self.notes.append(
+                        "Each row seems to hold one quantity, and gplab wants one in each column: "
+                        "transpose the table."
+                    )
         elif len(header.names) != self.width:
             self._match_up(header, row_names)
         if skipped := [line for line in above if line.number not in header.lines]:
@@ -223,8 +229,8 @@ class HeaderFinder:
             raise TableError(
                 f"Line {wide[0].number} has {len(wide[0].cells)} cells under "
                 f"{counted(count, 'name')}, and no number has a decimal point: the commas may be "
-                "decimal marks too. If so, save the table with semicolons between its cells. "
-                'If not, set the option decimal to ".".',
+                "decimal marks too, or lie within numbers or dates. If so, save the table with "
+                'semicolons between its cells. If not, set the option decimal to ".".',
                 "decimal",
                 (".", ",") if count == 1 else (".",),
             )
@@ -256,14 +262,23 @@ class HeaderFinder:
                 header.units.insert(0, "")
                 self.notes.append(f"{found}; the first column was taken for row labels.")
                 return
-        if any(len(line.cells) < self.width and line.values() > 1 for line in body):
+        uneven = any(len(line.cells) < self.width and line.values() > 1 for line in body)
+        if uneven or (row_names is None and self._has_split_thousands(rows)):
+            cause = "the rows differ in length" if uneven else "a comma seems to mark thousands"
             raise TableError(
-                f"{found}, and the rows differ in length, so the columns cannot be told apart. "
+                f"{found}, and {cause}, so the columns cannot be told apart. "
                 "Put quotes around cells that hold the separator, as 1,234 does in a CSV."
             )
         self.notes.append(
             f"{found}. They were matched from the left, so check that each is over the right "
             "column, or choose columns by number."
+        )
+
+    def _has_split_thousands(self, rows: list[Line]) -> bool:
+        return self.sheet.separator == "," and any(
+            all(is_split_thousand(*row.cells[j : j + 2]) for row in rows)
+            and all(len(row.cells[j].strip()) < 3 for row in rows)
+            for j in range(self.width - 1)
         )
 
     def _has_row_names(self, rows: list[Line], found: str) -> bool:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import pairwise
 from numbers import Real
 from typing import IO, Any
@@ -10,15 +11,16 @@ from typing import IO, Any
 from gplab.tables import sentinels
 from gplab.tables.cells import Cells, Judge, Kind, Mask, to_ascii
 from gplab.tables.column import Column
-from gplab.tables.dates import ORDERS, TIME_UNITS, is_dotted_months, read_dates
+from gplab.tables.dates import ORDERS, TIME_UNITS, read_dates
 from gplab.tables.decoding import decode
+from gplab.tables.disguised import dotted_months, read_disguised
 from gplab.tables.layout import NoTable, find_layout, gather
 from gplab.tables.limits import MAX_BYTES, refuse_beyond
 from gplab.tables.messages import TableError, left_out, listed, printable, quoted
 from gplab.tables.names import HeaderFinder, distinct
 from gplab.tables.numbers import read_numbers
 from gplab.tables.splitting import Sheet, split_text
-from gplab.tables.strays import remove_strays
+from gplab.tables.strays import remove_strays, remove_unlabelled_total
 from gplab.tables.table import Table
 from gplab.tables.workbook import is_workbook, read_sheets
 
@@ -96,11 +98,12 @@ def read_table(
     name = own_name if name is None else name
     notes: list[str] = []
     judge = Judge()
+    split = partial(split_text, separator=separator, decimal=decimal, judge=judge)
     if isinstance(data, bytes) and is_workbook(data):
-        return _best_sheet(read_sheets(data, sheet), name, options, judge)
+        return _best_sheet(read_sheets(data, sheet, split), name, options, judge)
     if isinstance(data, str):
         data, encoding = data.encode("utf-8", "replace"), "utf-8"
-    rows = split_text(decode(data, encoding, notes), separator, decimal, judge)
+    rows = split(decode(data, encoding, notes))
     del data
     return _read(rows, name, options, judge, notes)
 
@@ -158,6 +161,7 @@ def _best_sheet(sheets: dict[str, Sheet], name: str, options: _Options, judge: J
 
 
 def _read(sheet: Sheet, name: str, options: _Options, judge: Judge, notes: list[str]) -> Table:
+    notes += sheet.notes
     wanted = False if options.header == 0 else options.header
     layout = find_layout(sheet, wanted, judge)
     header = HeaderFinder(sheet, layout, judge, notes).find(
@@ -186,16 +190,19 @@ def _read(sheet: Sheet, name: str, options: _Options, judge: Judge, notes: list[
     names = distinct(names, notes)
     columns = [Column(*parts, lines) for parts in zip(names, units, cells, strict=True)]
     for j, column in enumerate(columns):
-        if is_dotted_months(column):
+        if form := dotted_months(column):
             months = Cells(texts[j].replace(".", "/"), judge)
             months.kinds[~rows] = Kind.EMPTY
-            note = f"Column {quoted(column.name)} was read as dates of the form mm.yyyy."
+            note = f"Column {quoted(column.name)} was read as dates of the form {form}."
             columns[j] = Column(column.name, column.unit, months, lines, [note])
     _add_moments(columns, texts, rows, judge, notes)
     read_numbers(columns, options.decimal, sheet.separator, notes)
+    remove_unlabelled_total(columns, rows, notes)
     remarks = [*sheet.comments.values(), *(" ".join(line.cells) for line in layout.above)]
     _remove_codes(columns, options.missing, remarks)
     read_dates(columns, options.date_order, options.time_unit)
+    for column in columns:
+        read_disguised(column, options.time_unit)
     given = {key: value for key, value in asdict(options).items() if value is not None}
     return Table(columns, rows, notes, name, given)
 

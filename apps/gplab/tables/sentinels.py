@@ -74,7 +74,8 @@ def _verdict(code: float, count: int, rest: Array, stated: bool) -> str:
     if stated:
         return "missing" if only_negative or gap > high - low else "doubtful"
     if code == -1:
-        return "doubtful" if only_negative and count >= 3 and low < high else "data"
+        odd = count >= 3 or gap > 10 * (high - low)
+        return "doubtful" if only_negative and odd and low < high else "data"
     far = gap > (high - low) * (1 if code < 0 else 10) and len(rest) >= 3
     if code < 0 and (far or (only_negative and (count >= 3 or code <= -99))):
         return "missing"

@@ -26,12 +26,13 @@ Row = tuple[int, list[str]]  # a line number, from 1, and the cells on that line
 
 @dataclass
 class Sheet:
-    """Rows of cells, from a text file or a workbook. Only the former has the other fields."""
+    """Rows of cells, from a text file or a workbook. Only the former has lines and comments."""
 
     rows: Iterator[Row]
     separator: str = ""
     lines: list[str] = field(default_factory=list)
     comments: dict[int, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     @property
     def spaced(self) -> bool:
@@ -187,8 +188,13 @@ def _quoted_rows(lines: list[str], separator: str, judge: Judge) -> Iterator[Row
 
 
 def _swallows_rows(cell: str, separator: str, judge: Judge) -> bool:
-    """Whether the further lines of a quoted cell look like rows of the table."""
-    for line in cell.split("\n")[1:]:
+    """Whether the lines of a quoted cell look like rows of the table, as after a ditto mark."""
+    first, *further = cell.split("\n")
+    parts = first.split(separator)
+    values = sum(map(judge.is_value, parts[1:])) if further and separator != SPACES else 0
+    if values > bool(parts[0].strip()):
+        return True
+    for line in further:
         parts = line.split(separator)
         values = sum(map(judge.is_value, parts))
         if len(parts) > 1 and values >= (len(parts) / 2 if separator == SPACES else 1):

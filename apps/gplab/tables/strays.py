@@ -5,15 +5,18 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from gplab.tables.cells import TYPED, Cells, Kind, Mask
-from gplab.tables.messages import left_out, second_table
+from gplab.tables.cells import Cells, Kind, Mask, to_ascii
+from gplab.tables.column import Column
+from gplab.tables.messages import left_out, on_lines, second_table
 
 _SUMMARY = re.compile(
     r"\W{0,3}((grand |sub-?)?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|count"
-    r"|std?\.? ?(dev)?|sd|summe|gesamt|mittelwert|somme|moyenne|totale|totaal|suma)\W{0,3}",
+    r"|std?\.? ?(dev|err)?|sd|standard (deviation|error)|variance|summe|gesamt|mittelwert"
+    r"|durchschnitt|standardabweichung|somme|moyenne|totale|totaal|suma|promedio)\W{0,3}",
     re.IGNORECASE,
 )
 _LAST_ROWS = 30
+_NO_OBSERVATION = "a total or a note, not an observation"
 
 
 def remove_strays(
@@ -37,48 +40,86 @@ def remove_strays(
         j = next(j for j in valued if (kinds[j] == Kind.TEXT).any())
         rows = np.flatnonzero(kinds[j] == Kind.TEXT)
         words = [word.strip() for word in columns[j].strings()[rows]]
-        again = np.zeros_like(keep)
-        again[rows] = [word == names[j] for word in words]
         summaries[rows] = [bool(_SUMMARY.fullmatch(word)) for word in words]
+        again, renamed = _names_again(columns, names, valued, worded > 0)
         drop(again, "the column names again")
         apart = np.append(False, (np.diff(lines) > 1) | (text | ~keep)[:-1] & ~again[:-1])
         follows = np.append((keep & ~text & (worded == 0))[1:], False)
-        heads = np.flatnonzero(keep & text & (worded >= max(2, len(valued))) & apart & follows)
+        heads = keep & text & (worded >= max(2, len(valued))) & (apart | renamed) & follows
+        heads = np.flatnonzero(heads)
         if len(heads) and len({column.written(heads[0]) for column in columns}) > 1:
             drop(lines >= lines[heads[0]], second_table(lines[heads[0]]))
     drop(text, "text, not data")
-    drop(summaries | _footer(columns, kinds, keep, valued), "a total or a note, not an observation")
+    labelled = _labelled(columns, keep)
+    drop(summaries | _footer(kinds, keep, valued, labelled), _NO_OBSERVATION)
+    if (doubtful := labelled & keep).any():
+        notes.append(
+            f"Kept {on_lines(lines[doubtful].tolist())}, although labelled like a total or a mean. "
+            "Delete any line that is no observation, or put # before it."
+        )
     for column in columns:
         column.kinds[~keep] = Kind.EMPTY
     return keep
 
 
-def _footer(columns: list[Cells], kinds: NDArray[np.int8], keep: Mask, valued: list[int]) -> Mask:
-    """The last rows, for as long as they start with a word that does not belong there."""
+def _names_again(
+    columns: list[Cells], names: list[str], valued: list[int], among: Mask
+) -> tuple[Mask, Mask]:
+    """The rows that repeat the header, and those that have some of its names, but differently."""
+    again, renamed = among.copy(), np.zeros_like(among)
+    known = {to_ascii(names[j]).casefold() for j in valued} - {""}
+    for j in valued:
+        words = columns[j].strings()[among].tolist()
+        folded = {word: word.strip().casefold() for word in set(words)}
+        name = to_ascii(names[j]).casefold()
+        again[among] &= [folded[word] == name for word in words]
+        renamed[among] |= [folded[word] in known for word in words]
+    return again, renamed & ~again
+
+
+def _footer(kinds: NDArray[np.int8], keep: Mask, valued: list[int], labelled: Mask) -> Mask:
+    """The last rows, for as long as they are summaries or start with a word out of place."""
     footer = np.zeros_like(keep)
-    rows = np.flatnonzero(keep)
-    for row in rows[:0:-1][:_LAST_ROWS]:
+    for row in np.flatnonzero(keep)[:0:-1][:_LAST_ROWS]:
         j = int(np.argmax(kinds[:, row] > Kind.EMPTY))
-        if kinds[j, row] == Kind.TEXT:
-            footer[row] = j in valued or bool(_SUMMARY.fullmatch(columns[j].written(row).strip()))
-        if not footer[row] and (kinds[:, row] <= Kind.TEXT).any() and row == rows[-1]:
-            footer[row] = len(rows) > 5 and _adds_up(columns, rows)
-        if not footer[row]:
+        if not (labelled[row] or (kinds[j, row] == Kind.TEXT and j in valued)):
             break
+        footer[row] = True
     return footer
 
 
-def _adds_up(columns: list[Cells], rows: NDArray[np.intp]) -> bool:
-    """Whether the last row holds the sums of those above, whatever word it starts with."""
-    found = 0
+def _labelled(columns: list[Cells], keep: Mask) -> Mask:
+    """The rows with a word such as "Total" in a column where such words are the exception."""
+    labelled = np.zeros_like(keep)
     for column in columns:
-        if column.kinds[rows[-1]] == Kind.NUMBER:
-            cells = column.strings()[rows[column.kinds[rows] == Kind.NUMBER]]
-            try:
-                *parts, last = (float(c.lstrip(TYPED).replace(",", ".")) for c in cells)
-            except ValueError:
-                return False
-            if not abs(sum(parts) - last) <= 1e-6 * abs(last):
-                return False
-            found += bool(last and np.count_nonzero(parts) > 2)
-    return found > 1
+        if column.kind() == Kind.TEXT:
+            rows = np.flatnonzero(keep & (column.kinds == Kind.TEXT))
+            words = column.strings()[rows].tolist()
+            labels = {word for word in set(words) if _SUMMARY.fullmatch(word.strip())}
+            rows = rows[[word in labels for word in words]] if labels else rows[:0]
+            labelled[rows] |= len(rows) <= keep.sum() / 2
+    return labelled
+
+
+def remove_unlabelled_total(columns: list[Column], rows: Mask, notes: list[str]) -> None:
+    """Drop the last row if it holds the sums, or the means, of the rows above it."""
+    if rows.sum() <= 5:
+        return
+    before, last = np.flatnonzero(rows)[-2:]
+    lines = columns[0].lines
+    apart = lines[last] - lines[before] > 1
+    verdicts = []
+    for column in columns:
+        above, value = column.values[:last], column.values[last]
+        above = above[~np.isnan(above)]
+        if not np.isnan(value) and np.count_nonzero(above) > 2:
+            # The mean of the x is an x like any other, unless an empty row sets it apart.
+            with np.errstate(all="ignore"):
+                is_sum = abs(above.sum() - value) < 1e-6 * abs(value)
+                is_mean = apart and abs(above.mean() - value) < 1e-3 * np.ptp(above)
+            verdicts.append((is_sum, is_mean))
+    if len(verdicts) > 1 and np.all(verdicts, axis=0).any():
+        notes.append(left_out([int(lines[last])], _NO_OBSERVATION))
+        rows[last] = False
+        for column in columns:
+            column.values[last], column.cells.kinds[last] = np.nan, Kind.EMPTY

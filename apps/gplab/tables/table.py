@@ -17,6 +17,7 @@ from gplab.tables.messages import TableError, counted, left_out, listed, printab
 Choice = str | int
 
 _UNIT_OR_TYPE = re.compile(r"^[A-Z]{1,2}:|[\[(][^\[(]*[\])]$")  # "F:MAG_U" and "time (s)"
+_ABOUT_NAMES = re.compile("option encoding|no column names|transpose")
 
 
 class Table:
@@ -92,7 +93,8 @@ class Table:
         )
 
     def _notes_on(self, columns: list[Column]) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*self._notes, *(n for c in columns for n in c.notes)]))
+        own = (note for column in columns if not column.problem for note in column.notes)
+        return tuple(dict.fromkeys([*self._notes, *own]))
 
     def _menu(self) -> str:
         return listed([f"{j + 1} {quoted(name)}" for j, name in enumerate(self.columns)])
@@ -107,10 +109,10 @@ class Table:
                 [column.name for column in found],
             )
         if not found:
-            garbled = "".join(f" {note}" for note in self._notes if "option encoding" in note)
+            clues = "".join(f" {note}" for note in self._notes if _ABOUT_NAMES.search(note))
             raise TableError(
                 f"There is no column {quoted(str(choice))} for {role}. "
-                f"Choose by name or number from {self._menu()}.{garbled}",
+                f"Choose by name or number from {self._menu()}.{clues}",
                 role,
                 self.numeric_columns,
             )
@@ -119,10 +121,14 @@ class Table:
             words = np.flatnonzero(column.cells.kinds == Kind.TEXT)
             words = words if len(words) else np.flatnonzero(column.cells.kinds > Kind.TEXT)
             holds = f"text, such as {column.cite(words[0])}" if len(words) else "no values"
-            cure = " If that marks a missing value, set the option missing to it."
+            cure = ""
+            if len(words) and re.search(r"\d", column.cells.written(words[0])):
+                cure = " Write numbers bare, with any unit in the name, and dates as 2020-01-31."
+            elif (column.cells.kinds == Kind.NUMBER).any():
+                cure = " If that marks a missing value, set the option missing to it."
             raise TableError(
-                f"Column {quoted(column.name)} holds {holds}, and {role} needs numbers or dates."
-                + cure * bool((column.cells.kinds == Kind.NUMBER).any()),
+                f"Column {quoted(column.name)} holds {holds}, where numbers or dates are needed."
+                + cure,
                 role,
                 self.numeric_columns,
             )
@@ -174,7 +180,7 @@ class Table:
 
 
 def _folded(name: str) -> str:
-    return re.sub(r"[\s_.#-]", "", unicodedata.normalize("NFKC", printable(name)).casefold())
+    return re.sub(r"[\s_.#%-]", "", unicodedata.normalize("NFKC", printable(name)).casefold())
 
 
 def _literal(value: object) -> str:

@@ -2,9 +2,11 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from gplab.tables.cells import TYPED
@@ -18,20 +20,37 @@ from gplab.tables.limits import (
     refuse_beyond,
 )
 from gplab.tables.messages import TableError, listed, printable, quoted
-from gplab.tables.splitting import Row, Sheet
+from gplab.tables.splitting import SEPARATORS, Row, Sheet
 
 MAX_SHEETS = 100
+_DAMAGED = f"The workbook is damaged or cut short. {SAVE_AS}"
 _LAST_ROW = 1_048_576  # Excel's own; empty rows may be formatted all the way down to it
+_HIDDEN_ROW = re.compile(rb'<row [^<>]{0,300}hidden="(1|true)"')
 
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def read_sheets(data: bytes, wanted: str | int | None) -> dict[str, Sheet]:
-    """The sheet that is wanted, or else all the visible ones, by name."""
+def unpacked_size(data: bytes) -> int:
+    """The bytes in a workbook. zipfile never unpacks more than a member declares."""
     try:
-        _check_archive(data)
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            return sum(member.file_size for member in archive.infolist())
+    except Exception as error:
+        raise TableError(_DAMAGED) from error
+
+
+def read_sheets(
+    data: bytes, wanted: str | int | None, split: Callable[[str], Sheet]
+) -> dict[str, Sheet]:
+    """The sheet that is wanted, or else all the visible ones, by name.
+
+    `split` serves a sheet that holds the lines of a CSV file whole, in its first column.
+    """
+    refuse_beyond(MAX_UNPACKED_BYTES, unpacked_size(data), "bytes once unpacked")
+    try:
+        notes = _inspect_archive(data)
         import openpyxl
 
         # Its warnings are about styles and extensions, which do not touch the numbers.
@@ -41,23 +60,33 @@ def read_sheets(data: bytes, wanted: str | int | None) -> dict[str, Sheet]:
         )
         refuse_beyond(MAX_SHEETS, len(book.worksheets), "sheets")
         budget = _Budget()
-        return {
-            printable(sheet.title): Sheet(budget.rows(sheet))
-            for sheet in _choose(book.worksheets, wanted)
-        }
+        sheets = {printable(s.title): budget.rows(s) for s in _choose(book.worksheets, wanted)}
     except TableError:
         raise
     except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
-        raise TableError(f"The workbook is damaged or cut short. {SAVE_AS}") from error
+        raise TableError(_DAMAGED) from error
+    return {title: replace(_sheet(rows, split), notes=notes) for title, rows in sheets.items()}
 
 
-def _check_archive(data: bytes) -> None:
+def _sheet(rows: list[Row], split: Callable[[str], Sheet]) -> Sheet:
+    width = max((len(cells) for _, cells in rows), default=0)
+    refuse_beyond(MAX_CELLS, width * len(rows), "cells")
+    if width == 1:
+        lines = {line: cells[0] for line, cells in rows if cells}
+        if sum(any(s in text for s in SEPARATORS) for text in lines.values()) > len(lines) / 2:
+            return split("\n".join(lines.get(line + 1, "") for line in range(max(lines))))
+    return Sheet((line, cells + [""] * (width - len(cells))) for line, cells in rows)
+
+
+def _inspect_archive(data: bytes) -> list[str]:
+    """Notes on what openpyxl's quick mode does not tell."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
-    if not any(m.filename.startswith("xl/") and m.filename.endswith(".xml") for m in members):
-        raise TableError(f"The file is a zip archive, but no xlsx workbook. {SAVE_AS}")
-    # zipfile never unpacks more than a member declares, so the declared sizes can be trusted.
-    refuse_beyond(MAX_UNPACKED_BYTES, sum(m.file_size for m in members), "bytes once unpacked")
+        names = [n for n in archive.namelist() if n.startswith("xl/") and n.endswith(".xml")]
+        if not names:
+            raise TableError(f"The file is a zip archive, but no xlsx workbook. {SAVE_AS}")
+        if any(_HIDDEN_ROW.search(archive.read(n)) for n in set(names) if "/worksheets/" in n):
+            return ["The workbook has hidden or filtered rows. They are read like any others."]
+    return []
 
 
 def _choose(sheets: list[Any], wanted: str | int | None) -> list[Any]:
@@ -82,7 +111,7 @@ class _Budget:
     def __init__(self) -> None:
         self.cells = 0
 
-    def rows(self, sheet: Any) -> Iterator[Row]:
+    def rows(self, sheet: Any) -> list[Row]:
         sheet.reset_dimensions()  # the size that a sheet declares is often wrong
         rows: list[Row] = []
         for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
@@ -98,9 +127,7 @@ class _Budget:
                 while cells and not cells[-1]:
                     cells.pop()
                 rows.append((line, cells))
-        width = max((len(cells) for _, cells in rows), default=0)
-        refuse_beyond(MAX_CELLS, width * len(rows), "cells")
-        return ((line, cells + [""] * (width - len(cells))) for line, cells in rows)
+        return rows
 
 
 def _text(value: object) -> str:

@@ -74,6 +74,11 @@ FORMS = {
     "units in names": "times (ms) accel (g)\n" + BODY.replace(",", " "),
     "group names": "Values,\n" + CLEAN,
     "total": f"{CLEAN}Total,{MCYCLE.y.sum():.1f}\n",
+    "sums without a label": f"{CLEAN}{MCYCLE.x.sum():.1f},{MCYCLE.y.sum():.1f}\n",
+    "means without a label": f"{CLEAN}\n{MCYCLE.x.mean():.2f},{MCYCLE.y.mean():.2f}\n",
+    "summaries labelled on the right": each_line("{},{},") + "25,-25,Mean\n13,48,Standard error\n",
+    "second table with the names swapped": CLEAN + "accel,times\n1,2\n3,4\n",
+    "second table with one name the same": CLEAN + "times,speed\n1,2\n3,4\n",
     "second table": CLEAN + "\nname,value\n1,2\n3,4\n",
     "wider second table": CLEAN + "\na,b,c\n" + "1,2,3\n" * 20,
     "names repeated": CLEAN.replace("\n10.0,", "\ntimes,accel\n10.0,"),
@@ -93,6 +98,7 @@ FORMS = {
         [("About",), ("Made", dt.date(2020, 1, 1))],
         [("Title",), (), (None, "times", "accel"), *((None, *row) for row in ROWS)],
     ),
+    "xlsx, whole lines in one column": workbook([(line,) for line in CLEAN.splitlines()]),
     "xlsx, numbers as text": workbook([line.split(";") for line in GERMAN.splitlines()]),
 }
 
@@ -136,6 +142,15 @@ def test_a_workbook_keeps_stored_numbers_whatever_the_decimal_mark():
     data = read_table(workbook(rows)).select(["day", "a"], "b")
     assert data.x.tolist() == [[0, 1.234], [6, 2]]
     assert data.y.tolist() == [1.5, 2.5]
+
+
+def test_hidden_rows_are_read_and_pointed_out():
+    book = openpyxl.load_workbook(io.BytesIO(workbook([("x", "y"), (1, 2), (3, 4), (5, 6)])))
+    book.active.row_dimensions[3].hidden = True
+    book.save(file := io.BytesIO())
+    data = read_table(file.getvalue()).select("x", "y")
+    assert data.y.tolist() == [2, 4, 6]
+    assert "hidden or filtered rows" in data.notes[0]
 
 
 def test_two_sheets_with_tables_ask_which():
@@ -204,3 +219,30 @@ def test_random_tables_in_random_forms_read_back(seed):
     data = table.select(list(chosen[: width - 1]), chosen[width - 1])
     assert len(table) == n
     assert_array_equal(np.column_stack([data.x, data.y]), expected)
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 2**32))
+def test_random_workbooks_read_back(seed):
+    rng = np.random.default_rng(seed)
+    n, width, margin = rng.integers(6, 30), rng.integers(2, 5), rng.integers(0, 3)
+    expected = rng.normal(size=(n, width)) * 10.0 ** rng.integers(-9, 9, width)
+    expected = np.vectorize(lambda value: float(f"{value:.12g}"))(expected)
+    rows = expected.tolist()
+    if rng.integers(2):  # one column that the spreadsheet took for text
+        for row in rows:
+            row[0] = f"{row[0]:.12e}".replace(".", ",")
+    if rng.integers(2):
+        expected[:, 1] = [0, *rng.integers(0, 700, n - 2), 700]
+        for row, days in zip(rows, expected[:, 1], strict=True):
+            row[1] = dt.date(2020, 1, 1) + dt.timedelta(days)
+    lost = rng.integers(1, n - 1)
+    rows[lost][rng.integers(width)] = [None, "NA", "#N/A", "#DIV/0!"][rng.integers(4)]
+    rows.insert(rng.integers(1, n), [])
+    names = rng.permutation(NAMES).tolist()[:width]
+    rows = [*[["Results"], []][: rng.integers(3)], names, *rows, *[[], ["Our own"]][: seed % 3]]
+
+    data = read_table(workbook([[None] * margin + row for row in rows])).select(
+        names[:-1], names[-1]
+    )
+    assert_array_equal(np.column_stack([data.x, data.y]), np.delete(expected, lost, axis=0))

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import tracemalloc
 import zipfile
 
 import numpy as np
@@ -130,6 +131,20 @@ BAD_FILES = {
 def test_a_bad_or_oversized_file_is_refused_by_name(cause):
     with pytest.raises(TableError, match=cause):
         read_table(BAD_FILES[cause]())
+
+
+@pytest.mark.parametrize("row", ["{0},{0}.25,a", '"2020-01-01 10:00";{0},5;NA', "{0} {0}e-3 7"])
+def test_ten_times_the_rows_take_at_most_ten_times_the_memory(row):
+    def peak(n):
+        content = "\n".join(row.format(10**5 + k) for k in range(n)).encode()
+        tracemalloc.start()
+        try:
+            assert len(read_table(content).select(1, 2).y) == n
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert peak(20_000) < 10.5 * peak(2_000)
 
 
 @pytest.mark.parametrize(

@@ -41,6 +41,12 @@ def said(data):
             "several orders",
             {"dmy": [0, 365], "ymd": [0, 1]},
         ),
+        (
+            column("2020-11-04", "2020-12-04", "13/04/2020"),
+            "date_order",
+            "swapped day and month",
+            {"dmy": [205, 235, 0]},
+        ),
         ("a\tb\n1\t5\t7\n2\t6\t8", "row_names", "2 names over 3", {True: [7, 8], False: [5, 6]}),
     ],
 )
@@ -124,6 +130,9 @@ def test_a_cell_that_only_resembles_a_number_is_left_out_and_shown(cell):
             [0.25, 2.5],
             "seconds since 2020-01-01 23:59:59",
         ),
+        (["2020.11", "2020.12", "2021.01"], [0, 30, 61], "days since 2020-11-01"),
+        (["2010/11", "2011/12", "2014/15"], [2010, 2011, 2014], "decimal year"),
+        (["04:35.5", "05:20.0"], [275.5, 320], "seconds since 0:00"),
         (["9:30", "18:15"], [9.5, 18.25], "hours since 0:00"),
     ],
 )
@@ -131,6 +140,37 @@ def test_dates_become_numbers_whose_unit_is_in_the_label(cells, values, unit):
     data = read(column(*cells, name="date"), "date", "x")
     assert data.x.tolist() == values
     assert data.x_labels == (f"date ({unit})",)
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "warning"),
+    [
+        (column("31.03", "01.04", name="Datum"), [31.03, 1.04], "a day and a month"),
+        (column("11:00", "12:00", "1:00"), [11, 12, 1], "jump back"),
+        (column("22:00", "23:00", "0:00"), [22, 23, 0], "jump back"),
+        (column(500, -1, 503), [500, -1, 503], "-1 in 1 row, which was kept"),
+        ("n,y\na,1\nSubtotal,1\nb,2\nc,3", [1, 1, 2, 3], "Kept line 3"),
+        ("x,y\n1,2\n3,4,rerun\n5,6", [2, 4, 6], "beyond the last column on line 3"),
+        ("x,1,2,3,4\ny,5,6,7,8", [1, 5], "transpose"),
+    ],
+)
+def test_what_may_be_wrong_is_kept_and_pointed_out(text, values, warning):
+    data = read(text, 2, 2)
+    assert data.y.tolist() == values
+    assert warning in said(data)
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        (column("2019.04", "2020.04", "2021.04", name="date"), [2019.04, 2020.04, 2021.04]),
+        ("x,y\n" + "".join(f"{k},{2 * k}\n" for k in (1, 2, 4, 5, 3, 3)), [2, 4, 8, 10, 6, 6]),
+        ("stat,y\nmin,1\nmax,2\nmin,3\nmax,4", [1, 2, 3, 4]),
+    ],
+)
+def test_data_that_resemble_months_or_summaries_stay_data(text, values):
+    data = read(text, 2, 2)
+    assert (data.y.tolist(), data.notes) == (values, ())
 
 
 def test_days_agree_with_the_standard_library_over_four_centuries():
@@ -241,6 +281,13 @@ def test_a_row_with_a_cell_too_few_is_never_shifted():
     assert "line 3" in said(data)
 
 
+@pytest.mark.parametrize("row", ["b,2,1,100,note", "b,2,1,100,", "box 3, 4,2,1100,note"])
+def test_a_row_with_a_cell_split_at_its_comma_is_never_shifted(row):
+    data = read(f"site,x,y,remark\na,1,900,ok\n{row}\nc,3,950,ok\nd,4,800,ok", "x", "y")
+    assert data.y.tolist() == [900, 950, 800]
+    assert "Left out 1 row (line 3)" in said(data)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -248,6 +295,9 @@ def test_a_row_with_a_cell_too_few_is_never_shifted():
         ("x,y\n1,900.5\n2,1,100.5\n3,1,200.5", "rows differ in length"),
         ("x,y\n" + "1,900.5\n" * 20 + "2,1,100.5\n" * 5, "rows differ in length"),
         ('x,y,c\n1,2,"\n3,4,a\n5,6,"\n7,8,b', "Line 2 opens a quotation mark"),
+        ('n,x,y\nA,1,2\n",2,3\n",3,4\nB,4,5', "Line 3 opens a quotation mark"),
+        ("x,y\n0.5,1,200\n1.5,1,350", "comma seems to mark thousands"),
+        (column("2 m", "3 m"), "any unit in the name"),
         (column("$1", "£2"), "mixes currencies"),
     ],
 )
