@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -114,6 +115,43 @@ def test_a_large_table_gets_the_sparse_model_and_is_told_so(fitted, monkeypatch)
     assert fitted("wave.csv --x t --y v --exact") == exact
 
 
+@pytest.mark.parametrize("approximation", ["vfe", "fitc", "dtc"])
+def test_each_sparse_model_with_enough_pseudo_inputs_nears_the_exact_one(fitted, approximation):
+    exact = fitted("wave.csv --x t --y v --criterion reml")
+    sparse = fitted(f"wave.csv --x t --y v --criterion reml --approximation {approximation}")
+    assert (sparse["model"], sparse["criterion"]) == (approximation, "reml")
+    assert sparse["log_likelihood"] == pytest.approx(exact["log_likelihood"], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "last_x"),
+    [
+        ("x;y\n1,000;1\n2,000;3\n3,500;2", "--decimal ,", 3.5),
+        ("x;y\n1,000;1\n2,000;3\n3,500;2", "--decimal .", 3500),
+        ("x,y\n01/02/2020,1\n02/02/2020,3\n03/02/2020,2", "--date-order mdy", 60),
+        ("x,y\n2020-01-01,1\n2020-01-02,3\n2020-01-03,2", "--time-unit hours", 48),
+        ("x,y\n1,1\n2,3\n3,2\n4,0\n5,7", "--missing 0 --missing 7", 3),
+        ("x,y\n8,1\n9,3\n\nx,y\n1,1\n2,3\n3,2", "--header 5", 3),
+        ("x y\n1 5 1\n2 6 3\n3 7 2", "--row-names True", 7),
+        ("x:y\n1:1\n2:3\n3:2", "--separator :", 3),
+        ("x;y\n1;1\n2;3\n3;2", "--separator semicolon --encoding cp1250", 3),
+    ],
+)
+def test_each_reading_flag_reaches_the_reader(fitted, folder, text, flags, last_x):
+    (folder / "in.csv").write_text(text)
+    assert fitted(f"in.csv --x x --y y --predictions out.csv {flags}")["n"] == 3
+    assert read_table("out.csv").select(1, 2).x[-1] == last_x
+
+
+def test_the_summary_keeps_the_digits_that_matter(folder, fitted, capsys):
+    data = read_table("wave.csv").select("t", "v")
+    (folder / "far.csv").write_text(to_csv({"t": data.x, "v": data.y + 123_456_780}))
+    constant = fitted("far.csv")["coefficients"][0]
+    assert main(["fit", "far.csv"]) == 0
+    printed = re.search(r"constant +(\S+)", capsys.readouterr().out)[1]
+    assert float(printed) == pytest.approx(constant, abs=0.01)
+
+
 def test_too_few_pseudo_inputs_are_pointed_out(fitted, folder):
     x = np.linspace(0, 10, 400)
     y = np.sin(3 * x) + 0.1 * np.random.default_rng(2).normal(size=400)
@@ -162,7 +200,12 @@ def test_a_console_without_greek_still_gets_the_summary(folder):
         ("wave.csv --x t --y w", 'no column "w"'),
         ("doubt.csv", "option --date-order"),
         ("doubt.csv --date-order dmy --trend linear", "needs at least 4"),
-        ("doubt.csv --x v --y v", "same x"),
+        ("doubt.csv --x v --y v", 'same "v"'),
+        ("wave.csv --x t 1 --y v", '"t" twice'),
+        ("wave.csv --x t --y v --header 99", "option --header"),
+        ("steps.csv --trend quadratic", "--trend quadratic has 3"),
+        ("wave.csv --x t --y v --exact", "at most 59 rows"),
+        ("steps.csv --exact --approximation fitc", "cannot go with --exact"),
         ("wave.csv --x t --y v --kernel magic", 'no kernel "magic"'),
         ("wave.csv --x t --y v --trend wiggly", "invalid choice"),
         ("wave.csv --x t --y v --pseudo-inputs 0", "whole number from 1"),
@@ -173,7 +216,9 @@ def test_a_console_without_greek_still_gets_the_summary(folder):
         ("", "FILE"),
     ],
 )
-def test_bad_input_gets_one_line_and_a_failing_status(folder, capsys, command, cause):
+def test_bad_input_gets_one_line_and_a_failing_status(folder, capsys, monkeypatch, command, cause):
+    monkeypatch.setattr(fit_model, "MAX_FORCED_EXACT_ROWS", 59)
+    (folder / "steps.csv").write_text("x,y\n1,1\n1,2\n1,3\n2,4\n2,6\n2,5\n")
     (folder / "doubt.csv").write_text("d,v\n03/04/2020,1\n04/04/2020,1\n05/04/2020,1\n")
     try:
         status = main(["fit", *command.split()])

@@ -21,10 +21,12 @@ _READING = (
 )
 _OPTION = re.compile(rf"\boption ({'|'.join(_READING)})\b")
 _ENGINE_WORDS = {
-    "mean=Polynomial(0)": "--trend constant",
+    **{f"mean=Polynomial({k})": f"--trend {name}" for name, k in fit_model.TRENDS.items()},
+    ", use a smaller trend, or give it a prior": " or use a smaller trend.",
     "(max_iterations)": "(--max-iterations)",
     ", or the gradient is wrong: try check_gradient": "",
 }
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _PROGRESS_AFTER = 2.0  # seconds
 
@@ -62,17 +64,19 @@ def run(args: argparse.Namespace) -> None:
     _check_outputs(args)
     data = _read(args)
     model, notes = fit_model.build(args, data)
-    best = _fit(model, data, args)
+    try:
+        best = _fit(model, data, args)
+    except ValueError as error:
+        raise ValueError(_with_flags(str(error))) from None
+    except MemoryError:
+        raise ValueError("The fit ran out of memory. Set --pseudo-inputs, or lower it.") from None
     notes = [_with_flags(note) for note in (*data.notes, *notes, *best.notes)]
     report = fit_report.describe(best, data, args.criterion, notes)
-    if args.predictions:
-        text = to_csv(fit_report.predictions(best.posterior, data))
-        # Without the mark, Excel would garble names such as "Höhe".
-        args.predictions.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
-    if args.plot:
-        from gplab.cli.fit_plot import save_plot  # slow to import
-
-        save_plot(args.plot, best.posterior, data)
+    try:
+        _write(best.posterior, data, args)
+    except OSError as error:  # on Windows, as when a spreadsheet has the file open
+        where = printable(str(error.filename or "the results"))
+        raise OSError(f"Cannot write {where}: {error.strerror}.") from None
     if args.json:
         print(json.dumps(report, indent=2, allow_nan=False))
         for note in report["notes"]:
@@ -82,6 +86,17 @@ def run(args: argparse.Namespace) -> None:
         text = "\n".join([fit_report.summary(report, data), *written])
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _write(post: gp.Posterior, data: Dataset, args: argparse.Namespace) -> None:
+    if args.predictions:
+        text = to_csv(fit_report.predictions(post, data))
+        # Without the mark, Excel would garble names such as "Höhe".
+        args.predictions.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
+    if args.plot:
+        from gplab.cli.fit_plot import save_plot  # slow to import
+
+        save_plot(args.plot, post, data)
 
 
 def _check_outputs(args: argparse.Namespace) -> None:
@@ -105,9 +120,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
 def _read(args: argparse.Namespace) -> Dataset:
     options = {name: getattr(args, name) for name in _READING}
     options["row_names"] = {"true": True, "false": False}.get(args.row_names)
-    options["separator"] = {"tab": "\t", "\\t": "\t", "space": " "}.get(
-        args.separator, args.separator
-    )
+    options["separator"] = _SEPARATORS.get(args.separator, args.separator)
     try:
         table = read_table(sys.stdin.buffer if args.file == "-" else args.file, **options)
         x, y = args.x, args.y
@@ -145,7 +158,7 @@ def _fit(model: gp.GP | gp.SparseGP, data: Dataset, args: argparse.Namespace) ->
         delay=_PROGRESS_AFTER,
         mininterval=0.2 if live else 2.5 * _PROGRESS_AFTER,
         miniters=0,
-        leave=False,
+        leave=not live,
     ) as bar:
 
         def show(step: gp.Step) -> None:

@@ -13,6 +13,7 @@ from gplab.datasets import Dataset
 from gplab.tables.messages import counted, quoted
 
 MAX_EXACT_ROWS = 3_000
+MAX_FORCED_EXACT_ROWS = 20_000  # each n × n matrix then takes 3.2 GB
 DEFAULT_PSEUDO_INPUTS = 100
 MAX_PSEUDO_INPUTS = 2_000
 MAX_KERNEL_TERMS = 8
@@ -71,7 +72,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"use the sparse model (default: {DEFAULT_PSEUDO_INPUTS}, "
         f"above {MAX_EXACT_ROWS:,} rows)",
     )
-    add("--exact", action="store_true", help="use the exact model, however long it takes")
+    add(
+        "--exact",
+        action="store_true",
+        help=f"use the exact model, up to {MAX_FORCED_EXACT_ROWS:,} rows",
+    )
 
 
 def _count(text: str) -> int:
@@ -90,8 +95,16 @@ def build(args: argparse.Namespace, data: Dataset) -> tuple[gp.GP | gp.SparseGP,
             f"The table has {counted(n, 'usable row')}, and with --trend {args.trend} a fit needs "
             f"at least {least}. {' '.join(data.notes)}".strip()
         )
-    if not np.ptp(data.x, axis=0).any():
-        raise ValueError("Every row has the same x, so there is no curve to fit.")
+    for label, extent in zip(data.x_labels, np.ptp(data.x.reshape(n, d), axis=0), strict=True):
+        if not extent:
+            raise ValueError(f"Every row has the same {quoted(label)}, so it cannot serve as x.")
+        if data.x_labels.count(label) > 1:
+            raise ValueError(f"--x names the column {quoted(label)} twice.")
+    if args.exact and n > MAX_FORCED_EXACT_ROWS:
+        raise ValueError(
+            f"--exact takes at most {MAX_FORCED_EXACT_ROWS:,} rows, and the table has {n:,}. "
+            "Leave it out to use the sparse model."
+        )
     if args.method == "two-step" and data.y_err is not None:
         raise ValueError(
             "--method two-step needs a free overall scale, which the error bars of --y-err fix. "

@@ -30,7 +30,9 @@ def save_plot(path: Path, post: gp.Posterior, data: Dataset) -> None:
     with mpl.rc_context({**_STYLE, "text.parse_math": False, "text.usetex": False}):
         figure = Figure(figsize=(11, 5), dpi=130, layout="constrained")
         for index, panel in enumerate(panels, 1):
-            _draw(panel, figure, figure.add_subplot(1, len(panels), index))
+            axes = figure.add_subplot(1, len(panels), index)
+            _draw(panel, figure, axes)
+            axes.locator_params(axis="x", nbins=10 // len(panels))  # room for map coordinates
         for mesh in figure.findobj(QuadMesh):
             mesh.set_rasterized(True)  # as vectors, the maps would take megabytes
         figure.suptitle(title)

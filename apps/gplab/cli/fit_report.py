@@ -96,9 +96,9 @@ def summary(report: dict[str, Any], data: Dataset) -> str:
             ("fit", f"{report['criterion'].upper()}, {report['method']}, {state}"),
             ("log likelihood", f"{report['log_likelihood']:.4f}{bound}"),
         ],
-        "Parameters": [row for item in params.items() for row in _parameter_rows(*item, data)],
+        "Parameters": [row for name in params for row in _parameter_rows(name, params, data)],
         "Trend: coefficient +/- standard error": [
-            ("constant" if term == "1" else term, f"{value:.6g} +/- {error:.3g}")
+            ("constant" if term == "1" else term, _estimate(value, error))
             for term, value, error in zip(
                 report["terms"], report["coefficients"], report["coefficient_errors"], strict=True
             )
@@ -116,14 +116,24 @@ def summary(report: dict[str, Any], data: Dataset) -> str:
     return "\n\n".join(parts)
 
 
-def _parameter_rows(name: str, value: float | list[float], data: Dataset) -> list[tuple[str, str]]:
+def _estimate(value: float, error: float) -> str:
+    """With enough digits that the rounding is small beside the error."""
+    digits = np.log10(abs(value) / error) + 3 if value and error > 0 else 0
+    return f"{value:.{int(np.clip(digits, 6, 15))}g} +/- {error:.3g}"
+
+
+def _parameter_rows(name: str, params: dict[str, Any], data: Dataset) -> list[tuple[str, str]]:
+    value = params[name]
     if isinstance(value, list):
         pairs = zip(data.x_labels, value, strict=True)
         return [(f"{name}, {label}", f"{each:.6g}") for label, each in pairs]
     meaning = _MEANINGS.get(name, "")
     if name == "sigma_n" and data.y_err is not None:
         meaning = "noise beyond the error bars"
-    return [(name, f"{value:<12.6g} {meaning}")]
+    if name == "lengthscale" and "period" in params:
+        meaning = "smoothness within one period; it has no units"
+    digits = 9 if name.endswith("period") else 6  # its rounding adds up over the cycles
+    return [(name, f"{value:<12.{digits}g} {meaning}")]
 
 
 def grid(data: Dataset) -> list[np.ndarray]:
