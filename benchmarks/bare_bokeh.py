@@ -22,7 +22,7 @@ def serving() -> Iterator[str]:
     from tests.browser.driving import free_port, listening, wait_for
 
     port = free_port()
-    options = ["--address", "127.0.0.1", "--port", str(port), "--log-level", "error"]
+    options = ["--address", "127.0.0.1", "--port", str(port), "--log-level", "critical"]
     origin = f"--allow-websocket-origin=127.0.0.1:{port}"
     server = subprocess.Popen([sys.executable, "-m", "bokeh", "serve", __file__, origin, *options])
     try:
@@ -41,9 +41,8 @@ def fill(doc: Any) -> None:
     plot = figure(name="main", width=1000, height=360, tools="")
     plot.varea("x", "lower", "upper", source=band, alpha=0.2)
     plot.line("x", "mean", source=band)
-    plot.add_tools(
-        tool := PointDrawTool(renderers=[plot.scatter(source=points, x="x", y="y", size=20)])
-    )
+    markers = plot.scatter("x", "y", source=points, size=20)
+    plot.add_tools(tool := PointDrawTool(renderers=[markers]))
     plot.toolbar.active_drag = plot.toolbar.active_tap = tool
     slider = Slider(name="lengthscale", start=-0.7, end=2, value=math.log10(5), step=0.01)
 

@@ -54,7 +54,11 @@ def file_chooser(
             contents = base64.b64decode(encoded)
         except binascii.Error:
             raise ValueError("the file was damaged on its way; choose it again") from None
-        chosen(chooser.properties_with_values(include_defaults=False).get("filename", ""), contents)
+        try:
+            filename = str(chooser.filename)
+        except ValueError:  # Bokeh's way of saying that no name has arrived
+            filename = "upload"
+        chosen(filename, contents)
 
     screen.listen(chooser, "value", received)
     screen.listen(chooser, "tags", lambda tags: refuse(tags[0]))
