@@ -75,7 +75,9 @@ def coordinate(problem: Problem, model: Any, name: str, amplitude: float | None)
     kind, start = problem.free[name], model.params[name]
     if amplitude is not None:  # zero has no logarithm, and no slope on which to leave it
         start = np.where(start > 0, start, amplitude / 100)
-        return Positive(start, amplitude / AMPLITUDE_RANGE, amplitude * AMPLITUDE_RANGE)
+        return Positive(
+            start, amplitude / AMPLITUDE_RANGE, amplitude * problem.reach * AMPLITUDE_RANGE
+        )
     if kind in MATRIX_KINDS:
         return Matrix(start)
     if kind == "location":

@@ -1,15 +1,18 @@
 """`fit`: the parameters with the highest marginal likelihood, and an account of how it went."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .climbing import Climb, Climber, Step, Stopped
-from .objective import OneStep, TwoStep
-from .parameters import Fittable
+from .exact import GP
+from .kernels import White
+from .kernels.composite import Sum
+from .objective import OneStep, TwoStep, scaled_names
+from .parameters import Fittable, check_model
 from .problem import Problem
 from .search import search_globally
 from .surface import profiling_obstacle
@@ -78,37 +81,39 @@ def fit(
         scan. If it returns True the fit ends, and the best so far comes back.
     max_iterations: the limit for each climb.
     """
-    if not all(hasattr(model, name) for name in ("params", "kinds", "with_params", "condition")):
-        raise ValueError(f"model must be a model, such as GP(kernel), not {model!r}")
+    check_model(model)
     check_choice(search, "search", ("global", "local"))
     check_choice(gradient, "gradient", ("analytic", "numeric"))
     if callback is not None and not callable(callback):
         raise ValueError(f"callback must be a function of one step, not {callback!r}")
     max_iterations = as_count(max_iterations, "max_iterations")
-    problem = Problem(model, x, y, y_err, criterion, fixed)
-    method = _choose_method(problem, method)
-    climber = Climber(problem, METHODS[method], gradient == "numeric", callback, max_iterations)
+    whole = Problem(model, x, y, y_err, criterion, fixed)
+    method = _choose_method(whole, method)
+    problem, restore = _without_flat_outputs(whole)
+    tell = None if callback is None else lambda step: callback(restore(step))
+    climber = Climber(problem, METHODS[method], gradient == "numeric", tell, max_iterations)
 
     stopped = False
     try:
         if search == "global" and problem.free:
             search_globally(climber)
         else:
-            climber.advance(climber.begin(model))
+            climber.advance(climber.begin(problem.model))
     except Stopped:
         stopped = True
     best = climber.best
-    posterior = best.model.condition(problem.x, problem.y, problem.y_err)
+    trace = tuple(map(restore, best.trace))
+    posterior = trace[-1].model.condition(whole.x, whole.y, whole.y_err)
     return Fit(
-        model=best.model,
+        model=trace[-1].model,
         posterior=posterior,
         log_likelihood=posterior.log_likelihood(criterion),
-        trace=tuple(best.trace),
+        trace=trace,
         method=method,
         evaluations=climber.evaluations,
         converged=best.outcome == "converged" and not stopped,
         stopped=stopped,
-        notes=(*_notes_on_climb(best, stopped), *_notes_on_data(problem, posterior)),
+        notes=(*_notes_on_climb(best, stopped), *_notes_on_data(whole, posterior)),
     )
 
 
@@ -123,6 +128,29 @@ def _choose_method(problem: Problem, method: str | None) -> str:
             'use method="one-step"'
         )
     return method
+
+
+def _without_flat_outputs(whole: Problem) -> tuple[Problem, Callable[[Step], Step]]:
+    """The problem to climb on, and how to turn one of its steps into a step for all outputs.
+
+    An output with no variation has no optimum: its likelihood grows for ever with the length-scale,
+    and would drag the other outputs along. So they are fitted alone, and it takes their shape.
+    """
+    varying = np.flatnonzero(~whole.flat)
+    if len(varying) in (0, whole.q) or profiling_obstacle(whole.model, whole.y_err, whole.free):
+        return whole, lambda step: step
+    own = whole.model._per_output()
+    narrow = whole.model.with_params({name: value[varying] for name, value in own.items()})
+    problem = Problem(narrow, whole.x, whole.y[:, varying], None, whole.criterion, whole.fixed)
+
+    def restore(step: Step) -> Step:
+        params = {name: step.params[name] for name in whole.free}
+        for name in scaled_names(whole):
+            params[name] = np.ravel(params[name])[0] * whole.y_size / whole.y_size[varying[0]]
+            params[name][varying] = step.params[name]
+        return replace(step, model=whole.model.with_params(params))
+
+    return problem, restore
 
 
 def _notes_on_climb(climb: Climb, stopped: bool) -> Iterator[str]:
@@ -159,7 +187,11 @@ def _meaning(name: str, kind: str | None, side: str) -> str:
 
 def _notes_on_data(problem: Problem, posterior: Any) -> Iterator[str]:
     if problem.flat.any():
-        yield "y has no variation beyond the trend, so its amplitudes are set to almost zero."
+        columns = ", ".join(map(str, np.flatnonzero(problem.flat)))
+        name = "y" if problem.flat.all() else f"y (column {columns})"
+        yield f"{name} has no variation beyond the trend, so its amplitudes are set to almost zero."
+    if isinstance(problem.model, GP) and _has_free_scatter(problem):
+        yield "The data cannot tell sigma_m from sigma_n, only the sum of their squares; fix one."
     if problem.constant_inputs.size:
         columns = ", ".join(map(str, problem.constant_inputs))
         yield f"x never varies (column {columns}), so the data say nothing of a length-scale there."
@@ -169,3 +201,10 @@ def _notes_on_data(problem: Problem, posterior: Any) -> Iterator[str]:
             yield "y lies far from zero, but the model's mean is zero; try mean=Polynomial(0)."
     if getattr(posterior, "jitter", 0) and "pseudo_inputs" not in problem.model.kinds:
         yield f"Jitter of {posterior.jitter:.2g} was added to the diagonal of the covariance."
+
+
+def _has_free_scatter(problem: Problem) -> bool:
+    """Whether `White` is added to the kernel, and both it and the noise are fitted."""
+    kernel = problem.model.kernel
+    terms = kernel.parts if isinstance(kernel, Sum) else [kernel]
+    return {"sigma_m", "sigma_n"} <= set(problem.free) and White in map(type, terms)

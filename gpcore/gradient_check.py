@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .parameters import MATRIX_KINDS, SIGNED_KINDS, Fittable, Likelihood, as_parameter
-from .validation import as_inputs, check_names
+from .parameters import MATRIX_KINDS, SIGNED_KINDS, Fittable, Likelihood, as_parameter, check_model
+from .validation import as_inputs, as_list, check_names
 
 USUAL_STEP = 6e-6  # the cube root of the machine precision
 RELATIVE_TOLERANCE = 1e-5
@@ -100,7 +100,8 @@ def check_gradient(
         it is chosen for each row. A poor step shows as a large error and a wide tolerance.
     parameters: which to check, as names or (name, index) pairs; by default all.
     """
-    if step is not None and not as_parameter(step, "step", "positive") < 0.5:
+    check_model(model)
+    if step is not None and (np.ndim(step) or as_parameter(step, "step", "positive") >= 0.5):
         raise ValueError(f"step is a share of each parameter's size, so below 0.5, not {step}")
     entries = list(_entries(model, parameters))
     gradient = model.condition(x, y, y_err).gradient(criterion)
@@ -118,8 +119,8 @@ def check_gradient(
 
 def _entries(model: Fittable, chosen: Any) -> Iterator[tuple[str, Index]]:
     params = model.params
-    for item in params if chosen is None else [chosen] if isinstance(chosen, str) else chosen:
-        name, wanted = (item, ()) if isinstance(item, str) else item
+    for item in params if chosen is None else as_list(chosen, "parameters"):
+        name, wanted = item if isinstance(item, tuple | list) and len(item) == 2 else (item, ())
         check_names([name], params, "parameters")
         shape = np.shape(params[name])
         try:

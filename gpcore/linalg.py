@@ -47,6 +47,8 @@ def solve_lower(L: Array, B: Array, *, transpose: bool = False, overwrite: bool 
     """L⁻¹B, or L⁻ᵀB, by substitution. B is a matrix; with `overwrite` its memory may be reused."""
     if B.size == 0:
         return np.zeros(B.shape)
+    if B.shape[1] == 1:
+        return blas.dtrsv(L, B[:, 0], lower=True, trans=transpose)[:, None]
     B = B if overwrite else B.copy(order="K")
     if B.flags.f_contiguous:
         return unlocked.trsm(L, B, False, transpose)
@@ -72,7 +74,7 @@ def lower_inverse(L: Array) -> Array:
 
 def _invert_triangle(L: Array) -> None:
     """In place, by halves: the inverse of [A 0; B C] is [A⁻¹ 0; −C⁻¹BA⁻¹ C⁻¹]."""
-    if len(L) <= 32:
+    if len(L) <= 64:
         L[:] = lapack.dtrtri(L, lower=True)[0]
         return
     half = len(L) // 2

@@ -20,7 +20,7 @@ from .validation import (
     as_floats,
     as_outputs,
     as_rows,
-    check_names,
+    check_params,
 )
 
 
@@ -54,7 +54,7 @@ class Model:
 
     def with_params(self, params: Mapping[str, ArrayLike]) -> Self:
         """A new model, with these parameters changed."""
-        check_names(params, self.kinds, "params")
+        check_params(params, self.kinds)
         own = {name: value for name, value in params.items() if name in self._own_kinds}
         others = {name: value for name, value in params.items() if name not in own}
         return self._replace(
@@ -86,21 +86,24 @@ class Model:
     def _condition(self, x: ArrayLike, y: ArrayLike, y_err: ArrayLike | None) -> Any:
         """Outputs share one factorisation when their covariances differ only by a factor."""
         x, y, y_err = self._accept(x, y, y_err)
-        amplitudes = self._per_output()
-        if not amplitudes and (y_err is None or y_err.ndim == 1):
+        if not self._per_output() and (y_err is None or y_err.ndim == 1):
             return self._posterior(x, y, y_err, None)
+        y = self._match_outputs(y)
         q = y.shape[1] if y.ndim == 2 else 1
-        for name, value in amplitudes.items():
-            if not len(y) and y.ndim == 1:
-                y, q = np.zeros((0, len(value))), len(value)
-            if len(value) != q:
-                raise ValueError(f"{name} is for {len(value)} outputs, but y has {q}")
         scale = self._output_scale() if y_err is None or q == 1 else None
         if q == 1 or scale is not None:
             return self._posterior(x, y, y_err, np.ones(1) if scale is None else scale)
         errors = [None] * q if y_err is None else [y_err] * q if y_err.ndim == 1 else y_err.T
         parts = [self._output(j)._condition(x, y[:, j], errors[j]) for j in range(q)]
         return SeparateOutputs(self, parts, y, y_err)
+
+    def _match_outputs(self, y: Array) -> Array:
+        """y, if it has as many outputs as the amplitudes are for. An empty list has any number."""
+        for name, value in self._per_output().items():
+            y = np.zeros((0, len(value))) if y.shape == (0,) else y
+            if len(value) != (q := y.shape[1] if y.ndim == 2 else 1):
+                raise ValueError(f"{name} is for {len(value)} outputs, but y has {q}")
+        return y
 
     def _per_output(self) -> Params:
         """The amplitudes that have one value for each output."""

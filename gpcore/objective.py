@@ -35,8 +35,6 @@ class Objective:
         if problem.scalar:  # the coordinates hold the first output's amplitudes
             own = {name: v for name, v in start._per_output().items() if name in problem.free}
             for value in own.values():
-                if len(value) != problem.q:
-                    start.condition(problem.x, problem.y)  # which says what is wrong
                 if value.all():
                     self.output_scales = value / value[0]
             start = start.with_params({name: value[0] for name, value in own.items()})

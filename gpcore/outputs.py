@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .parameters import Params
 from .results import LikelihoodTerms, Prediction
-from .validation import Array
+from .validation import Array, as_generator
 
 
 class SeparateOutputs:
@@ -35,9 +35,11 @@ class SeparateOutputs:
     def leave_one_out(self) -> Prediction:
         return _side_by_side([part.leave_one_out() for part in self._parts])
 
-    def sample(self, xs: ArrayLike, size: int = 1, rng: Any = None, **options: bool) -> Array:
-        rng = np.random.default_rng(rng)
-        return np.stack([part.sample(xs, size, rng, **options) for part in self._parts], axis=-1)
+    def sample(
+        self, xs: ArrayLike, size: int = 1, rng: Any = None, *args: bool, **options: bool
+    ) -> Array:
+        rng = as_generator(rng)
+        return np.stack([part.sample(xs, size, rng, *args, **options) for part in self._parts], -1)
 
     def likelihood_terms(self, criterion: str = "ml") -> LikelihoodTerms:
         terms = [astuple(part.likelihood_terms(criterion)) for part in self._parts]
@@ -48,6 +50,9 @@ class SeparateOutputs:
 
     def gradient(self, criterion: str = "ml") -> Params:
         return combine_gradients(self.model, [part.gradient(criterion) for part in self._parts])
+
+    def __repr__(self) -> str:
+        return repr(max(self._parts, key=lambda part: part.jitter))
 
 
 def combine_gradients(model: Any, by_output: Sequence[Params]) -> Params:

@@ -66,6 +66,12 @@ class Fittable(Protocol):
         """The model given data."""
 
 
+def check_model(model: Any) -> None:
+    """Refuse what is not `Fittable`, such as a bare kernel."""
+    if not all(hasattr(model, name) for name in ("params", "kinds", "with_params", "condition")):
+        raise ValueError(f"model must be a model, such as GP(kernel), not {model!r}")
+
+
 def as_parameter(value: ArrayLike, name: str, kind: Kind) -> Value:
     """`value` as a float or a read-only array, if it is allowed for this kind of parameter."""
     if isinstance(value, float) and 1e-150 < value <= 1 and kind not in MATRIX_KINDS:
@@ -86,8 +92,8 @@ def as_parameter(value: ArrayLike, name: str, kind: Kind) -> Value:
             raise ValueError(f"{name} must be positive, not {low}")
         if kind == "fraction" and high > 1:
             raise ValueError(f"{name} must be at most 1, not {high}")
-        if high > 1e150 or 0 < low < 1e-150:
-            raise ValueError(f"{name} must lie between 1e-150 and 1e150; change the data's units")
+        if 0 < low < 1e-150:
+            raise ValueError(f"{name} must be at least 1e-150; change the data's units")
     return array if array.ndim else float(array)
 
 
@@ -107,8 +113,9 @@ def _as_definite(matrix: Value, name: str) -> Value:
 
 def shaped_like(gradient: ArrayLike, value: Value) -> Value:
     """A derivative in the shape of its parameter. One number shared by all inputs gets the sum."""
-    array = np.asarray(gradient, dtype=float)
-    return float(array.sum()) if isinstance(value, float) else array.reshape(value.shape)
+    if isinstance(value, float):
+        return float(gradient if isinstance(gradient, float) else np.sum(gradient, dtype=float))
+    return np.asarray(gradient, dtype=float).reshape(value.shape)
 
 
 def call_repr(name: str, arguments: Mapping[str, Any]) -> str:

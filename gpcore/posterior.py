@@ -21,7 +21,16 @@ from .outputs import combine_gradients
 from .parameters import CRITERIA, Params
 from .results import LikelihoodTerms, Prediction
 from .trends import Design
-from .validation import Array, as_count, as_inputs, as_rows, check_choice, check_size, read_only
+from .validation import (
+    Array,
+    as_count,
+    as_generator,
+    as_inputs,
+    as_rows,
+    check_choice,
+    check_size,
+    read_only,
+)
 
 if TYPE_CHECKING:
     from .model import Model
@@ -118,6 +127,8 @@ class Posterior:
             mean[s], A, T, G = self._moments(xs[s], trend_uncertainty)
             var[s] = self._kernel._diag(xs[s]) - column_squares(A)
             var[s] += column_squares(T) + column_squares(G)
+        if not np.isfinite(var).all():
+            raise ValueError("xs lies so far out that the variance there overflows")
         var = np.maximum(var, 0) + (self._sigma_n**2 if noisy else 0)
         return Prediction(self._in_units(mean), self._in_units(var[:, None], power=2))
 
@@ -140,14 +151,17 @@ class Posterior:
         rng is a seed or a NumPy generator. For one seed the draws change continuously with the
         parameters and the data. The other options are those of `predict`.
         """
-        size = as_count(size, "size")
+        size, rng = as_count(size, "size"), as_generator(rng)
         mean, covariance = self._joint(xs, noisy, trend_uncertainty)
-        xi = np.random.default_rng(rng).standard_normal((mean.shape[1], size, len(mean)))
+        check_size(size, mean.size, "this sample", "lower its size")
+        xi = rng.standard_normal((mean.shape[1], size, len(mean)))
         return self._in_units(mean + np.moveaxis(xi @ symmetric_root(covariance), 0, -1))
 
     def trend(self, xs: ArrayLike) -> Array:
         """H_* β̂, the trend's share of the mean."""
-        return self._in_units(self._design.at(self._accept(xs)) @ self._beta)
+        xs = self._accept(xs)
+        post = self._in_dimension_of(xs)
+        return self._in_units(post._design.at(xs) @ post._beta)
 
     def weights(self, xs: ArrayLike) -> Array:
         """How much each observation counts at each point: mean = weights @ y, shape (len(xs), n).
@@ -156,9 +170,10 @@ class Posterior:
         """
         xs = self._accept(xs)
         check_size(len(xs), len(self._x), "weights", "pass fewer points in xs")
-        G = self._moments(xs, True)[3]
-        whitened = self._whiten(self._cross_covariance(xs)) + self._trend_directions @ G
-        weights = self._solve_whitened(whitened).T
+        post = self._in_dimension_of(xs)
+        G = post._moments(xs, True)[3]
+        whitened = post._whiten(post._cross_covariance(xs)) + post._trend_directions @ G
+        weights = post._solve_whitened(whitened).T
         return self._in_units(weights[..., None], power=0)
 
     def leave_one_out(self) -> Prediction:
@@ -266,13 +281,14 @@ class Posterior:
         """With x = [] the parameters may still say how many inputs there are."""
         if self.x.ndim == 2:
             return None
-        kinds = self.model.kinds
-        for name, value in self.model.params.items():
-            if name == "pseudo_inputs":
-                return as_rows(value, name).shape[1]
-            if np.ndim(value) and kinds[name] != "amplitude":
-                return len(value)
-        return None
+        model = self.model
+        if "pseudo_inputs" in model.kinds:
+            return as_rows(model.pseudo_inputs, "pseudo_inputs").shape[1]
+        return model.kernel._dimension or (model.mean and model.mean._dimension)
+
+    def _in_dimension_of(self, xs: Array) -> "Posterior":
+        """This posterior, unless it is a prior whose trend was laid out for another dimension."""
+        return self if xs.shape[1] == self._x.shape[1] else self.model.condition(xs[:0], self.y)
 
     def _accept(self, xs: ArrayLike) -> Array:
         if self.x.shape != (0,):
@@ -283,6 +299,8 @@ class Posterior:
 
     def _moments(self, xs: Array, trend_uncertainty: bool) -> tuple[Array, Array, Array, Array]:
         """The mean at xs, and the factors A, T and G = R⁻ᵀ(H_*ᵀ − FᵀA) of the covariance."""
+        if (post := self._in_dimension_of(xs)) is not self:
+            return post._moments(xs, trend_uncertainty)
         A, T = self._project(xs)
         mean, G = A.T @ self._residual[self._rows], A[:0]
         if not np.isfinite(mean).all():

@@ -14,10 +14,11 @@ from scipy.spatial import KDTree
 
 from .kernels import Kernel
 from .kernels.composite import Composite
+from .linalg import solve_lower
 from .model import Model
 from .parameters import CRITERIA, Params, Value
-from .trends import Design
-from .validation import Array, as_floats, as_inputs, check_choice, check_names
+from .trends import Design, prior_factor
+from .validation import Array, as_floats, as_inputs, as_list, check_choice, check_names
 
 
 class Problem:
@@ -27,6 +28,7 @@ class Problem:
     residual        (n, q) y less its least-squares trend
     y_size          (q,) the size of that residual
     flat            (q,) true for an output that the trend explains to rounding
+    reach           how many times `y_size` a Gaussian prior may leave for the kernel to explain
     """
 
     def __init__(
@@ -39,13 +41,14 @@ class Problem:
         fixed: Iterable[str],
     ) -> None:
         check_choice(criterion, "criterion", CRITERIA)
-        self.fixed = [fixed] if isinstance(fixed, str) else list(fixed)
+        self.fixed = as_list(fixed, "fixed")
         check_names(self.fixed, model.kinds, "fixed")
         self.model, self.criterion = model, criterion
         self.free = {name: kind for name, kind in model.kinds.items() if name not in self.fixed}
         self.scalar = isinstance(model, Model)  # otherwise all we know of it is `Fittable`
         if self.scalar:
             self.x, self.y, self.y_err = model._accept(x, y, y_err)
+            model._match_outputs(self.y)
         else:
             model.condition(x, y, y_err)  # it knows best what is wrong with its data
             self.x, self.y, self.y_err = as_floats(x, "x"), np.array(y, dtype=float), y_err
@@ -54,6 +57,8 @@ class Problem:
         if self.n == 0:
             raise ValueError("x and y are empty, so there is nothing to fit")
         span = np.ptp(self.points, axis=0)
+        if span.max() > 1e100 or ((span > 0) & (span < 1e-100)).any():
+            raise ValueError("x must span between 1e-100 and 1e100; change its units")
         self.span = np.where(span > 0, span, np.abs(self.points[0]) + (self.points[0] == 0))
         self.constant_inputs = np.flatnonzero(span == 0)
         self._measure_y(self.y.reshape(self.n, -1))
@@ -61,7 +66,7 @@ class Problem:
     def _measure_y(self, Y: Array) -> None:
         self.q = Y.shape[1]
         if self.scalar:
-            self.design = design = Design(self.model.mean, self.points, Y)
+            self.design = design = Design(self.model.mean, self.points, Y, use_prior=False)
             if self.n <= design.H.shape[1] and not design.gaussian:
                 raise ValueError(
                     f"mean has {design.H.shape[1]} coefficient(s) and y has only {self.n} "
@@ -74,8 +79,20 @@ class Problem:
         height = np.nanmax(np.abs(Y), axis=0)
         if height.max() > 1e100 or ((height > 0) & (height < 1e-100)).any():
             raise ValueError("y must be between 1e-100 and 1e100 in size; change its units")
-        size = np.sqrt(np.mean(self.residual**2, axis=0))
+        size, missed = np.sqrt(np.mean(self.residual**2, axis=0)), self._missed_by_prior(Y)
+        size, self.flat = np.where(self.flat, missed, size), self.flat & (missed == 0)
         self.y_size = np.where(self.flat, 1e-8 * (height + (height == 0)), size)
+        self.reach = max(1.0, float((missed / self.y_size).max()))
+
+    def _missed_by_prior(self, Y: Array) -> Array:
+        """The size of y less the prior's own trend, where the data's is over three sigmas off."""
+        if not (self.scalar and self.design.gaussian):
+            return np.zeros(self.q)
+        H = self.model.mean(self.points)
+        mean, L = prior_factor(self.model.mean, H.shape[1])
+        sigmas = solve_lower(L, self.design.S @ self.design.offset - mean[:, None])
+        missed = np.sqrt(np.mean((Y - H @ mean[:, None]) ** 2, axis=0))
+        return np.where(np.abs(sigmas).max(axis=0) > 3, missed, 0)
 
     @cached_property
     def _gaps(self) -> Array:

@@ -155,8 +155,11 @@ class _Explorer:
         first, params = model._output(0), model.params
         free_noise = "sigma_n" in problem.free
         noise = NOISE_RATIOS * problem.y_size[0] if free_noise else np.array([first.sigma_n])
-        options = []
-        for factor in [1.0] if self.profiled or not self.scaled else [0.1, 0.4, 1.5, 6.0]:
+        factors, options = (
+            [0.1, 0.4, 1.5, 6.0] + ([problem.reach] if problem.reach > 10 else []),
+            [],
+        )
+        for factor in [1.0] if self.profiled or not self.scaled else factors:
             self.climber.evaluations += 1
             changes = {name: factor * params[name] for name in self.scaled}
             heights, variances = self.scan(first.kernel.with_params(changes), noise)

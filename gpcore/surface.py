@@ -46,6 +46,7 @@ def likelihood_surface(
     if (sigma_n is None) == (noise_ratio is None):
         raise ValueError("give either sigma_n (sigma_f held) or noise_ratio (sigma_f profiled)")
     x, y, y_err = model._accept(x, y, y_err)
+    y = model._match_outputs(y)
     name, values = _row_axis(model.kernel, lengthscale)
     profiled = sigma_n is None
     label = "noise_ratio" if profiled else "sigma_n"
@@ -71,6 +72,7 @@ def likelihood_surface(
     surface = np.empty((len(values), len(levels)))
     for row, value in zip(surface, values, strict=True):
         kernel = scan.model.kernel.with_params({name: value})
+        kernel._accept(x[:0], None)  # a value may be a list, with one entry for each input
         row[:] = scan(kernel, levels * kernel._amplitude() if profiled else levels)[0]
     return surface
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import qr
 
 from .linalg import log_determinant, solve_lower, thin_qr
 from .parameters import as_parameter
@@ -46,6 +47,11 @@ class Trend:
     def _working_basis(self, x: Array) -> tuple[Callable[[Array], Array], Array | None]:
         """A basis for the same functions that is well conditioned near x, and S with H_w = H S."""
         return self._basis, None
+
+    @property
+    def _dimension(self) -> int | None:
+        """The number of inputs, if the size of the prior gives it away."""
+        return None
 
     def _prior_repr(self) -> str:
         if self.prior is None:
@@ -112,8 +118,17 @@ class Polynomial(Trend):
         f, S = e[:, None, :], np.ones((len(e), len(e)))
         for k in range(x.shape[1]):
             choices = _binomials(self.degree)[e[:, k], f[..., k]]
-            S *= choices * (-centre[k]) ** np.maximum(e[:, k] - f[..., k], 0) / scale[k] ** e[:, k]
+            shift = (-centre[k] / scale[k]) ** np.maximum(e[:, k] - f[..., k], 0)
+            with np.errstate(all="ignore"):
+                S *= choices * shift / scale[k] ** f[..., k]
+        if not (np.isfinite(S).all() and S.diagonal().all()):
+            raise ValueError(f"mean={self!r} has powers of x that overflow; change the units of x")
         return _Centred(self, centre, scale), S
+
+    @property
+    def _dimension(self) -> int | None:
+        p = max((len(part) for part in self.prior or () if part.ndim), default=0)
+        return next((d for d in range(1, p) if math.comb(self.degree + d, d) == p), None)
 
     def __repr__(self) -> str:
         return f"Polynomial({self.degree}{self._prior_repr()})"
@@ -156,13 +171,15 @@ class Design:
     """A trend laid out on the data: all that can be worked out before the kernel is known.
 
     H       (n, p) the working basis at x; the user's coefficients are S times the working ones
-    offset  (p, q) the ordinary least-squares coefficients
+    offset  (p, q) a first guess at the working coefficients, by ordinary least squares
     y       (n, q) the data less H·offset; without that, a large mean would cost digits later
     prior_rows, prior_target    L_β⁻¹ and L_β⁻¹β₀, in those same terms; no rows if vague
     log_det     what to add to the working log|RᵀR|: the change of basis, and 2 log|L_β|
+
+    With `use_prior=False`, a Gaussian prior only excuses a trend that the data cannot determine.
     """
 
-    def __init__(self, trend: Trend | None, x: Array, y: Array) -> None:
+    def __init__(self, trend: Trend | None, x: Array, y: Array, use_prior: bool = True) -> None:
         self.basis, S = (_no_basis, None) if trend is None else trend._working_basis(x)
         self.H = self.basis(x)
         p, q = self.H.shape[1], y.shape[1]
@@ -171,14 +188,16 @@ class Design:
         self.offset, self.y = np.zeros((p, q)), y
         self.prior_rows, self.prior_target = np.zeros((0, p)), np.zeros((0, q))
         self.gaussian = trend is not None and trend.prior is not None
+        self._to_standard: Array | None = None
         if trend is None:
             return
-        if p == 1 and len(x) and (self.H == 1).all():  # a constant, and so just the average
+        if self.gaussian and use_prior:
+            self._standardise(*prior_factor(trend, p))
+        elif p == 1 and len(x) and (self.H == 1).all():  # a constant, and so just the average
             self.offset = y.mean(axis=0, keepdims=True)
             self.y = y - self.offset
         elif self._is_determined():
-            Q, R = thin_qr(self.H)
-            self.offset = solve_lower(R.T, Q.T @ y, transpose=True)
+            self.offset = _least_squares(self.H, y)
             self.y = y - self.H @ self.offset
         elif not self.gaussian:
             raise ValueError(
@@ -186,12 +205,28 @@ class Design:
                 "cannot determine: there are too few distinct inputs, or a basis function repeats "
                 "the others. Add observations, use a smaller trend, or give it a prior"
             )
-        if self.gaussian:
-            mean, L = _prior_factor(trend.prior[0], trend.prior[1], p)
-            self.prior_rows = solve_lower(L, self.S)
-            self.prior_target = solve_lower(L, mean[:, None] - self.S @ self.offset)
-            self.log_det += log_determinant(L)
         read_only(self.H)
+
+    def _standardise(self, mean: Array, L: Array) -> None:
+        """Change to coefficients whose prior covariance is I, so that the prior's rows are I.
+
+        On inputs such as years, L_β⁻¹ in the centred basis spans many orders of magnitude, and
+        under F it would swamp the data. Here they all go into the scales of the columns of H, to
+        which a QR is blind. That takes S⁻¹L_β = T Qᵀ, found from the largest entries down.
+        """
+        root = solve_lower(self.S.T, L, transpose=True)
+        order = np.argsort(-np.abs(root).max(axis=0), kind="stable")
+        Q, R, pivots = qr(root.T[order], pivoting=True)
+        Q, T = Q[np.argsort(order)], R.T[np.argsort(pivots)]
+        self.H, self.S, self._to_standard = self.H @ T, L @ Q, T
+        self.prior_rows, self.log_det = np.eye(len(T)), 0.0
+        centre = Q.T @ solve_lower(L, mean[:, None])
+        y = self.y - self.H @ centre
+        # The first guess heeds the prior, as if the data were good to four digits.
+        error = 1e-4 * np.abs(y).max(initial=0) or 1.0
+        rows = np.concatenate([self.H / error, self.prior_rows])
+        step = _least_squares(rows, np.concatenate([y / error, self.offset]))
+        self.offset, self.y, self.prior_target = centre + step, y - self.H @ step, -step
 
     @property
     def flat(self) -> Any:
@@ -214,11 +249,17 @@ class Design:
                 f"the trend has {H.shape[1]} basis function(s) at xs but {self.H.shape[1]} at x; "
                 "both need the same number of columns"
             )
-        return H
+        return H if self._to_standard is None else H @ self._to_standard
 
 
-def _prior_factor(mean: Array, cov: Array, p: int) -> tuple[Array, Any]:
+def _least_squares(H: Array, y: Array) -> Array:
+    Q, R = thin_qr(H)
+    return solve_lower(R.T, Q.T @ y, transpose=True)
+
+
+def prior_factor(trend: Trend, p: int) -> tuple[Array, Any]:
     """β₀ and L_β, for p coefficients."""
+    mean, cov = trend.prior
     if mean.shape not in ((), (p,)) or cov.shape not in ((), (p,), (p, p)):
         raise ValueError(
             f"the trend has {p} coefficient(s), but its prior has a mean of shape {mean.shape} "

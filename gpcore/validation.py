@@ -1,7 +1,7 @@
 """What callers pass in becomes a private, read-only array of finite floats, or a clear error."""
 
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from typing import Any
 
@@ -12,6 +12,8 @@ Array = NDArray[np.float64]
 
 MAX_MATRIX_SIDE = 20_000
 """No matrix is built with more entries than a square of this side (3.2 GB)."""
+LARGEST = 1e150
+"""Numbers get squared, and the squares must not overflow."""
 
 
 def read_only(array: Array) -> Array:
@@ -40,8 +42,10 @@ def as_floats(value: ArrayLike, name: str) -> Array:
         array = raw.astype(np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must hold real numbers only ({error})") from error
-    finite = np.isfinite(array)
-    if not finite.all():
+    if not np.abs(array).max(initial=0) <= LARGEST:  # so also where there is a NaN
+        finite = np.isfinite(array)
+        if finite.all():
+            raise ValueError(f"{name} must be at most 1e150 in size; change its units")
         if array.ndim == 0:
             raise ValueError(f"{name} must be a finite number, not {value!r}")
         raise ValueError(
@@ -112,6 +116,25 @@ def as_count(value: Any, name: str, least: int = 0) -> int:
     return int(value)
 
 
+def as_generator(rng: Any) -> np.random.Generator:
+    """Random numbers from a seed, from a generator, or fresh ones from None."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"rng must be a seed (a whole number, 0 or more) or a NumPy generator, not {rng!r}"
+        ) from None
+
+
+def as_list(value: Any, name: str) -> list[Any]:
+    """Parameter names as a list. One name alone is a list of one, and None is a list of none."""
+    if value is None:
+        return []
+    if not isinstance(value, Iterable):
+        raise ValueError(f"{name} must be a list of names from model.params, not {value!r}")
+    return [value] if isinstance(value, str) else list(value)
+
+
 def check_choice(value: Any, name: str, choices: Collection[str]) -> None:
     """Refuse an option that is not one of `choices`."""
     if not isinstance(value, str) or value not in choices:
@@ -121,11 +144,18 @@ def check_choice(value: Any, name: str, choices: Collection[str]) -> None:
 def check_names(names: Iterable[str], known: Collection[str], argument: str) -> None:
     """Refuse a parameter name that is not among the `known` ones."""
     for name in names:
-        if name not in known:
+        if not isinstance(name, str) or name not in known:
             raise ValueError(
                 f"{argument} names {name!r}, which is not a parameter; "
                 f"choose from {', '.join(known)}"
             )
+
+
+def check_params(params: Any, known: Collection[str]) -> None:
+    """Refuse anything but a dictionary of `known` parameters."""
+    if not isinstance(params, Mapping):
+        raise ValueError(f"params must be a dictionary of names and values, not {params!r}")
+    check_names(params, known, "params")
 
 
 @cache

@@ -16,12 +16,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..parameters import KINDS, Kind, Params, Value, as_parameter, call_repr, shaped_like
-from ..validation import Array, as_floats, as_inputs, check_choice, check_names, check_size
+from ..validation import (
+    Array,
+    as_floats,
+    as_inputs,
+    as_rows,
+    check_choice,
+    check_params,
+    check_size,
+)
 
 INPUTS = "x"
 """The key under which a derivative with respect to the first inputs stands beside the others."""
 TILE = 2**14
-_ABOVE_DIAGONAL = 1 - np.tri(64)
+_NOT_ABOVE_DIAGONAL = np.tri(64, dtype=bool)
 
 
 def parameter(default: Any, kind: Kind = "positive") -> Any:
@@ -74,7 +82,10 @@ class Kernel:
         The key "x" may hold ∂k/∂aᵢ, of shape (n, m, d). Without it, pseudo-inputs get their
         gradient from central differences of `formula`.
         """
-        raise NotImplementedError(f"{type(self).__name__} must define derivatives(self, a, b)")
+        raise NotImplementedError(
+            f"{type(self).__name__} must define derivatives(self, a, b); "
+            "of a built-in kernel, ask for contract(W, a, b) instead"
+        )
 
     @property
     def kinds(self) -> dict[str, Kind]:
@@ -88,7 +99,7 @@ class Kernel:
 
     def with_params(self, params: Mapping[str, ArrayLike]) -> Self:
         """A new kernel, with these parameters changed."""
-        check_names(params, self.kinds, "params")
+        check_params(params, self.kinds)
         return type(self)(**{name: getattr(self, name) for name in self._declared} | dict(params))
 
     def __call__(self, a: ArrayLike, b: ArrayLike | None = None) -> Array:
@@ -96,22 +107,22 @@ class Kernel:
 
         Model scatter (`White`) is on the diagonal of `kernel(a)`, and nowhere in `kernel(a, b)`.
         """
-        a = self._accept(a, "a")
-        b = None if b is None else as_inputs(b, "b", a.shape[1])
+        a, b = self._accept(a, b)
         check_size(len(a), len(a if b is None else b), "this kernel call", "pass fewer points")
         return self._full(a) if b is None else self._cross(a, b)
 
     def diag(self, a: ArrayLike) -> Array:
         """The prior variance at each point: the diagonal of `kernel(a)`."""
-        return self._diag(self._accept(a, "a"))
+        return self._diag(self._accept(a, None)[0])
 
     def contract(self, W: ArrayLike, a: ArrayLike, b: ArrayLike | None = None) -> Params:
         """Σᵢⱼ Wᵢⱼ ∂Kᵢⱼ/∂θ for each parameter θ, where K is `kernel(a)` or `kernel(a, b)`."""
-        a = self._accept(a, "a")
-        b = None if b is None else as_inputs(b, "b", a.shape[1])
+        a, b = self._accept(a, b)
         W, shape = as_floats(W, "W"), (len(a), len(a if b is None else b))
-        if W.shape != shape:
+        if W.shape != shape and (W.size or all(shape)):
             raise ValueError(f"W has shape {W.shape}, but must be shaped as K is: {shape}")
+        if not W.size:
+            return self._zeros(a, False)
         if b is None:
             return self._contract_lower((W + W.T) / 2, a)
         return self._contract_cross(W, a, b)
@@ -192,16 +203,27 @@ class Kernel:
         kinds = self.kinds
         return {n: v for n, v in self.params.items() if kinds[n] == "amplitude" and np.ndim(v)}
 
-    def _accept(self, points: ArrayLike, name: str) -> Array:
+    def _accept(self, a: ArrayLike, b: ArrayLike | None) -> tuple[Array, Array | None]:
         if self._per_output:
             first = next(iter(self._per_output))
             raise ValueError(
                 f"{first} has one value for each output, so there is no single matrix; "
                 f"choose an output with kernel.with_params({{{first!r}: ...}})"
             )
-        a = as_inputs(points, name)
+        a = as_floats(a, "a")
+        d = None  # an empty list has no dimension of its own
+        if a.shape == (0,):
+            d = self._dimension if b is None or not np.size(b) else as_inputs(b, "b").shape[1]
+        a = as_rows(a, "a", d)
         self._check_dimension(a.shape[1])
-        return a
+        return a, None if b is None else as_inputs(b, "b", a.shape[1])
+
+    @property
+    def _dimension(self) -> int | None:
+        """The number of inputs, if some parameter has one value for each."""
+        kinds = self.kinds
+        sizes = (len(v) for n, v in self.params.items() if np.ndim(v) and kinds[n] != "amplitude")
+        return next(sizes, None)
 
     def _tile(self, a: Array, b: Array) -> Array:
         K = np.asarray(self.formula(a, b), dtype=float)
@@ -238,15 +260,18 @@ class Kernel:
         return total
 
     def _contract_lower(self, W: Array, a: Array) -> Params:
-        """The contraction with `kernel(a)` for a symmetric W, read from its lower triangle."""
+        """The contraction with `kernel(a)` for a symmetric W, read from its lower triangle.
+
+        Each entry below the diagonal stands for its mirror image too, and so counts twice.
+        """
         total = self._zeros(a, False)
+        accumulate(total, self._backward_diag(W.diagonal() / 2, a, False))
         for rows, columns in _strips(len(a)):
-            strip = 2 * W.T[rows, columns]
+            strip = W.T[rows, columns].copy()
             height = len(strip)
-            strip[:, :height] *= _ABOVE_DIAGONAL[:height, :height]
+            np.copyto(strip[:, :height], 0.0, where=_NOT_ABOVE_DIAGONAL[:height, :height])
             accumulate(total, self._backward(strip, a[rows], a[columns], False))
-        accumulate(total, self._backward_diag(W.diagonal(), a, False))
-        return total
+        return {name: 2 * value for name, value in total.items()}
 
     def _zeros(self, a: Array, inputs: bool) -> Params:
         zeros = {name: 0.0 * value for name, value in self.params.items()}
@@ -298,6 +323,6 @@ def _strips(n: int) -> Iterator[tuple[slice, slice]]:
     """Strips that cover the upper triangle, each starting at the diagonal."""
     start = 0
     while start < n:
-        height = min(max(8, TILE // (n - start)), len(_ABOVE_DIAGONAL))
+        height = min(max(8, TILE // (n - start)), len(_NOT_ABOVE_DIAGONAL))
         yield slice(start, start + height), slice(start, n)
         start += height

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..parameters import Kind, Params
-from ..validation import Array, check_names
+from ..validation import Array, check_params
 from .base import INPUTS, Kernel, setting
 
 
@@ -72,7 +72,7 @@ class Composite(Kernel):
         return self._gather(part.params for part in self.parts)
 
     def with_params(self, params: Mapping[str, ArrayLike]) -> Self:
-        check_names(params, self.kinds, "params")
+        check_params(params, self.kinds)
         shares = self._share_out(params)
         return type(self)(tuple(part.with_params(own) if own else part for part, own in shares))
 

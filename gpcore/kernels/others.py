@@ -72,6 +72,11 @@ class Linear(Kernel):
     sigma_f: Value = 1.0
     c: Value = parameter(0.0, "location")
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if np.ndim(self.c) > 1:
+            raise ValueError("c must be a number, or one for each input")
+
     def formula(self, a: Array, b: Array) -> Array:
         return self.sigma_f**2 * ((a - self.c) @ (b - self.c).T)
 

@@ -29,7 +29,7 @@ class SquaredExponential(Stationary):
 
     def _value_and_slope(self, rho2: Array, d: int) -> tuple[Array, Array]:
         c = self._value(rho2, d)
-        return c, -c
+        return c, c
 
 
 class Matern(Stationary):
@@ -127,7 +127,7 @@ class PiecewisePolynomial(Stationary):
 
     def _value_and_slope(self, rho2: Array, d: int) -> tuple[Array, Array]:
         rho = np.sqrt(rho2)
-        return self.correlation(rho, d), self.derivative(rho, d) / np.where(rho > 0, rho, 1)
+        return self.correlation(rho, d), -self.derivative(rho, d) / np.where(rho > 0, rho, 1)
 
 
 class Spherical(Stationary):

@@ -74,10 +74,10 @@ class Stationary(Kernel):
         return self.correlation(np.sqrt(rho2))
 
     def _value_and_slope(self, rho2: Array, d: int) -> tuple[Array, Array]:
-        """c and c′(ρ)/ρ. The second only ever multiplies Δ, so at ρ = 0 any finite value does."""
+        """c and −c′(ρ)/ρ. The second only ever multiplies Δ, so at ρ = 0 any finite value does."""
         rho = np.sqrt(rho2)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self.correlation(rho), np.where(rho > 0, self.derivative(rho) / rho, 0.0)
+            return self.correlation(rho), np.where(rho > 0, -self.derivative(rho) / rho, 0.0)
 
     @cached_property
     def _peak(self) -> Array:
@@ -88,9 +88,9 @@ class Stationary(Kernel):
         return np.full(len(a), self.sigma_f**2 * self._peak.item())
 
     def _backward(self, W: Array, a: Array, b: Array, inputs: bool) -> Params:
-        """With G = W σ_f² c′(ρ)/ρ, and sums over all pairs:
+        """With G = −W σ_f² c′(ρ)/ρ, and sums over all pairs:
 
-        ∂/∂ℓₖ = −Σ G Δₖ²/ℓₖ³        ∂/∂M = ½ Σ G ΔΔᵀ        ∂/∂aᵢ = Σⱼ Gᵢⱼ MΔ
+        ∂/∂ℓₖ = Σ G Δₖ²/ℓₖ³        ∂/∂M = −½ Σ G ΔΔᵀ        ∂/∂aᵢ = −Σⱼ Gᵢⱼ MΔ
         """
         d, variance = a.shape[1], self.sigma_f**2
         rho2 = self._rho_squared(a, b)
@@ -99,20 +99,20 @@ class Stationary(Kernel):
         G = W * slope
         isotropic = self.metric is None and isinstance(self.lengthscale, float)
         if isotropic:
-            result["lengthscale"] = -variance * np.vdot(G, rho2) / self.lengthscale
+            result["lengthscale"] = variance * np.vdot(G, rho2) / self.lengthscale
             if not inputs:
                 return result
         Δ = np.ascontiguousarray(a.T)[:, :, None] - np.ascontiguousarray(b.T)[:, None, :]
         if self.metric is not None:
-            result["metric"] = variance / 2 * (G * Δ).reshape(d, -1) @ Δ.reshape(d, -1).T
+            result["metric"] = -variance / 2 * (G * Δ).reshape(d, -1) @ Δ.reshape(d, -1).T
         if inputs:
-            pull = variance * np.einsum("ij,kij->ik", G, Δ)
+            pull = -variance * np.einsum("ij,kij->ik", G, Δ)
             result[INPUTS] = (
                 pull / self.lengthscale**2 if self.metric is None else pull @ self.metric
             )
         if self.metric is None and not isotropic:
             spread = np.square(Δ, out=Δ).reshape(d, -1) @ G.ravel()
-            result["lengthscale"] = -variance * (spread / self.lengthscale**2) / self.lengthscale
+            result["lengthscale"] = variance * (spread / self.lengthscale**2) / self.lengthscale
         return result
 
     def _backward_height(self, W: Array, c: Array, rho2: Array) -> Params:
