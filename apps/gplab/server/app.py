@@ -96,7 +96,8 @@ def _handlers(application: BokehTornado, prefix: str) -> list[Any]:
         (f"{base}/({'|'.join(ROUTES)})/", RedirectHandler, {"url": "../{0}"}),
     ]
     if prefix:
-        handlers.append((f"{base}|/", RedirectHandler, {"url": f"{prefix}/", "permanent": False}))
+        home = {"url": f"{prefix}/", "permanent": False}
+        handlers.append((f"(?:{base}|/)", RedirectHandler, home))
     for route in ROUTES:
         context = {
             "application_context": application.applications[f"/{route}"],

@@ -115,3 +115,11 @@ def test_named_origins_and_a_trusted_host_header():
     proxied = Origins("127.0.0.1", 5006, ["same-host"])
     assert proxied.admit("https://hub.example.org", "hub.example.org")
     assert not proxied.admit("https://elsewhere.example", "hub.example.org")
+
+
+def test_under_a_prefix_the_bare_addresses_lead_to_the_gallery_and_pages_stay_put():
+    with Lab("--prefix", "lab") as lab:
+        for path in ("/", "/lab"):
+            assert direct.open(f"http://127.0.0.1:{lab.port}{path}").url == lab.url
+        for path in ("sparse", "sparse/"):
+            assert direct.open(lab.url + path).url == f"{lab.url}sparse"
