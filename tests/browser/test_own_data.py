@@ -1,6 +1,11 @@
 """A student's own table, on a served page."""
 
+import io
+import re
+import zipfile
+
 import numpy as np
+import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 
@@ -24,6 +29,23 @@ def shows(tab, x, y):
     wait_for(check)
 
 
+def paste(tab, text):
+    tab.element("paste").query_selector("textarea").fill(text)
+    tab.click("Read pasted table")
+
+
+def type_option(tab, option, text):
+    box = tab.element(f"upload_{option}").query_selector("input")
+    box.fill(text)
+    box.press("Enter")
+
+
+def inflating_workbook():
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/a.xml", bytes(MAX_UPLOAD + 1))
+    return file.getvalue()
+
+
 def with_file(open_tab, where):
     tab = open_tab(where)
     tab.click("Your data")
@@ -37,13 +59,35 @@ def test_an_upload_sets_the_data_and_the_ranges_and_the_script_reads_it_by_name(
     route, open_tab, tmp_path, monkeypatch
 ):
     tab = with_file(open_tab, route)
-    assert NAME in tab.text("notice")
+    assert f"“{NAME}” against “Zeit” from mine.csv: 30 rows" in tab.text("notice")
     assert 10 ** tab.get("lengthscale", "start") < 4000 < 10 ** tab.get("lengthscale", "end")
     (tmp_path / "mine.csv").write_bytes(FILE)
     monkeypatch.chdir(tmp_path)
     variables, _ = tab.run_copied_script()
     assert variables["data"].name.startswith("mine")
     assert_allclose(variables["y"], Y)
+
+    paste(tab, "t\tv\n1\t2.5\n2\tNA\n3\t0.5\n4\t1.5\n")
+    shows(tab, [1, 3, 4], [2.5, 0.5, 1.5])
+    wait_for(lambda: "3 rows, and 1 left out" in tab.text("notice"))
+    assert "line 3" in tab.text("upload_notes")
+
+
+@pytest.mark.parametrize("route", ["regression", "kriging", "likelihood", "sparse"])
+def test_names_stay_text_on_the_axes_and_in_the_saved_table(route, open_tab):
+    tab = open_tab(route)
+    tab.click("Your data")
+    paste(tab, "=1+1\t$$x$$\n1\t2.5\n2\t0.5\n3\t1.5\n")
+    shows(tab, [1, 2, 3], [2.5, 0.5, 1.5])
+    tab.settle()
+    drawn = tab.page.evaluate(
+        """() => [...Bokeh.index.all_views()].filter((v) => v.model.type == "LinearAxis")
+          .map((v) => v._axis_label_view?.model).filter(Boolean).map((m) => [m.type, m.text])"""
+    )
+    assert {kind for kind, _ in drawn} == {"PlainText"}
+    assert "$$x$$" in [re.sub("[\u200b\u2060]", "", text) for _, text in drawn]
+    names = tab.download("Save CSV").decode("utf-8-sig").splitlines()[0].split(",")
+    assert not any(name.strip('"').startswith("=") for name in names)
 
 
 def test_a_link_leaves_the_table_out_and_asks_for_it_and_others_never_see_it(open_tab):
@@ -70,6 +114,8 @@ def test_columns_can_be_chosen_and_a_bad_file_changes_nothing(open_tab):
     for contents, cause in [
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "unchanged"),
         (b"", "empty"),
+        (inflating_workbook(), "once unpacked"),
+        (b"x,y\n1,2 m\n2,3 m\n", '"2 m" on line 2'),
         (b"1,2\n" * (MAX_UPLOAD // 4 * 3), "at most 7 MB"),
         ("".join(f"{i},{i % 7}\n" for i in range(6000)).encode(), "6,000 rows"),
     ]:
@@ -79,12 +125,40 @@ def test_columns_can_be_chosen_and_a_bad_file_changes_nothing(open_tab):
     assert tab.link() == link
 
 
-def test_an_ambiguous_paste_asks_and_the_answer_settles_it(open_tab):
+def test_each_doubt_names_a_control_and_that_control_settles_it(open_tab):
     tab = open_tab("sparse")
     tab.click("Your data")
-    tab.element("paste").query_selector("textarea").fill("t\tv\n1\t1,234\n2\t2,345\n3\t1,111\n")
-    tab.click("Read pasted table")
-    wait_for(lambda: "decimal" in tab.text("notice"))
-    assert len(tab.source("observations")["x"]) == 133
-    tab.select("upload_decimal", "comma")
-    shows(tab, [1, 2, 3], [1.234, 2.345, 1.111])
+    for text, title, option, answer, x, y in [
+        (
+            "t\tv\n1\t1,234\n2\t2,345",
+            "Decimal mark",
+            "decimal",
+            "comma (,)",
+            [1, 2],
+            [1.234, 2.345],
+        ),
+        ("t,v\n03/04/2020,1\n04/04/2020,2", "Date order", "date_order", "mdy", [0, 31], [1, 2]),
+        ("t\tv\n1\t5\t7\n2\t6\t8", "Row names", "row_names", "True", [5, 6], [7, 8]),
+    ]:
+        before = tab.source("observations")
+        paste(tab, text)
+        wait_for(lambda title=title: f"option “{title}”" in tab.text("notice"), title)
+        shows(tab, before["x"], before["y"])
+        tab.select(f"upload_{option}", answer)
+        shows(tab, x, y)
+
+    paste(tab, "t,v\n1,lost\n2,lost\n3,lost\n4,7\n5,2\n6,3\n7,lost")
+    wait_for(lambda: "option “Missing marks”" in tab.text("notice"))
+    type_option(tab, "missing", "lost; 7")
+    shows(tab, [5, 6], [2, 3])
+
+    book = openpyxl.Workbook()
+    for year in (2019, 2020):
+        sheet = book.create_sheet(str(year))
+        for row in [("t", "v"), (1, year), (2, 0)]:
+            sheet.append(row)
+    book.save(file := io.BytesIO())
+    tab.upload("years.xlsx", file.getvalue())
+    wait_for(lambda: "option “Sheet”" in tab.text("notice"))
+    type_option(tab, "sheet", "2020")
+    shows(tab, [1, 2], [2020, 0])

@@ -1,5 +1,6 @@
 """The drawer "Your data": a table from a file or the clipboard, and the choice of its columns."""
 
+import re
 import threading
 from dataclasses import dataclass, field, replace
 from html import escape
@@ -16,23 +17,27 @@ from gplab.frame.jobs import Show
 from gplab.frame.layout import wrapping
 from gplab.frame.screen import Screen
 from gplab.tables import TableError, read_table
+from gplab.tables.dates import ORDERS, TIME_UNITS
+from gplab.tables.messages import counted, printable
+from gplab.tables.workbook import is_workbook, unpacked_size
 
 ROLES = {"x": "x", "x2": "Second x, for a map", "y": "y", "y_err": "Error bars"}
 # The reader's options: a title, and for a menu the value that each of its entries stands for.
 OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
-    "decimal": ("Decimal mark", {"point": ".", "comma": ","}),
-    "date_order": ("Date order", {order: order for order in ("dmy", "mdy", "ymd")}),
-    "time_unit": ("Time unit", {u: u for u in ("years", "days", "hours", "minutes", "seconds")}),
+    "decimal": ("Decimal mark", {"point (.)": ".", "comma (,)": ","}),
+    "date_order": ("Date order", {order: order for order in ORDERS}),
+    "time_unit": ("Time unit", {unit: unit for unit in TIME_UNITS}),
     "separator": (
         "Separator",
         {"comma": ",", "semicolon": ";", "tab": "\t", "spaces": " ", "|": "|"},
     ),
-    "row_names": ("Row names", {"true": True, "false": False}),
-    "header": ("Header line, or 0", {}),
-    "missing": ("Missing mark", {}),
+    "row_names": ("Row names", {"True": True, "False": False}),
+    "header": ("Header line", {}),
+    "missing": ("Missing marks", {}),
     "encoding": ("Encoding", {}),
     "sheet": ("Sheet", {}),
 }
+_OPTION = re.compile(rf"\boption ({'|'.join(OPTIONS)})\b")
 _SMALL: dict[str, Any] = {"width": 136, "stylesheets": [asset("controls.css")]}
 PASTED = "pasted.csv"
 
@@ -69,8 +74,8 @@ class TableUpload:
             name="paste",
             title="Or paste a table",
             rows=2,
-            max_length=None,
-            width=300,
+            max_length=MAX_UPLOAD + 1,  # more could cut the connection; this much is refused
+            width=240,
             stylesheets=[asset("controls.css")],
         )
         read_pasted = screen.button("Read pasted table", lambda: self._paste(paste.value))
@@ -90,9 +95,12 @@ class TableUpload:
     def _describe(self, notes: tuple[str, ...]) -> str:
         limits = (
             f"Up to {MAX_UPLOAD >> 20} MB and {self._screen.state.MAX_ROWS:,} rows. Your table is "
-            "seen by nobody else and stays out of links; a copied script reads it by its name."
+            "seen by nobody else and stays out of links; a copied script reads it by its name, "
+            f"which for a pasted table is {PASTED}."
         )
-        return "".join(f"<div>{escape(note)}</div>" for note in notes) + markup.small(limits)
+        return "".join(f"<div>{escape(_with_titles(n))}</div>" for n in notes) + markup.small(
+            limits
+        )
 
     def _column_menu(self, role: str) -> Select:
         menu = _menu(f"column_{role}", ROLES[role])
@@ -121,6 +129,7 @@ class TableUpload:
             control.options = [("", "Automatic"), *((text, text) for text in choices)]
         else:
             control = TextInput(name=f"upload_{option}", title=title, max_length=100, **_SMALL)
+            control.placeholder = "Automatic"
 
         def draw(upload: _Upload) -> None:
             asked = upload.question == option
@@ -144,13 +153,15 @@ class TableUpload:
         self._read(_Upload(PASTED, contents))
 
     def _read(self, upload: _Upload) -> None:
+        reading = f"Reading {printable(upload.name)}…"
+
         def work(state: DataState, show: Show) -> None:
             with _one_reader:
-                if not show({}, f"Reading {upload.name}…"):
+                if not show({}, reading):
                     outcome = _load(upload)
                     self._screen.host.call(lambda: self._finish(*outcome))
 
-        self._screen.run(work, f"Reading {upload.name}…")
+        self._screen.run(work, reading)
 
     def _finish(self, upload: _Upload, data: Any, problem: str) -> None:
         state = self._screen.state
@@ -162,13 +173,25 @@ class TableUpload:
                 raise ValueError(problem)
             state.use(data)
         except ValueError as error:
-            state.say(f"The page is unchanged: {str(error).rstrip('.')}.", problem=True)
+            cause = _with_titles(str(error)).rstrip(".")
+            state.say(f"The page is unchanged. {cause[:1].upper()}{cause[1:]}.", problem=True)
         else:
-            notes = f" {len(data.notes)} note(s) on the reading stand under “Your data”."
-            state.say(
-                f"Showing “{data.y_label}” against “{'” and “'.join(data.x_labels)}” from "
-                f"{upload.name}: {len(data.y):,} rows.{notes if data.notes else ''}"
-            )
+            state.say(_showing(upload, data))
+
+
+def _with_titles(sentence: str) -> str:
+    """The reader speaks of its keywords; here they are controls."""
+    return _OPTION.sub(lambda found: f"option “{OPTIONS[found[1]][0]}”", sentence)
+
+
+def _showing(upload: _Upload, data: Any) -> str:
+    text = (
+        f"Showing “{data.y_label}” against “{'” and “'.join(data.x_labels)}” from "
+        f"{printable(upload.name)}: {counted(len(data.y), 'row')}"
+    )
+    if lost := len(upload.table) - len(data.y):
+        text += f", and {lost:,} left out"
+    return f"{text}.{' See the notes under “Your data”.' if data.notes else ''}"
 
 
 def _menu(name: str, title: str) -> Select:
@@ -180,6 +203,7 @@ def _load(upload: _Upload) -> tuple[_Upload, Any, str]:
     upload = replace(upload, question=None, notes=())
     try:
         if upload.table is None:
+            _refuse_large_workbook(upload.contents)
             table = read_table(upload.contents, name=upload.name, **_options(upload))
             known = set(upload.columns.values()) <= {"", *table.numeric_columns}
             columns = upload.columns if known else {}
@@ -195,20 +219,37 @@ def _load(upload: _Upload) -> tuple[_Upload, Any, str]:
     return replace(upload, notes=data.notes), data, ""
 
 
+def _refuse_large_workbook(contents: bytes) -> None:
+    """A small archive can take long to read, and the other visitors would wait for it."""
+    if is_workbook(contents) and (size := unpacked_size(contents)) > MAX_UPLOAD:
+        raise ValueError(
+            f"the workbook has {size / 2**20:.1f} MB once unpacked, and a page takes at most "
+            f"{MAX_UPLOAD >> 20} MB; save the table alone, as CSV"
+        )
+
+
 def _options(upload: _Upload) -> dict[str, Any]:
     """The reader's keywords, from what their controls show."""
     options: dict[str, Any] = {}
     for option, text in upload.options.items():
-        if text := text.strip():
-            counted = option in ("header", "sheet") and text.isdecimal()
-            options[option] = int(text) if counted else OPTIONS[option][1].get(text, text)
+        if not (text := text.strip()):
+            continue
+        if option == "missing":
+            options[option] = [mark.strip() for mark in text.split(";") if mark.strip()]
+        elif option == "header" and text.isdecimal():
+            options[option] = int(text)
+        else:
+            options[option] = OPTIONS[option][1].get(text, text)
     return options
 
 
 def _first_columns(table: Any) -> dict[str, str]:
     names = list(table.numeric_columns)
     if len(names) < 2:
+        for name in table.columns:
+            table.select(name, name)  # whose error shows a cell that is no number
         raise ValueError("a table needs two columns of numbers, one for x and one for y")
-    if len(names) > 2 and names[0].lower() in ("rownames", "index", "id"):
+    unnamed = names[0] == "column 1" and names[1] != "column 2"  # as pandas saves its index
+    if len(names) > 2 and (unnamed or names[0].lower() in ("rownames", "index", "id")):
         del names[0]
     return {"x": names[0], "y": names[1]}
