@@ -30,14 +30,19 @@ def redshifts(path: Path) -> None:
     order = np.random.default_rng(0).permutation(len(data.y))
     test, train = np.split(order, [len(order) // 5])
     x, y, xs, truth = data.x[train], data.y[train], data.x[test], data.y[test]
-    print("| model | rows | time | RMS error | median error | in the 95% band | mean log density |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
+    print(
+        "| model | rows | time | RMS error | without the worst 1% | median error "
+        "| in the 95% band | mean log density |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
 
     def report(name: str, rows: int, seconds: float, mean: np.ndarray, std: np.ndarray) -> None:
         error = np.abs(truth - mean)
+        usual = np.sort(error)[: len(error) * 99 // 100]
         print(
             f"| {name} | {rows:,} | {seconds:.1f} s | {np.sqrt(np.mean(error**2)):.4f} "
-            f"| {np.median(error):.4f} | {np.mean(error <= 1.96 * std):.1%} "
+            f"| {np.sqrt(np.mean(usual**2)):.4f} | {np.median(error):.4f} "
+            f"| {np.mean(error <= 1.96 * std):.1%} "
             f"| {stats.norm.logpdf(truth, mean, std).mean():.2f} |",
             flush=True,
         )

@@ -8,6 +8,7 @@ Time is the least processor time of a few runs. Memory is the peak that tracemal
 import io
 import time
 import tracemalloc
+import zipfile
 from collections.abc import Callable
 from functools import partial
 
@@ -16,6 +17,7 @@ import openpyxl
 import pandas as pd
 
 from gplab.tables import MAX_BYTES, MAX_ROWS, TableError, read_table
+from gplab.tables.limits import MAX_UNPACKED_BYTES
 
 # Each form, with the rows of its smaller file and what pandas must be told.
 FORMS = {
@@ -96,14 +98,17 @@ def main() -> None:
             f"| {form} | {10 * n:,} | {times[1]:.2f} s | {peaks[1]:.0f} MB "
             f"| {times[1] / times[0]:.1f} | {peaks[1] / peaks[0]:.1f} | {times[1] / peer:.1f} |"
         )
-    print()
+    with zipfile.ZipFile(inflating := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", bytes(MAX_UNPACKED_BYTES + 1))
+    print("\n| too many | refused in |\n|---|--:|")
     for limit, data in {
         "bytes": bytes(MAX_BYTES + 1),
+        "bytes once unpacked": inflating.getvalue(),
         "rows": b"1,2\n" * (2 * MAX_ROWS),
         "columns": (b"1," * 999 + b"1\n") * 5_000,
         "cells": (b"1," * 499 + b"1\n") * 30_000,
     }.items():
-        print(f"too many {limit}: refused in {1e3 * seconds(partial(refuse, data), 1):.0f} ms")
+        print(f"| {limit} | {seconds(partial(refuse, data), 1):.2f} s |")
 
 
 if __name__ == "__main__":
