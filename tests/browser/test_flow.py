@@ -25,7 +25,7 @@ def png(frame):
 
 
 def test_the_field_follows_a_slider_and_the_script_gives_the_same(open_tab):
-    pair = flow.make_pair("shapes", noise=0.05)
+    pair = flow.make_pair("shapes", noise=0.03)
     local = flow.local_estimates(pair.first, pair.second, window=21)
     tab = open_tab("flow")
     assert_allclose(motion(tab, "observations"), local.y, atol=1e-4)

@@ -1,4 +1,4 @@
-"""Lecture 11: one window's estimate, the joint covariance, and a singular precision."""
+"""Lecture 11: one window's estimate, the joint covariance, a singular precision, and a sum."""
 
 from typing import Any
 
@@ -154,4 +154,41 @@ COMBINE = Exercise(
     moral="Add any motion along the edge to y, and your answer does not change.",
 )
 
-EXERCISES = (WINDOW_ESTIMATE, JOINT_COVARIANCE, COMBINE)
+
+def _sum_case(rng: np.random.Generator) -> dict[str, Any]:
+    n = int(rng.integers(3, 6))
+    return {
+        "a": rng.normal(size=(n, 2)),
+        "mean": rng.normal(1, 2, (n, 2)),
+        "cov": _definite(rng, 2 * n).reshape(n, 2, n, 2),
+    }
+
+
+def _weighted_sum(a: Array, mean: Array, cov: Array, slip: str = "") -> tuple[float, float]:
+    pairs = {"diagonal": "iu,iuiu,iu", "blocks": "iu,iuiv,iv", "components": "iu,iuju,ju"}
+    variance = np.einsum(pairs.get(slip, "iu,iujv,jv"), a, cov, a)
+    return float(np.vdot(a, mean)), float(variance if slip == "variance" else np.sqrt(variance))
+
+
+WEIGHTED_SUM = Exercise(
+    name="weighted_sum",
+    inputs=_sum_case,
+    answer=_weighted_sum,
+    returns=("mean", "standard deviation"),
+    mistakes=slips(
+        _weighted_sum,
+        {
+            "variance": "That is the variance. Take its square root.",
+            "diagonal": "You used only the variances, as if all the errors were independent.",
+            "blocks": "You used each point's own ellipse, but neighbouring points err together.",
+            "components": "You treated u and v separately. Edges tie their errors to each other.",
+        },
+    ),
+    hints=(
+        "Lay a and mean out as vectors of length 2n, and cov as a 2n x 2n matrix C.",
+        "With w = a.ravel(), the mean is w @ mean.ravel() and the variance is w @ C @ w.",
+    ),
+    moral="A shift, a turn, a zoom and a divergence are all sums of this kind.",
+)
+
+EXERCISES = (WINDOW_ESTIMATE, JOINT_COVARIANCE, COMBINE, WEIGHTED_SUM)

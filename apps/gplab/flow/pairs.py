@@ -2,12 +2,17 @@
 
 A scene is a formula for the brightness at any (x, y). The second frame is the scene, and the first
 is the scene read at (x + u, y + v), so no interpolation comes between the frames and the truth.
+The scene "photo" is a spline through a real photograph: Lav Varshney's "camera" (CC0), from
+scikit-image, cropped and halved.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib.resources import files
 
 import numpy as np
+from PIL import Image
+from scipy import ndimage
 from scipy.special import expit
 
 WIDTH, HEIGHT = 256, 192
@@ -75,6 +80,12 @@ def _hole(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return 0.55 + 0.12 * _texture(x, y) * (1 - _within(np.hypot((x - 128) / 1.3, y - 96), 62))
 
 
+def _photo(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    with files("gplab.flow").joinpath("photo.png").open("rb") as file:
+        softened = ndimage.gaussian_filter(np.asarray(Image.open(file)) / 255, 1.2)
+    return ndimage.map_coordinates(softened, [y, x], mode="mirror")
+
+
 def _everywhere(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.ones_like(x)
 
@@ -84,6 +95,12 @@ def _swirl(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     dx, dy = x - 128, y - 96
     turn = 0.04 * np.exp(-(dx**2 + dy**2) / (2 * 85**2))
     return np.stack([0.8 - turn * dy, turn * dx], axis=-1)
+
+
+def _shake(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """A hand-held camera slips and turns, and the picture wobbles as its rows are read out."""
+    dx, dy, turn = x - 128, y - 96, np.radians(0.3)
+    return np.stack([0.3 - turn * dy + 0.2 * np.cos(dy / 25), turn * dx - 0.1], axis=-1)
 
 
 def _shift(u: float, v: float) -> Field:
@@ -104,5 +121,6 @@ _LAYERS: dict[str, list[tuple[Field, Field, Field]]] = {
             _shift(2, -1),
         ),
     ],
+    "photo": [(_photo, _everywhere, _shake)],
 }
 PAIRS = tuple(_LAYERS)

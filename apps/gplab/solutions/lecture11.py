@@ -22,3 +22,9 @@ def combine(Sigma: Array, precision: Array, y: Array) -> tuple[Array, Array]:
     """Exercise 11.3. Precisions add, and (Σ⁻¹ + N⁻¹)⁻¹ = (I + ΣN⁻¹)⁻¹Σ inverts neither."""
     cov = np.linalg.solve(np.eye(len(y)) + Sigma @ precision, Sigma)
     return cov @ precision @ y, cov
+
+
+def weighted_sum(a: Array, mean: Array, cov: Array) -> tuple[float, float]:
+    """Exercise 11.4. Laid out point by point, it is wᵀf, whose variance is wᵀCw."""
+    w = a.ravel()
+    return w @ mean.ravel(), np.sqrt(w @ cov.reshape(len(w), len(w)) @ w)

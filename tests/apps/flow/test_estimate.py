@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import tifffile
 from numpy.testing import assert_allclose
 from PIL import Image
 from scipy import ndimage
@@ -129,6 +130,18 @@ def test_the_command_writes_the_flow_a_picture_and_a_score(folder, capsys):
     assert "endpoint error  mean 0.0" in printed
     assert "approximate" in printed
     assert printed.isascii()
+
+
+@pytest.mark.parametrize("second", ["grey 8", "grey 16", "colour 8", "colour 16"])
+@pytest.mark.parametrize("first", ["grey 8", "colour 16"])
+def test_the_command_takes_any_mix_of_grey_colour_and_depth(folder, first, second):
+    for name, kind, frame in zip("ab", (first, second), shifted(2, -1), strict=True):
+        frame = np.dstack([frame, frame**2, 1 - frame / 2])
+        frame = frame if "colour" in kind else frame @ [0.299, 0.587, 0.114]
+        dtype = np.uint16 if "16" in kind else np.uint8
+        tifffile.imwrite(f"{name}.tif", np.round(np.iinfo(dtype).max * frame).astype(dtype))
+    assert main(["flow", "a.tif", "b.tif", "--out", "f.flo"]) == 0
+    assert flow.endpoint_error(flow.read_flo("f.flo"), flow.read_flo("true.flo")) < 0.05
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def test_fit_finds_a_peak_at_the_true_noise():
     page = gplab.FlowPage(preset="alone")
     state = page._state
     assert "Reached a peak" in state.frozen().fit(lambda values, _: state.change(**values))
-    assert state.noise == pytest.approx(0.05, rel=0.2)
+    assert (state.noise, state.lengthscale) == pytest.approx((0.029, 97), rel=0.03)
     assert abs(page.posterior.gradient()["lengthscale"]) * state.lengthscale < 0.3
 
 
@@ -77,6 +77,19 @@ def test_the_presets_show_what_they_say():
     smooth, rough = scores(preset="disc"), scores(preset="disc", kernel="matern12")
     assert smooth[1] < 0.6 < 0.75 < rough[1]
     assert rough[0] < smooth[0]
+
+
+def test_the_answers_of_lecture_11_hold():
+    diamond = gplab.FlowPage(preset="diamond")._state
+    i = diamond.probed()
+    assert_allclose(diamond.footage().local.y[i], 1.25, atol=0.05)
+    u = diamond.field().mean[i, 0], 1.96 * diamond.field().std[i, 0]
+    assert_allclose(u, [2.54, 0.12], atol=0.006)
+    assert scores(preset="stripes", lengthscale=1000)[0] == pytest.approx(1.77, abs=0.006)
+    assert scores(preset="alone")[0] == pytest.approx(1.12, abs=0.006)
+    assert scores(lengthscale=96.6, sigma_f=1.17, noise=0.0287)[0] == pytest.approx(0.16, abs=0.006)
+    inside = [scores(preset="disc", kernel=k)[1] for k in ("squared-exponential", "matern12")]
+    assert_allclose(inside, [0.27, 0.80], atol=0.006)
 
 
 def test_a_notebook_gives_frames_and_a_model_and_reads_them_back():

@@ -66,7 +66,7 @@ def test_patches_give_nearly_the_exact_covariance_and_never_less():
     assert 1 - 1e-9 < ratio.min() < ratio.max() < 1.05
 
 
-@pytest.mark.parametrize("name", ["shapes", "hole", "diamond", "stripes"])
+@pytest.mark.parametrize("name", ["shapes", "hole", "diamond", "stripes", "photo"])
 def test_local_estimates_err_as_much_as_their_precisions_say(name):
     pair = flow.make_pair(name, noise=0.03, seed=5)
     local = flow.local_estimates(pair.first, pair.second, around=pair.truth + 0.05)

@@ -95,3 +95,23 @@ def estimate_unweighted(Sigma, precision, y):
 def posterior_precision(Sigma, precision, y):
     total = inv(Sigma) + precision
     return solve(total, precision @ y), total
+
+
+@mistake("11.4", "square root")
+def variance_of_the_sum(a, mean, cov):
+    return (a * mean).sum(), (np.tensordot(a, cov) * a).sum()
+
+
+@mistake("11.4", "only the variances")
+def independent_errors(a, mean, cov):
+    return (a * mean).sum(), np.sqrt(a.ravel() ** 2 @ cov.reshape(a.size, -1).diagonal())
+
+
+@mistake("11.4", "own ellipse")
+def independent_points(a, mean, cov):
+    return (a * mean).sum(), np.sqrt(sum(w @ cov[i, :, i] @ w for i, w in enumerate(a)))
+
+
+@mistake("11.4", "u and v separately")
+def independent_components(a, mean, cov):
+    return (a * mean).sum(), np.sqrt(sum(w @ cov[:, k, :, k] @ w for k, w in enumerate(a.T)))

@@ -22,6 +22,7 @@ _TITLES = {
     "stripes": "Stripes",
     "hole": "Blank region",
     "disc": "Sliding disc",
+    "photo": "Photograph",
     OWN: "Your own",
 }
 _MODEL = "<i>K<sub>y</sub></i> = <i>K</i> ⊗ {} + blockdiag(2σ² <i>J<sub>i</sub></i><sup>−1</sup>)"
@@ -38,9 +39,9 @@ class FlowPage(Page):
     _route = "flow"
     _title = "Optical flow"
     _hint = (
-        "On the left, each small window guesses its own motion. On the right, a GP pools the "
-        "guesses. <b>Move ℓ</b> to set how far they are shared, and <b>click a window</b> to see "
-        "what it knows."
+        "What moved between two frames? Left: each small window guesses alone. Right: a GP pools "
+        "the guesses. <b>Move ℓ</b> to share them further, and <b>click a window</b> to see what "
+        "it knows."
     )
     _state_type = FlowState
 

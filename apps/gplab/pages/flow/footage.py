@@ -20,7 +20,7 @@ from gplab.frame.state import tidy
 
 LONGEST = 256  # pixels; larger frames are shrunk
 WINDOWS = 12  # along the longer side
-NOISE = 0.05  # of the generated pairs
+NOISE = 0.03  # of the generated pairs
 
 _generated: dict[str, "Footage"] = {}
 _measuring = threading.Lock()
@@ -63,7 +63,8 @@ def generated(name: str) -> Footage:
                 pair = flow.make_pair(name, noise=NOISE)
                 code = f'pair = flow.make_pair("{name}", noise={NOISE})\n'
                 code += "first, second = pair.first, pair.second"
-                credit = f"Generated frames with known motion, and noise of {NOISE} (white is 1)"
+                scene = "Lav Varshney's photograph (CC0)" if name == "photo" else "Generated frames"
+                credit = f"{scene} with known motion, and noise of {NOISE} (white is 1)"
                 _generated[name] = _measure(pair.first, pair.second, code, credit, pair.truth)
     return _generated[name]
 

@@ -14,7 +14,7 @@ from gplab.pages.flow import glyphs
 from gplab.pages.flow.glyphs import PICTURE, REGION
 from gplab.pages.flow.state import FRAMES, FlowState
 
-HEIGHT = "clamp(190px, min(44vh - 140px, 30vw), 360px)"
+HEIGHT = "clamp(190px, min(44vh - 118px, 30vw), 360px)"
 _SEES = (
     "<b>Blank.</b> This window sees no motion at all, so the GP fills it in from its neighbours.",
     "<b>An edge.</b> This window sees the motion across the edge, and nothing along it: the "
@@ -65,6 +65,7 @@ def motion_plot(screen: Screen[FlowState]) -> Any:
     glyphs.region_layer(plot, posterior, colours.POSTERIOR).glyph.update(
         line_width=2, fill_alpha=0.35
     )
+    plot.scatter("tip_x", "tip_y", source=posterior, size=6, color=colours.POSTERIOR)
     plot.scatter(
         "x", "y", source=truth, marker="x", size=11, line_width=2, color=colours.OBSERVATIONS
     )
@@ -75,7 +76,8 @@ def motion_plot(screen: Screen[FlowState]) -> Any:
 def _motion_columns(state: FlowState) -> list[Columns]:
     frames, field, i = state.footage(), state.field(), state.probed()
     local, precision, far = frames.local, state.precision(), 10 * frames.speed
-    x, y = (frames.motion[i] + 0.8 * frames.speed * np.array([[-1], [1]])).T
+    middle = frames.motion[i] / 2  # the posterior lies between the prior's zero and the motion
+    x, y = (middle + frames.speed * np.array([[-1], [1]])).T
 
     long, short, angle = glyphs.doubt(precision)
     kernel = state.covariance_function()
@@ -105,7 +107,10 @@ def window_text(state: FlowState) -> str:
         + markup.table(
             [("Posterior <i>u</i>, 95%", f"{u} px"), ("Posterior <i>v</i>, 95%", f"{v} px")]
         )
-        + markup.small("A grey line is what another edge allows: the darker, the more correlated.")
+        + markup.small(
+            "Pink: what this window allows. Grey lines: what other edges allow, darker if nearer. "
+            "Blue: the posterior, from all of them."
+        )
     )
 
 

@@ -78,7 +78,7 @@ def _local_layer(screen: Screen[FlowState], plot: Any) -> None:
         text_font_size="14px",
         text_color=plots.INK,
     )
-    _legend(plot, {"Each window alone": [shafts], "95% region": [strip], "?  blank": []})
+    _legend(plot, {"Each alone": [shafts], "95%": [strip], "?  blank": []})
 
     def estimates(state: FlowState) -> tuple[Columns, Columns]:
         local, zoom = state.footage().local, state.footage().zoom

@@ -19,7 +19,7 @@ PRESETS = {
         "A blank region",
         "The windows in the middle see nothing, and the GP fills them in from the rim, with larger "
         "ellipses. <b>Lengthen ℓ</b>, and the rim reaches further in.",
-        {"data": "hole", "lengthscale": 32},
+        {"data": "hole", "lengthscale": 36},
     ),
     "alone": Preset(
         "Every window alone",

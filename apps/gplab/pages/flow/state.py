@@ -25,13 +25,15 @@ FRAMES = ("data", "own_data")
 IN_LOCAL = (*FRAMES, "noise")
 IN_POSTERIOR = (*IN_LOCAL, "kernel", "own_kernel", "own_model", "lengthscale", "sigma_f")
 
-# For each generated pair, where ℓ starts, and a window that shows what the pair is about.
+# For each generated pair, where ℓ and σ_f start, and a window that shows what the pair is about.
+_STARTED = ("lengthscale", "sigma_f", "probe_x", "probe_y")
 _STARTS = {
-    "shapes": (50, 178, 136),
-    "diamond": (200, 94, 52),
-    "stripes": (100, 115, 94),
-    "hole": (90, 115, 94),
-    "disc": (60, 178, 94),
+    "shapes": (50, 1.2, 178, 136),
+    "diamond": (200, 1.2, 94, 52),
+    "stripes": (100, 1.2, 115, 94),
+    "hole": (90, 1.2, 115, 94),
+    "disc": (60, 1.2, 178, 94),
+    "photo": (80, 0.4, 73, 31),
 }
 
 
@@ -63,10 +65,8 @@ class FlowState(State):
         if "data" not in values:
             return {}
         if self._plain("data", values["data"]) != OWN:
-            start = dict(
-                zip(("lengthscale", "probe_x", "probe_y"), _STARTS[values["data"]], strict=True)
-            )
-            return {"preset": "", "sigma_f": 1.2, "noise": footage.NOISE, **start}
+            start = dict(zip(_STARTED, _STARTS[values["data"]], strict=True))
+            return {"preset": "", "noise": footage.NOISE, **start}
         own = values.get("own_data", self.own_data)
         if own is None:
             raise ValueError(

@@ -50,9 +50,7 @@ def frames_drawer(screen: Screen[FlowState]) -> tuple[Any, Any]:
     def finish(own: footage.Footage) -> None:
         state.use(own)
         width, height = own.size
-        state.say(
-            f"Showing {own.credit} at {width} × {height} pixels."
-        )
+        state.say(f"Showing {own.credit} at {width} × {height} pixels.")
 
     choosers = [
         file_chooser(screen, f"upload_{which}", f"The {which} frame", partial(chosen, which))
