@@ -126,12 +126,13 @@ def _greedy(K_xx: Array, m: int, slip: str = "") -> tuple[Array, Array]:
     for _ in range(m):
         j = int(np.argsort(-np.diag(K_xx))[len(chosen)] if slip == "prior" else u.argmax())
         chosen.append(j)
-        before, u = u, np.diag(K_xx) - misfit(K_xx[np.ix_(chosen, chosen)], K_xx[chosen])
+        before = u
         if slip == "overlap":
-            u = before - K_xx[j] ** 2 / before[j]
-    return np.array(
-        sorted(chosen) if slip == "sorted" else chosen
-    ), before if slip == "stale" else u
+            u = u - K_xx[j] ** 2 / u[j]
+        else:
+            u = np.diag(K_xx) - misfit(K_xx[np.ix_(chosen, chosen)], K_xx[chosen])
+    indices = np.array(sorted(chosen) if slip == "sorted" else chosen)
+    return indices, before if slip == "stale" else u
 
 
 GREEDY = Exercise(

@@ -90,7 +90,7 @@ def points(
 
 def rail(z: ArrayLike, height: float, label: str = "pseudo-inputs") -> Layer:
     """Pseudo-inputs. They have no y, so they stand in a row at the given height."""
-    return points(np.ravel(z), height, label, colour=colours.PSEUDO_INPUTS, marker="^", size=60)
+    return points(np.ravel(z), height, label, colour=colours.PSEUDO_INPUTS, marker="d", size=60)
 
 
 def stems(
