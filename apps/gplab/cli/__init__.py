@@ -27,9 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "serve")
-    parser = _Parser(
-        prog="gplab", description="Gaussian processes you can put your hands on."
-    )
+    parser = _Parser(prog="gplab", description="Gaussian processes you can put your hands on.")
     parser.add_argument("--version", action="version", version=f"gplab {version('gplab')}")
     subparsers = parser.add_subparsers(dest="command", required=True)
     for name, summary in COMMANDS.items():

@@ -42,7 +42,8 @@ def open_link(state: State, query: Mapping[str, str]) -> None:
                 problem=True,
             )
             return
-        state.change(**state.opening(values))
+        preset = state.PRESETS.get(values.get("preset", ""))  # a hand-written link may stop there
+        state.change(**state.opening({**(preset.values if preset else {}), **values}))
         state.posterior()
     except ValueError as error:
         state.reset()

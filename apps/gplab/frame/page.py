@@ -77,7 +77,7 @@ class Page(pn.viewable.Viewer):
 
     def set(self, **settings: Any) -> None:
         """Change settings from code, as the sliders would."""
-        if "preset" in settings:
+        if settings.get("preset"):
             self._state.apply_preset(settings.pop("preset"))
         self._state.change(**settings)
 

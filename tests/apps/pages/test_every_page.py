@@ -105,6 +105,7 @@ def test_presets_differ_say_what_to_notice_and_reset_undoes_them(route):
         assert_sound(root, state)
         assert page_type(route)(preset=name)._state.values() == state.values()
         assert opened(route, link.encode(state)).values() == state.values()
+        assert opened(route, f"preset={name}&v=1").values() == state.values()
         scenes.add(link.encode(state).replace(f"preset={name}", ""))
     assert len(scenes) == len(state.PRESETS)
     state.reset()

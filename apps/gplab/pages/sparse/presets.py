@@ -4,6 +4,8 @@ from gplab.frame.state import Preset
 
 _EVEN = tuple(range(5, 56, 5))
 _CROWDED = (2, 4, 6, 8, 10, 12)
+# Pairs coincide exactly: two that are merely close pin down a slope as well, which FITC avoids.
+_CLUMPED = (3.57, 8.96, 13.68, 22.26, 22.26, 32.3, 32.3, 44.67, 44.8, 50.67, 55.4)
 
 PRESETS = {
     "enough": Preset(
@@ -20,22 +22,10 @@ PRESETS = {
     ),
     "clumping": Preset(
         "FITC clumps",
-        "FITC's optimum from an even start: two pairs coincide, σ<sub>n</sub> has shrunk, and "
-        "<i>u</i> plays the noise. It beats any exact GP here (−621). Switch to VFE and optimise.",
+        "Where FITC climbs from 11 even ones: pairs sit on one spot, σ<sub>n</sub> has shrunk, and "
+        "<i>u</i> plays the noise. It beats the best exact GP (−621). Now optimise VFE.",
         {
-            "pseudo_inputs": (
-                3.57,
-                8.96,
-                13.68,
-                22.2,
-                22.3,
-                32.25,
-                32.35,
-                44.67,
-                44.8,
-                50.67,
-                55.4,
-            ),
+            "pseudo_inputs": _CLUMPED,
             "lengthscale": 3.78,
             "sigma_f": 45.1,
             "sigma_n": 8.45,

@@ -1,0 +1,88 @@
+"""What the sparse page says is true of what it shows."""
+
+import numpy as np
+import pytest
+
+import gpcore as gp
+import gplab
+
+DATA = gplab.load_dataset("mcycle")
+
+
+def state(preset, **settings):
+    return gplab.SparsePage(preset=preset, **settings)._state
+
+
+def optimised(scene):
+    def show(values, _):
+        live.change(**values)
+
+    live = type(scene)(**scene.values())
+    scene.optimise(show)
+    return live
+
+
+def test_enough_pseudo_inputs_match_the_exact_gp_until_the_lengthscale_shrinks():
+    scene = state("enough")
+    assert len(scene.pseudo_inputs) == 11
+    assert scene.posterior().log_likelihood() == pytest.approx(scene.exact()[1], abs=0.1)
+    assert scene.posterior().unexplained_variance().mean() < 0.01 * scene.sigma_f**2
+    scene.change(lengthscale=2)
+    assert scene.posterior().unexplained_variance().mean() > 0.1 * scene.sigma_f**2
+
+
+def test_vfe_spreads_a_crowd():
+    assert max(optimised(state("crowded")).pseudo_inputs) > 30
+
+
+def test_fitc_s_clumps_are_where_it_climbs_to_and_beat_the_exact_gp():
+    scene, climbed = state("clumping"), optimised(state("enough"))
+    best = gp.fit(gp.GP(gp.SquaredExponential(), mean=gp.Polynomial(0)), DATA.x, DATA.y)
+    assert round(best.log_likelihood) == -621
+    for fitc in (scene, climbed):
+        assert fitc.posterior().log_likelihood() > best.log_likelihood + 10
+        assert np.diff(np.sort(fitc.pseudo_inputs)).min() < 0.2
+        assert fitc.sigma_n < best.model.sigma_n / 2
+
+
+def test_dtc_s_band_at_its_pseudo_inputs_is_narrower_than_fitc_s_and_misses_the_exact_mean():
+    dtc, fitc = state("overconfident"), state("overconfident", approximation="fitc")
+    z = np.array(dtc.pseudo_inputs)
+    band, exact = dtc.posterior().predict(z), dtc.exact()[0]
+    assert (band.std < fitc.posterior().predict(z).std).all()
+    assert np.max(np.abs(band.mean - np.interp(z, exact["x"], exact["mean"])) / band.std) > 4
+
+
+def test_the_rail_s_curve_is_the_likelihood_and_a_single_bump_belongs_in_the_dip():
+    scene = state("single")
+    positions, values = scene.along_rail(72)
+    best = positions[values.argmax()]
+    assert 19 < best < 23
+    scene.change(pseudo_inputs=[best])
+    assert scene.posterior().log_likelihood() == pytest.approx(values.max())
+
+
+def test_only_the_exact_gp_follows_the_sunspot_cycle():
+    scene = state("sunspots")
+    data, exact = scene.dataset(), scene.exact()[0]
+    assert len(scene.pseudo_inputs) == 30
+    assert np.std(data.y - np.interp(data.x, exact["x"], exact["mean"])) < 0.25 * np.std(data.y)
+    assert np.std(data.y - scene.posterior().predict(data.x).mean) > 0.6 * np.std(data.y)
+
+
+@pytest.mark.parametrize("approximation", ["fitc", "dtc", "vfe"])
+@pytest.mark.parametrize("preset", ["", "enough", "crowded", "clumping", "single", "sunspots"])
+def test_the_gradient_check_passes_in_every_preset(preset, approximation):
+    rows = state(preset, approximation=approximation).gradient_check()
+    assert {name for name, row in rows.items() if row.ok} == set(rows)
+
+
+def test_a_notebook_s_model_and_data_come_back_as_they_went_in():
+    x = np.linspace(0, 10, 40)
+    model = gp.SparseGP(gp.Matern(nu=1.5, lengthscale=2), pseudo_inputs=[1, 5, 9], sigma_n=0.2)
+    page = gplab.SparsePage(x, np.sin(x), model=model)
+    assert page.posterior.log_likelihood() == model.condition(x, np.sin(x)).log_likelihood()
+    page.set(lengthscale=3, preset="")
+    assert page.model.params["lengthscale"] == 3
+    with pytest.raises(ValueError, match="no setting 'length'"):
+        page.set(length=3)
