@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from .exact import GP
 from .kernels import Kernel
 from .kernels.base import slices
+from .linalg import lower_inverse
 from .parameters import Kind, Params, Value, as_parameter, call_repr
 from .results import LikelihoodTerms, Prediction
 from .trends import Trend
@@ -217,6 +218,34 @@ class VectorPosterior:
     def bump_heights(self) -> Array:
         """α = K_y⁻¹r, of shape (n, q): the mean is the trend plus Σᵢ k(·, xᵢ) Σ αᵢ."""
         return self._by_observation(self._scalar.bump_heights)
+
+    def leave_one_out(self) -> VectorPrediction:
+        """Each whole vector as predicted from all the others, with its noise, and β found afresh.
+
+        The scalar formulas, with Pᵢᵢ a q × q block:   mean = yᵢ − Pᵢᵢ⁻¹αᵢ        cov = Pᵢᵢ⁻¹
+        """
+        if not self._seen.all():
+            raise ValueError(
+                f"observation {np.argmin(self._seen.all(axis=1))} has a singular precision, so its "
+                "predicted variance is infinite; condition without it and use predict"
+            )
+        scalar: Any = self._scalar
+        n, q = self.y.shape
+        axes = self._axes.reshape(n, q, q)
+        lower = np.tril(np.einsum("iaib->iab", lower_inverse(scalar._L).reshape(n, q, n, q)))
+        precision = lower + np.tril(lower, -1).mT
+        trend = scalar._solve_whitened(scalar._trend_directions)
+        trend = trend.reshape(n, q, trend.shape[1])
+        P = precision - trend @ trend.mT
+        left = np.linalg.eigvals(np.linalg.solve(precision, P)).real.min(axis=1)
+        if not scalar._design.gaussian and (left <= 1e-12).any():
+            raise ValueError(
+                f"without observation {np.argmin(left)} the others cannot determine the trend; "
+                "add observations, use a smaller mean, or give it a prior"
+            )
+        cov = axes.mT @ np.linalg.inv(P) @ axes
+        mean = self.y - np.einsum("iab,ib->ia", cov, self.bump_heights)
+        return VectorPrediction(mean, np.einsum("iqq->iq", cov).copy(), cov)
 
     @property
     def coefficients(self) -> Array:

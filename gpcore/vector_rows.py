@@ -44,7 +44,12 @@ class VectorNoise:
         values, self._axes = np.linalg.eigh(matrices)
         if (values < -1e-6 * size[..., 0]).any():
             raise ValueError(f"{name} has a negative eigenvalue; each must be zero or more")
-        values[values < 1e-14 * size[..., 0]] = 0  # all rounding
+        # An eigenvalue is zero if rounding in the entries that make it up could account for it.
+        # Judged against the largest entry, a component in much smaller units would be lost.
+        values = np.einsum("...ik,...ij,...jk->...k", self._axes, matrices, self._axes)
+        spreads = np.sqrt(np.abs(np.einsum("...ii->...i", matrices)))
+        terms = np.einsum("...ik,...i->...k", np.abs(self._axes), spreads) ** 2
+        values[values < 1e-14 * terms + 1e-28 * size[..., 0]] = 0
         with np.errstate(divide="ignore"):
             self._std = np.sqrt(values) if name == "covariance" else 1 / np.sqrt(values)
 

@@ -138,6 +138,46 @@ def test_it_passes_the_gradient_check(kernel, mean, criterion):
         assert all(row.error < 1e-5 * (1 + abs(row.numeric)) for row in report.rows)
 
 
+@pytest.mark.parametrize(
+    "mean", [None, [1.0, -2.0], gp.Polynomial(1), gp.Polynomial(0, prior=(0.5, 2.0))]
+)
+def test_leave_one_out_equals_conditioning_on_the_rest(mean):
+    x, y, N = field()
+    model = gp.VectorGP(KERNELS[2], SIGMA, sigma_n=0.2, mean=mean)
+    found = model.condition(x, y, gp.VectorNoise(covariance=N)).leave_one_out()
+    for i, rest in enumerate(~np.eye(9, dtype=bool)):
+        post = model.condition(x[rest], y[rest], gp.VectorNoise(covariance=N[rest]))
+        there = post.predict(x[[i]], noisy=True)
+        assert_allclose(found.mean[i], there.mean[0])
+        assert_allclose(found.cov[i], there.cov[0] + N[i])
+        assert_allclose(found.var[i], there.var[0] + N[i].diagonal())
+
+
+def test_it_has_the_scalar_models_interface():
+    x, y, _ = field()
+    scalar, vector = gp.GP(gp.Matern(), sigma_n=0.1), gp.VectorGP(gp.Matern())
+    for theirs, ours in ((scalar, vector), (scalar.condition(x, y), vector.condition(x, y))):
+        assert {name for name in dir(theirs) if name[0] != "_"} <= set(dir(ours))
+
+
+def test_a_component_in_far_smaller_units_keeps_its_noise():
+    x, y, _ = field()
+    model, std = gp.VectorGP(gp.Matern()), np.array([1e7, 1e-2])
+    expected = model.condition(x, y, np.tile(std, (9, 1))).predict(x).std
+    for noise in ({"covariance": np.diag(std**2)}, {"precision": np.diag(std**-2)}):
+        post = model.condition(x, y, gp.VectorNoise(**noise))
+        assert_allclose(post.predict(x).std, expected)
+        assert post.bump_heights.all()
+
+
+@given(st.integers(2, 4), st.integers(0, 999))
+def test_rounding_does_not_make_an_unseen_direction_seen(q, seed):
+    rng = np.random.default_rng(seed)
+    root = rng.normal(size=(20, q, q - 1)) * 10 ** rng.uniform(-2, 2, (20, q, 1))
+    _, std = gp.VectorNoise(precision=root @ root.mT)._for(20, q)
+    assert (np.isinf(std).sum(axis=1) == 1).all()
+
+
 def test_with_nothing_observed_it_is_the_prior():
     model = gp.VectorGP(gp.Matern(), SIGMA, mean=[1.0, 2.0])
     x, y, _ = field()
@@ -217,6 +257,15 @@ ONE_WAY = gp.VectorNoise(precision=[[1, 1], [1, 1]])
         (lambda: MODEL.condition(X, Y, gp.VectorNoise(precision=np.eye(3))), "y needs"),
         (lambda: MODEL.condition(X, Y).predict([1.0, 2.0]), "where 2 are expected"),
         (lambda: MODEL.condition(np.zeros(10**5), np.zeros((10**5, 2))), "use fewer rows"),
+        (lambda: MODEL.condition(X, Y, ONE_WAY).leave_one_out(), "singular precision"),
+        (
+            lambda: (
+                gp.VectorGP(gp.Matern(), mean=gp.Polynomial(1))
+                .condition(X[:3], Y[:3])
+                .leave_one_out()
+            ),
+            "cannot determine the trend",
+        ),
         (lambda: gp.VectorNoise(), "either"),
         (lambda: gp.VectorNoise(precision=[[1, 0], [0, -1]]), "negative eigenvalue"),
         (lambda: gp.VectorNoise(covariance=[[1, 0], [1, 1]]), "symmetric"),
