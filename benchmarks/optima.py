@@ -3,7 +3,8 @@
     GPLAB_TEST_DATA=folder python benchmarks/optima.py [--synthetic N] [--seed S]
 
 First the seven series with a known optimum. Then further real series and simulated ones, on which
-the optimum comes from a dense search that shares no code with the engine.
+the optimum comes from a dense search that shares no code with the engine. Last, other models
+beside scikit-learn with scaled data and twelve restarts.
 """
 
 import argparse
@@ -14,7 +15,14 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from reference_sets import BEST_KNOWN, further_series, series
+from reference_sets import (
+    BEST_KNOWN,
+    further_series,
+    scaled_peer,
+    series,
+    simulated,
+    simulated_field,
+)
 from scipy.ndimage import maximum_filter
 from scipy.optimize import minimize
 from sklearn.gaussian_process import GaussianProcessRegressor
@@ -64,61 +72,59 @@ def dense_search(x, y):
     return best
 
 
-def simulated(rng):
-    """One to three waves, steps, bumps, walks or slopes, plus noise, in arbitrary units."""
-    n = int(rng.choice([8, 15, 30, 60, 120]))
-    clusters = rng.choice(rng.random(4), n) + 0.02 * rng.standard_normal(n)
-    x = np.sort(
-        [np.linspace(0, 1, n), rng.random(n), rng.random(n) ** 4, clusters][rng.integers(4)]
-    )
-    y = 10 ** rng.uniform(-2.5, 0.3) * rng.standard_t(rng.choice([3, 100]), n)
-    for _ in range(rng.integers(1, 4)):
-        shapes = [
-            np.sin(10 ** rng.uniform(0.3, np.log10(2 * n)) * x + rng.uniform(0, 6)),
-            x > rng.random(),
-            np.exp(-(((x - rng.random()) / 10 ** rng.uniform(-2, -0.5)) ** 2)),
-            np.cumsum(rng.standard_normal(n)) / np.sqrt(n),
-            3 * x ** rng.integers(1, 4),
-        ]
-        y = y + 10 ** rng.uniform(-1, 0.5) * shapes[rng.integers(5)]
-    return (x + rng.choice([0, 1000])) * 10 ** rng.uniform(-4, 5), (
-        y - y.mean()
-    ) * 10 ** rng.uniform(-4, 4)
+def table(*rows):
+    head, *body = (f"| {' | '.join(map(str, row))} |" for row in rows)
+    print(head, "|---" * len(rows[0]) + "|", *body, "", sep="\n", flush=True)
 
 
 def known_optima(folder):
     fits = {
         "gpcore": ours,
-        "sklearn": lambda x, y: peer(x, y, 0),
-        "9 restarts": lambda x, y: peer(x, y, 9),
+        "scikit-learn": lambda x, y: peer(x, y, 0),
+        "with 9 restarts": lambda x, y: peer(x, y, 9),
     }
-    seconds, reached = dict.fromkeys(fits, 0.0), dict.fromkeys(fits, 0)
-    print(f"{'':10}{'best known':>12}" + "".join(f"{label:>12}" for label in fits))
+    seconds, reached, rows = dict.fromkeys(fits, 0.0), dict.fromkeys(fits, 0), []
     for name, (best, _) in BEST_KNOWN.items():
-        data, line = series(folder, name), f"{name:10}{best:12.4f}"
+        data, values = series(folder, name), [best]
         for label, fit in fits.items():
             start = time.process_time()
-            value = fit(*data)
+            values.append(fit(*data))
             seconds[label] += time.process_time() - start
-            reached[label] += value > best - CLOSE
-            line += f"{value:12.4f}"
-        print(line)
-    print(f"{'reached':22}" + "".join(f"{count:12}" for count in reached.values()))
-    print(f"{'CPU seconds':22}" + "".join(f"{s:12.2f}" for s in seconds.values()))
-    share = seconds["gpcore"] / seconds["9 restarts"]
-    print(f"gpcore takes {share:.2f} of the time of nine restarts (target: under 0.5)\n")
+            reached[label] += values[-1] > best - CLOSE
+        rows.append([name, *(f"{value:.4f}" for value in values)])
+    table(
+        ["series", "best known", *fits],
+        *rows,
+        ["optima reached", "", *reached.values()],
+        ["CPU seconds", "", *(f"{s:.1f}" for s in seconds.values())],
+    )
+    share = seconds["gpcore"] / seconds["with 9 restarts"]
+    print(f"gpcore takes {share:.2f} of the time of nine restarts (target: under 0.5).\n")
 
 
 def unknown_optima(title, cases):
-    total = reached = reached_by_peer = 0
-    for name, x, y in cases:
-        best, value = dense_search(x, y), ours(x, y)
-        total += 1
-        reached += value > best - CLOSE
-        reached_by_peer += peer(x, y, 0) > best - CLOSE
-        if value <= best - CLOSE:
-            print(f"  missed {name} (n = {len(x)}): {value:.3f} against {best:.3f}")
-    print(f"{title}: gpcore reaches {reached} of {total}, scikit-learn's default {reached_by_peer}")
+    """How often each default fit comes as high as the dense search."""
+    values = np.array([[dense_search(x, y), ours(x, y), peer(x, y, 0)] for x, y in cases])
+    return [title, len(values), *(values[:, 1:] > values[:, :1] - CLOSE).sum(axis=0)]
+
+
+def other_models(count, seed):
+    """For each model, how often the default fit ends below and above a well-helped peer."""
+    for kind, title in enumerate(
+        ["Matérn 1/2, 3/2, 5/2", "known error bars", "ARD, 2 to 5 inputs"]
+    ):
+        gaps = []
+        for i in range(count):
+            rng = np.random.default_rng([seed, i, 1 + kind])
+            x, y = simulated_field(rng) if kind == 2 else simulated(rng)
+            x, nu = x.reshape(len(y), -1), 0.5 + i % 3 if kind == 0 else np.inf
+            y_err = y.std() * 10 ** rng.uniform(-2, 0) * rng.uniform(0.3, 1.5, len(y)) * (kind == 1)
+            lengths = np.ones(x.shape[1]) if kind == 2 else 1.0
+            kernel = gp.Matern(nu=nu) if kind == 0 else gp.SquaredExponential(lengths)
+            value = gp.fit(gp.GP(kernel), x, y, y_err).log_likelihood
+            gaps.append(value - scaled_peer(x, y, nu, y_err, restarts=12))
+        lower, higher = np.sum(np.less(gaps, -CLOSE)), np.sum(np.greater(gaps, CLOSE))
+        yield [title, count, lower, count - lower - higher, higher]
 
 
 def main():
@@ -126,15 +132,22 @@ def main():
     parser.add_argument("--synthetic", type=int, default=150, help="how many simulated series")
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
+    sys.stdout.reconfigure(encoding="utf-8")
     if not os.environ.get("GPLAB_TEST_DATA"):
         sys.exit("set GPLAB_TEST_DATA to the folder of reference data")
     folder = Path(os.environ["GPLAB_TEST_DATA"])
     with threadpool_limits(1):
         known_optima(folder)
-        unknown_optima("further real series", further_series(folder))
-        seeds = ([args.seed, i] for i in range(args.synthetic))
-        cases = ((f"series {seed}", *simulated(np.random.default_rng(seed))) for seed in seeds)
-        unknown_optima("simulated series", cases)
+        cases = (simulated(np.random.default_rng([args.seed, i])) for i in range(args.synthetic))
+        table(
+            ["series", "tried", "gpcore", "scikit-learn"],
+            unknown_optima("real", further_series(folder)),
+            unknown_optima("simulated", cases),
+        )
+        table(
+            ["model", "tried", "gpcore lower", "level", "gpcore higher"],
+            *other_models(args.synthetic // 5, args.seed),
+        )
 
 
 if __name__ == "__main__":

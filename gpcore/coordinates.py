@@ -1,6 +1,6 @@
 """Parameters as the optimiser sees them: one flat vector t, without units, zero at the start.
 
-    positive        θ = θ₀ exp t
+    positive        θ = θ₀ exp(pace · t)
     signed          θ = θ₀ + size · t
     matrix          θ = L Lᵀ, with L = L₀ T and T lower triangular: exp t on its diagonal, t below
 
@@ -20,16 +20,17 @@ AMPLITUDE_RANGE = 1e5
 
 
 class Positive:
-    def __init__(self, start: Value, low: Value, high: Value) -> None:
-        self.start, self.high = start, np.maximum(high, start)
-        self.lower = np.minimum(np.log(low / start), 0).ravel()
-        self.upper = np.log(self.high / start).ravel()
+    def __init__(self, start: Value, low: Value, high: Value, pace: Value = 1.0) -> None:
+        self.start, self.high, self.pace = start, np.maximum(high, start), pace
+        self.lower = np.ravel(np.minimum(np.log(low / start), 0) / pace)
+        self.upper = np.ravel(np.log(self.high / start) / pace)
 
     def value(self, t: Array) -> Value:
-        return np.minimum(self.start * np.exp(t.reshape(np.shape(self.start))), self.high)
+        growth = np.exp(self.pace * t.reshape(np.shape(self.start)))
+        return np.minimum(self.start * growth, self.high)
 
     def chain(self, t: Array, gradient: Value) -> Array:
-        return np.ravel(gradient * self.value(t))
+        return np.ravel(gradient * self.pace * self.value(t))
 
 
 class Signed:
@@ -91,5 +92,8 @@ def coordinate(problem: Problem, model: Any, name: str, amplitude: float | None)
     if kind in ("length", "period", "rate"):
         shortest = problem.gap(0.02) * (problem.span if np.ndim(start) else problem.span.min())
         low, high = shortest / 100, problem.per_input(problem.span, start) * 1e3
+        if kind == "period":  # over thousands of cycles, its peak is far narrower than any other
+            cycles = problem.per_input(problem.span, start) / start
+            return Positive(start, low, high, pace=np.where(cycles > 100, 1 / cycles, 1.0))
         return Positive(start, high**-2, low**-2) if kind == "rate" else Positive(start, low, high)
     return Positive(start, 1e-3, 1.0 if kind == "fraction" else 1e4)

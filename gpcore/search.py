@@ -90,6 +90,7 @@ class _Explorer:
     def __init__(self, climber: Climber, problem: Problem) -> None:
         self.climber, self.problem = climber, problem
         self.scaled = [name for name in scaled_names(problem) if name != "sigma_n"]
+        self.has_lengths = any(kind in SCALE_KINDS for kind in problem.free.values())
         if not problem.scalar:
             return
         model, y, y_err = problem.model._output(0), problem.y.reshape(problem.n, -1), problem.y_err
@@ -124,12 +125,25 @@ class _Explorer:
                 for _ in range(96 if small else 32)
             ]
             found += _highest([self._rate(model) for model in draws], 8 if small else 4)
+        if periods and not self.has_lengths:
+            found += self._without_repeats(neutral, names[0])
         return [candidate.model for candidate in _highest(found, len(found))]
+
+    def _without_repeats(self, base: Any, period: str) -> list[Candidate]:
+        """Where nothing repeats, the best period outlasts the data, and ℓ does all the work."""
+        problem, params = self.problem, base.params
+        names = [name for name in problem.free if name.endswith("lengthscale")]
+        long = {period: problem.per_input(2 * problem.span, params[period])}
+        models = (
+            base.with_params(long | {name: value + 0 * params[name] for name in names})
+            for value in np.geomspace(problem.gap(0.2), 3, 10)
+        )
+        return _highest([self._rate(model) for model in models], 2)
 
     def _peaks(self, base: Any, fine: bool) -> list[Candidate]:
         """The local maxima along a line on which all the length-scales grow together."""
         problem = self.problem
-        if not any(kind in SCALE_KINDS for kind in problem.free.values()):
+        if not self.has_lengths:
             return [self._rate(base)]
         shortest = problem.gap(0.02 if fine else 0.2)
         if "pseudo_inputs" in base.kinds:  # they cannot show what is much finer than themselves

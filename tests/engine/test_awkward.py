@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import gpcore as gp
-from tests.engine.cases import APPROXIMATIONS, KERNELS, TRENDS, build, data
+from tests.engine.cases import APPROXIMATIONS, KERNELS, build, data
 
 SE = gp.SquaredExponential
 everywhere = pytest.mark.parametrize("approximation", APPROXIMATIONS)
@@ -46,11 +46,22 @@ def test_constant_data(approximation, method, search, y):
     assert any("no variation" in note for note in best.notes)
 
 
-def test_one_constant_output_does_not_spoil_the_other():
-    (x, y), model = data(), gp.GP(SE(), mean=gp.Polynomial(0))
-    band = gp.fit(model, x, np.column_stack([0 * y + 3, y])).posterior.predict(x)
-    assert_allclose(band.mean[:, 0], 3)
-    assert_allclose(band.mean[:, 1], gp.fit(model, x, y).posterior.predict(x).mean, atol=0.1)
+@pytest.mark.parametrize("method", ["two-step", "one-step"])
+@pytest.mark.parametrize("search", ["global", "local"])
+@pytest.mark.parametrize(("flat", "others"), [(0, 1), (1, 1), (1, 2)])
+def test_a_constant_output_does_not_spoil_the_others(method, search, flat, others):
+    (x, y), model, seen = data(), gp.GP(SE(), mean=gp.Polynomial(0)), []
+    Y, options = np.column_stack([y, 5 * y**2])[:, :others], {"method": method, "search": search}
+    best = gp.fit(model, x, np.insert(Y, flat, 3, axis=1), callback=seen.append, **options)
+    band, alone = best.posterior.predict(x), gp.fit(model, x, Y, **options).posterior.predict(x)
+    assert_allclose(band.mean[:, flat], 3)
+    assert band.std[:, flat].max() < 1e-6
+    assert_allclose(np.delete(band.mean, flat, 1).squeeze(), alone.mean, atol=1e-7)
+    assert_allclose(np.delete(band.std, flat, 1).squeeze(), alone.std, atol=1e-7)
+    assert {step.model.sigma_n.shape for step in [*seen, *best.trace]} == {(others + 1,)}
+    assert f"y (column {flat}) has no variation" in best.notes[-1]
+    again = gp.fit(best.model, x, best.posterior.y, **options)
+    assert again.model.kernel.lengthscale == pytest.approx(best.model.kernel.lengthscale, rel=1e-3)
 
 
 @everywhere
@@ -67,12 +78,25 @@ def test_no_data_give_the_prior(approximation, d, kernel):
     assert post.leave_one_out().mean.shape == (0,)
 
 
-@pytest.mark.parametrize("d", [1, 2])
-def test_no_data_give_the_trends_prior(d):
-    xs = data(0, 5, d)[0]
-    band = gp.GP(SE(), mean=TRENDS["prior"]).condition([], []).predict(xs)
-    assert_allclose(band.mean, 0.3 * (1 + xs.sum(axis=1)))
-    assert_allclose(band.var, 1 + 2 * (1 + (xs**2).sum(axis=1)))
+@pytest.mark.parametrize("d", [1, 2, 3])
+@pytest.mark.parametrize("listed", [False, True])
+def test_no_data_give_the_trends_prior(d, listed):
+    xs, mean = data(0, 5, d)[0], [0.3] * (d + 1) if listed else 0.3
+    post = gp.GP(SE(), mean=gp.Polynomial(1, prior=(mean, 2.0))).condition([], [])
+    assert_allclose(post.predict(xs).mean, 0.3 * (1 + xs.sum(axis=1)))
+    assert_allclose(post.trend(xs), 0.3 * (1 + xs.sum(axis=1)))
+    assert_allclose(post.covariance(xs), SE()(xs) + 2 * (1 + xs @ xs.T))
+    assert post.weights(xs).shape == (5, 0)
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_a_kernel_takes_an_empty_list_in_any_dimension(name):
+    kernel, x = KERNELS[name](2), data(0, 3, 2)[0]
+    shapes = [K.shape for K in (kernel([]), kernel([], x), kernel(x, []), kernel.diag([]))]
+    assert shapes == [(0, 0), (0, 3), (3, 0), (0,)]
+    for arguments in [(np.zeros((0, 0)), []), ([], []), (np.zeros((3, 0)), x, []), ([], [], x)]:
+        for parameter, slope in kernel.contract(*arguments).items():
+            assert np.array_equal(slope, 0 * kernel.params[parameter])
 
 
 @everywhere
@@ -250,6 +274,22 @@ REFUSED = [
     (lambda: gp.fit(LINE, X[:2], Y[:2]), "nothing to fit"),
     (lambda: gp.fit(PLAIN, [], []), "nothing to fit"),
     (lambda: gp.fit(SE(), X, Y), "^model must"),
+    (lambda: gp.check_gradient(SE(), X, Y), "^model must be a model"),
+    (lambda: gp.check_gradient(PLAIN, X, Y, parameters=3), "^parameters must"),
+    (lambda: gp.check_gradient(PLAIN, X, Y, step=[0.1, 0.2]), "^step"),
+    (lambda: gp.fit(PLAIN, X, Y, fixed=3), "^fixed must"),
+    (lambda: gp.fit(PLAIN, X, Y, fixed=[["sigma_n"]]), "^fixed names"),
+    (lambda: gp.fit(PLAIN, np.multiply(X, 1e-200), Y), "^x must span"),
+    (lambda: gp.fit(PLAIN, X, np.multiply(Y, 1e120)), "^y must be between"),
+    (lambda: gp.fit(gp.GP(SE(), [1, 2]), X, Y), "^sigma_n is for 2"),
+    (lambda: PLAIN.with_params("sigma_n"), "^params must be a dictionary"),
+    (lambda: PLAIN.condition(X, Y, 1e200), "^y_err must be at most"),
+    (lambda: PLAIN.condition(X, Y).predict([1e200]), "^xs must be at most"),
+    (lambda: PLAIN.condition(X, Y).sample(X, rng="seed"), "^rng must"),
+    (lambda: PLAIN.condition(X, Y).sample(X, 10**12), "lower its size"),
+    (lambda: gp.GP(SE(), mean=gp.Polynomial(3)).condition(1e120 * np.r_[:4], [1] * 4), "overflow"),
+    (lambda: gp.Linear(c=np.eye(2)), "^c must"),
+    (lambda: SE().contract([], X), "^W has shape"),
 ]
 
 

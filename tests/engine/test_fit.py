@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import gpcore as gp
-from benchmarks.reference_sets import BEST_KNOWN, series
+from benchmarks.reference_sets import BEST_KNOWN, scaled_peer, series, simulated
 from tests.engine.cases import TRENDS, build, data
 
 SE = gp.SquaredExponential
@@ -112,6 +112,46 @@ def test_a_period_is_found_without_a_hint():
     assert best.model.params["period"] == pytest.approx(137, rel=1e-3)
 
 
+def test_a_period_is_settled_over_thousands_of_cycles(data_dir):
+    star = pd.read_csv(data_dir / "series/LINEAR_11375941.csv")
+    best = gp.fit(gp.GP(gp.Periodic(), mean=gp.Polynomial(0)), star.t, star.mag, star.magerr)
+    assert best.converged
+    assert 24 * best.model.params["period"] == pytest.approx(2.58, abs=0.005)  # hours
+    slopes = best.posterior.gradient()
+    assert_allclose([slopes[name] for name in ("lengthscale", "sigma_f", "sigma_n")], 0, atol=0.05)
+
+
+def test_a_periodic_kernel_copes_with_data_that_never_repeat():
+    """With a long period it becomes a squared exponential, so it can do as well as one."""
+    x, y = simulated(np.random.default_rng([77, 14]))
+    periodic, plain = (gp.fit(gp.GP(k), x, y).log_likelihood for k in (gp.Periodic(), SE()))
+    assert periodic > plain - 0.01
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_default_fit_is_no_worse_than_scikit_learn_with_every_help(seed):
+    rng = np.random.default_rng([2, seed])
+    x, y = simulated(rng, sizes=[8, 15, 30, 60])
+    nu = [np.inf, 0.5, 1.5, 2.5][seed % 4]
+    y_err = y.std() * rng.uniform(0.02, 0.3, len(y)) * (seed % 3 == 0)
+    best = gp.fit(gp.GP(SE() if nu == np.inf else gp.Matern(nu=nu)), x, y, y_err)
+    assert best.log_likelihood > scaled_peer(x[:, None], y, nu, y_err, restarts=8) - 0.01
+
+
+@pytest.mark.parametrize(("offset", "variance"), [(10, 1), (100, 1), (1e4, 1e6)])
+def test_the_kernel_takes_up_what_a_wrong_prior_cannot(offset, variance):
+    (x, y), mean = data(), gp.Polynomial(0, prior=(0, variance))
+    hinted = gp.fit(gp.GP(SE(20, offset), mean=mean), x, y + offset, search="local")
+    best = gp.fit(gp.GP(SE(), mean=mean), x, y + offset)
+    assert best.log_likelihood > hinted.log_likelihood - 1e-3
+
+
+def test_constant_data_that_contradict_the_prior_are_still_fitted():
+    best = gp.fit(gp.GP(SE(), mean=gp.Polynomial(0, prior=(0, 0.01))), data()[0], [10] * 24)
+    assert best.log_likelihood > 0
+    assert best.model.kernel.sigma_f > 1
+
+
 def test_fine_detail_is_found_in_data_too_large_to_scan_whole():
     rng = np.random.default_rng(0)
     x = rng.uniform(0, 36, 1050)
@@ -165,6 +205,9 @@ def test_what_the_fit_did_is_in_its_notes():
     assert "Jitter" in gp.fit(gp.GP(SE(), 0), x, np.sin(x), fixed=["sigma_n"]).notes[-1]
     assert "Polynomial(0)" in gp.fit(model, x, y + 1e3).notes[-1]
     assert "x never varies" in gp.fit(model, 0 * x, y).notes[-1]
+    scatter = gp.GP(SE() + gp.White())
+    assert "cannot tell sigma_m from sigma_n" in gp.fit(scatter, x, y, search="local").notes[-1]
+    assert not gp.fit(scatter, x, y, search="local", fixed="sigma_n").notes
     assert str(short).isascii()
 
 

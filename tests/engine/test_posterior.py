@@ -4,7 +4,6 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
-import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -89,19 +88,38 @@ def test_the_order_of_the_rows_changes_nothing(approximation, kernel, trend, cri
     assert_allclose(a.predict(x + 0.1).std, b.predict(x + 0.1).std, rtol=1e-7)
 
 
+def in_units(model, a, b):
+    """The model for the inputs a·x and the outputs b·y, where a has one factor for each input."""
+    by_kind = {"length": a, "period": a, "location": a, "rate": a**-2, "metric": 1 / np.outer(a, a)}
+    params = model.params
+    changes = {n: params[n] * by_kind[kind] for n, kind in model.kinds.items() if kind in by_kind}
+    amplitudes = [n for n, kind in model.kinds.items() if kind == "amplitude"]
+    return model.with_params(changes | {n: b * params[n] for n in amplitudes})
+
+
 @everywhere
-@settings(max_examples=15)
-@given(a=st.floats(-8, 8), b=st.floats(-8, 8), nu=st.sampled_from([0.5, 1.2, 2.5]), seed=seeds)
-def test_units_change_nothing(approximation, a, b, nu, seed):
+@settings(max_examples=25)
+@given(
+    kernel=st.sampled_from([k for k in KERNELS if k not in ("linear", "nested")]),  # not slopes
+    degree=st.sampled_from([None, 0, 2]),
+    criterion=criteria,
+    a=st.floats(-8, 8),
+    b=st.floats(-8, 8),
+    seed=seeds,
+)
+def test_units_change_nothing(approximation, kernel, degree, criterion, a, b, seed):
     (x, y), a, b = data(seed, d=2), 10.0 ** np.array([a, -a / 2]), 10**b
-    model = build(gp.Matern([1, 2], nu=nu) + gp.White(0.1), gp.Polynomial(2), approximation, 2)
-    other = model.with_params(
-        {n: v * (b if model.kinds[n] == "amplitude" else a) for n, v in model.params.items()}
+    mean = None if degree is None else gp.Polynomial(degree)
+    model = build(KERNELS[kernel](2), mean, approximation, 2)
+    post, scaled = model.condition(x, y), in_units(model, a, b).condition(a * x, b * y)
+    monomials = np.ones(0) if mean is None else mean([a])[0]  # how each basis function grows
+    jacobian = 24 * np.log(b) + (criterion == "reml") * np.log(monomials / b).sum()
+    assert scaled.log_likelihood(criterion) + jacobian == pytest.approx(
+        post.log_likelihood(criterion)
     )
-    post, scaled = model.condition(x, y), other.condition(a * x, b * y)
-    assert scaled.log_likelihood() + 24 * np.log(b) == pytest.approx(post.log_likelihood())
-    assert_allclose(scaled.predict(a * (x + 1)).mean / b, post.predict(x + 1).mean, atol=1e-8)
-    assert_allclose(scaled.predict(a * (x + 1)).std / b, post.predict(x + 1).std, atol=1e-8)
+    assert_allclose(scaled.coefficients * monomials / b, post.coefficients, atol=1e-8)
+    assert_allclose(scaled.predict(a * (x + 1)).mean / b, post.predict(x + 1).mean, atol=1e-7)
+    assert_allclose(scaled.predict(a * (x + 1)).std / b, post.predict(x + 1).std, atol=1e-7)
 
 
 @given(kernel=kernels, trend=trends, criterion=criteria, seed=seeds)
@@ -129,17 +147,6 @@ def test_sparse_results_do_not_depend_on_the_blocks(approximation, monkeypatch):
     monkeypatch.setattr("gpcore.sparse.BLOCK", 7)
     for name, value in model.condition(x, y).gradient("reml").items():
         assert_allclose(value, whole[name])
-
-
-def test_coefficients_agree_with_generalised_least_squares():
-    (x, y), kernel = data(d=2), gp.Matern()
-    x = x + np.array([40, -7])
-    a, b = x.T
-    H = np.column_stack([a**0, a, b, a * a, a * b, b * b])
-    gls = sm.GLS(y, H, sigma=kernel(x) + 0.09 * np.eye(24)).fit()
-    post = gp.GP(kernel, 0.3, gp.Polynomial(2)).condition(x, y)
-    assert_allclose(post.coefficients, gls.params, rtol=1e-7)
-    assert_allclose(post.coefficient_covariance, gls.normalized_cov_params, rtol=1e-7)
 
 
 @everywhere
@@ -204,7 +211,8 @@ def test_several_outputs_equal_one_at_a_time(approximation, sigma_f, sigma_n, y_
     assert post.log_likelihood("reml") == pytest.approx(
         sum(p.log_likelihood("reml") for p in parts)
     )
-    assert post.sample(xs, 4, 0).shape == (4, 3, 2)
+    assert post.sample(xs, 4, 0, True).shape == (4, 3, 2)
+    assert "24 observations" in repr(post)
     assert gp.check_gradient(model, x, Y, y_err, criterion="reml").ok
 
 

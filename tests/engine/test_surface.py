@@ -76,9 +76,31 @@ def test_a_composite_kernel_needs_the_parameter_named():
         ({"sigma_n": [1], "noise_ratio": [1]}, "either sigma_n"),
         ({"sigma_n": [-1]}, "sigma_n must"),
         ({"noise_ratio": [1], "y_err": 0.1}, "y_err fixes"),
+        ({"sigma_n": [1e200]}, "sigma_n must be at most"),
         ({"sigma_n": [1], "criterion": "map"}, "criterion"),
     ],
 )
 def test_wrong_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         gp.likelihood_surface(gp.GP(gp.Matern()), *data(), lengthscale=[1], **options)
+
+
+def test_a_row_may_hold_one_lengthscale_for_each_input():
+    model, (x, y), rows = gp.GP(gp.Matern([1, 1]), 0.3), data(d=2), [[1, 3], [2, 0.5]]
+    models = [model.with_params({"lengthscale": row}) for row in rows]
+    surface = gp.likelihood_surface(model, x, y, lengthscale=rows, sigma_n=0.3)
+    assert_allclose(surface, [[m.condition(x, y).log_likelihood()] for m in models])
+    with pytest.raises(ValueError, match="lengthscale is for 3"):
+        gp.likelihood_surface(model, x, y, lengthscale=[[1, 2, 3]], sigma_n=0.3)
+
+
+@pytest.mark.parametrize("outputs", [1, 2, 3])
+def test_each_output_needs_its_own_amplitude(outputs):
+    model, (x, y) = gp.GP(gp.Matern(1, [1, 5])), data()
+    Y, grid = np.outer(y, np.arange(1, outputs + 1)), {"lengthscale": LENGTHS, "sigma_n": [0.3]}
+    if outputs == 2:
+        expected = cell_by_cell(model, x, Y, noises=[0.3])
+        assert_allclose(gp.likelihood_surface(model, x, Y, **grid), expected)
+    else:
+        with pytest.raises(ValueError, match=f"sigma_f is for 2 outputs, but y has {outputs}"):
+            gp.likelihood_surface(model, x, Y, **grid)
