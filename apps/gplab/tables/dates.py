@@ -45,7 +45,10 @@ class _Parts:
 def day_numbers(year: Integers, month: Integers, day: Integers) -> Array:
     """Days since 1970, or NaN where the calendar has no such date."""
     start = ((year - 1970) * 12 + month - 1).astype("M8[M]")
-    first, following = (months.astype("M8[D]").astype(np.int64) for months in (start, start + 1))
+    first, following = (
+        months.astype("M8[D]").astype(np.int64)
+        for months in (start, start + np.timedelta64(1, "M"))
+    )
     exists = (year > 0) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
     return np.where(exists, first + day - 1, np.nan)
 
@@ -209,7 +212,10 @@ def measure(column: Column, days: Array, seconds: Array, unit: str | None, zone:
     unit = unit or _unit_for(np.ptp(elapsed) if seconds.any() else max(np.ptp(elapsed), 3e5))
     if unit == "years":
         year = days.astype(np.int64).astype("M8[D]").astype("M8[Y]")
-        start, end = (years.astype("M8[D]").astype(np.int64) for years in (year, year + 1))
+        start, end = (
+            years.astype("M8[D]").astype(np.int64)
+            for years in (year, year + np.timedelta64(1, "Y"))
+        )
         fraction = (days - start + seconds / _SECONDS["days"]) / (end - start)
         column.values[known], column.unit = 1970 + year.astype(np.int64) + fraction, "decimal year"
     else:
