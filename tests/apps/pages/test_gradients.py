@@ -9,6 +9,7 @@ import gplab
 from gplab import GradientsPage
 from gplab.frame import link
 from gplab.frame.hosts import Host
+from gplab.pages.gradients import panels
 from gplab.pages.gradients.catalogue import SLIPS
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -86,6 +87,7 @@ def test_the_kernel_slips_show_in_the_kernel():
     assert_allclose(rise, 1, atol=0.06)  # a smooth kernel is level at 0
 
     named = shown(GradientsPage(preset="sign"))
+    assert "every slope agrees" in named("verdicts").text
     spectrum = named("kernel_sign").data
     assert (spectrum["slipped"] < -1).all()
     assert (spectrum["right"] > -1e-9).all()
@@ -121,8 +123,11 @@ def test_the_presets_about_the_check_say_what_happens():
     page = GradientsPage(preset="rounding")
     assert failing(page) == []
     assert abs(page._state.secant()[0].slope / page._state.tangent().slope - 1) > 0.5
+    page.set(preset="factor-two")
+    assert_allclose(page._state.secant()[0].slope / page._state.tangent().slope, 2, rtol=1e-7)
+    assert "wrong in 1 of 3" in panels.verdicts(page._state)
     page.set(preset="at-the-peak")
-    assert failing(page) == []
+    assert "every slope agrees" in panels.verdicts(page._state)
     page._state.move({"lengthscale": 6.4})
     assert failing(page) == ["lengthscale"]
 

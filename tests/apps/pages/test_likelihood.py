@@ -98,6 +98,7 @@ def test_the_races_counts_are_the_factorisations_that_each_method_made(monkeypat
     state = LikelihoodPage(preset="race")._state
     two, one = state.runners()
     assert two.evaluations < one.evaluations
+    assert_allclose(list(state.model().params.values()), list(two.position.values()), rtol=3e-4)
     assert_allclose([two.fit.log_likelihood, one.fit.log_likelihood], -620.98, atol=0.005)
 
     calls, factorise = [], gp.exact.cholesky

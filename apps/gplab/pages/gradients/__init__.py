@@ -32,7 +32,7 @@ class GradientsPage(Page):
     _title = "Checking a gradient"
     _hint = (
         "<b>Shrink the step h</b> until the dashed secant lies on the orange tangent. "
-        "Then choose a <b>slip</b> in the formula, and see the check catch it."
+        "Then choose a <b>slip</b> (a mistake in a formula), and see the check catch it."
     )
     _state_type = GradientsState
     _state: GradientsState
@@ -93,8 +93,8 @@ class GradientsPage(Page):
         )
         value = screen.slider(
             "value",
-            "Value of θ",
-            read=GradientsState.value,
+            lambda s: s.entry().title,
+            read=lambda s: s.entry().start if s.parameter == "lengthscale" else s.value(),
             change=state.slide,
         )
         minimise = screen.checkbox("minimise", "The optimiser should minimise it")
@@ -116,12 +116,14 @@ class GradientsPage(Page):
             minimise,
             panels.data_sketch(screen),
         ]
-        gaps = line_plots.gap_plot(screen)
-        screen.show_if(lambda s: not s.slip_in_kernel(), gaps)
-        main = [line_plots.main_plot(screen), gaps, *panels.kernel_plots(screen)]
+        main = [
+            line_plots.main_plot(screen),
+            line_plots.gap_plot(screen),
+            *panels.kernel_plots(screen),
+        ]
         verdicts = screen.text(panels.verdicts, name="verdicts", only=POINT, pace="slow")
         verdicts.styles = {"overflow-y": "auto"}
         climb, endings = panels.optimiser(screen)
         climb.styles = {**climb.styles, "flex": "1.4 1 300px"}
-        endings.styles = {"flex": "0.6 1 190px"}
+        endings.styles = {"flex": "0.6 1 190px", "height": "auto"}
         return Parts(controls, main, [verdicts, climb, endings])

@@ -19,6 +19,7 @@ from gplab.pages.gradients.state import LINE, STEPS, GradientsState
 
 RUNGS, FEW_RUNGS, FEW_CURVE_POINTS = 40, 14, 15
 EPSILON = float(np.finfo(float).eps)
+VOID = "#fbe3d4"
 
 
 def height_label(state: GradientsState) -> str:
@@ -107,8 +108,9 @@ def _curve_layer(screen: Screen[GradientsState], plot: Any) -> Any:
     """The curve, shaded over wherever it has no value."""
     source, void = new_source("curve", "x", "y"), new_source("void", "left", "right")
     line = plot.line("x", "y", source=source, color=colours.POSTERIOR, line_width=4)
-    plot.vstrip("left", "right", source=void, fill_color="#fbe3d4", line_color=None)
-    caption = note(plot, y=100, y_units="screen", text_align="center", text_color=colours.WRONG)
+    plot.vstrip("left", "right", source=void, fill_color=VOID, line_color=None)
+    caption = note(plot, y=30, y_units="screen", text_align="center", text_color=colours.WRONG)
+    caption.background_fill_color = VOID
 
     def draw(curve: tuple[np.ndarray, np.ndarray]) -> None:
         x, y = curve
@@ -142,7 +144,7 @@ def gap_plot(screen: Screen[GradientsState]) -> Any:
         "gap between the two slopes",
         name="gap_plot",
         frame_align=False,
-        title="A right gradient makes a V; a wrong one is flat",
+        title="Right gradient: a V. Wrong one: flat",
         x_axis_type="log",
         y_axis_type="log",
     )
@@ -152,18 +154,14 @@ def gap_plot(screen: Screen[GradientsState]) -> Any:
     plot.vspan("x", source=chosen, color=colours.HIGHLIGHT, line_width=4)
     plot.line("x", "y", source=source, color=colours.OBSERVATIONS, line_width=2)
     plot.scatter("x", "y", source=source, color=colours.OBSERVATIONS, size=5)
-    left = note(plot, x=2 * STEPS.low, y=6, y_units="screen", text="← rounding error ∝ 1/h")
-    right = note(
-        plot,
-        x=STEPS.high / 2,
-        y=6,
-        y_units="screen",
-        text="truncation error ∝ h² →",
-        text_align="right",
-    )
+    foot = {"y": 6, "y_units": "screen", "background_fill_color": "white"}
+    left = note(plot, x=2 * STEPS.low, text="← rounding ∝ 1/h", **foot)
+    right = note(plot, x=STEPS.high / 2, text="truncation ∝ h² →", text_align="right", **foot)
 
     def compute(state: GradientsState, count: int) -> tuple[Columns, float]:
         """The gaps, and a slope that is typical here, to which the axis is scaled."""
+        if state.slip_in_kernel():  # another figure stands in this one's place
+            return {"x": [], "y": []}, 1.0
         local, probe = state.tangent(), state.probe()
         shares, slopes = state.ladder(count)
         if local.slope is None or local.height is None or not len(shares):
@@ -183,9 +181,12 @@ def gap_plot(screen: Screen[GradientsState]) -> Any:
         lambda state: compute(state, RUNGS),
         draw,
         draft=lambda state: compute(state, FEW_RUNGS),
-        only=LINE,
+        key=lambda state: () if state.slip_in_kernel() else state.key(LINE),
         pace="slow",
     )
-    screen.follow(lambda state: {"x": [state.step]}, writer(chosen))
+    screen.follow(
+        lambda state: {"x": [] if state.slip_in_kernel() else [state.step]}, writer(chosen)
+    )
+    screen.show_if(lambda state: not state.slip_in_kernel(), plot)
     _sliding(screen, plot, "step", lambda h: screen.state.change(step=STEPS.nearest(tidy(h, 2))))
     return plot

@@ -52,7 +52,7 @@ def slopes(state: GradientsState) -> str:
 
 def data_sketch(screen: Screen[GradientsState]) -> Any:
     """A small picture of the observations, whose likelihood the other plots are about."""
-    plot: Any = plots.new_figure(height=80, min_border=1)
+    plot: Any = plots.new_figure(title="The data", height=100, min_border=1)
     plot.axis.visible = plot.grid.visible = False
     plots.observations_layer(screen, plot)
     screen.follow(
@@ -76,9 +76,13 @@ def verdicts(state: GradientsState) -> str:
         if row
     ]
     failed = [(entry.symbol, problem) for entry, row, problem in results if not row]
-    text = (
-        markup.table(rows, ("Verdict at a good <i>h</i>", "tangent", "secant", "")) if rows else ""
-    )
+    wrong = sum(not row.ok for _, row, _ in results if row)
+    if wrong:
+        title = f'Verdict: <span class="wrong">wrong in {wrong} of {len(results)}</span>'
+    else:
+        title = "Verdict" if failed else 'Verdict: <span class="right">every slope agrees</span>'
+    heads = ("at a good <i>h</i>", "tangent", "secant", "")
+    text = markup.table(rows, heads, title) if rows else ""
     if failed:
         names = ", ".join(symbol for symbol, _ in failed)
         problem = escape(failed[0][1][:300])

@@ -6,20 +6,20 @@ PRESETS = {
     "rounding": Preset(
         "A step that is too small",
         "The gradient is right, yet the secant is off: so small a step leaves only rounding error "
-        "in the difference. Raise h to the bottom of the V.",
+        "in the difference. <b>Raise h</b> to the bottom of the V.",
         {"step": 1e-15},
     ),
     "factor-two": Preset(
         "Slip: a factor of two",
         "The tangent has exactly half the secant’s slope, and no step closes the gap. The "
         "optimiser still finds the top, so only the check gives this slip away.",
-        {"slip": "factor-two", "step": 0.1},
+        {"slip": "factor-two", "step": 1e-4},
     ),
     "at-the-peak": Preset(
         "Slip: hidden at the peak",
-        "The same wrong gradient passes here, since half of zero is zero. Move ℓ off the peak and "
-        "it fails: never check at an optimum.",
-        {"slip": "factor-two", "step": 0.1, "at": (6.53422425437819, 34, 31)},
+        "The same wrong gradient passes here, since half of zero is zero. <b>Move ℓ</b> off the "
+        "peak and it fails: never check at an optimum.",
+        {"slip": "factor-two", "step": 1e-4, "at": (6.53422425437819, 34, 31)},
     ),
     "no-inverse": Preset(
         "Slip: a lost inverse",
@@ -42,7 +42,7 @@ PRESETS = {
     "sign": Preset(
         "Slip: negative variance",
         "Every gradient passes, yet K has negative eigenvalues and only the noise hides them. "
-        "Raise σ<sub>f</sub> into the shaded part, and there is no likelihood at all.",
+        "<b>Raise σ<sub>f</sub></b> into the shaded part, and there is no likelihood at all.",
         {"slip": "sign", "step": 0.1},
     ),
 }

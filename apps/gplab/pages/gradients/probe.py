@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 from typing import Any, TypeVar
 
@@ -10,6 +11,7 @@ import numpy as np
 from gpcore.parameters import MATRIX_KINDS, SIGNED_KINDS
 from gplab.frame import markup
 from gplab.frame.data_state import Scales
+from gplab.frame.menus import SLIDER_TITLES
 from gplab.frame.state import Span, tidy
 from gplab.pages.gradients.function import Function
 
@@ -20,11 +22,12 @@ SYMBOLS = {**markup.SYMBOLS, "beta": "β", "eta": "η", "gamma": "γ"}
 WORDS = {
     "lengthscale": "length-scale ℓ",
     "sigma_f": "signal σf",
-    "sigma_n": "noise σn",
+    "sigma_n": "noise σₙ",
     "beta": "mean β",
     "eta": "η",
     "gamma": "γ",
 }
+TITLES = {**SLIDER_TITLES, "beta": "Mean β"}
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,11 @@ class Entry:
         if self.name == "pseudo_inputs" and self.index:
             return f"pseudo-input {self.index[0] + 1}"
         return WORDS.get(self.label, self.label)
+
+    @property
+    def title(self) -> str:
+        """For its slider."""
+        return TITLES.get(self.label, "Value of θ")
 
     @property
     def symbol(self) -> str:
@@ -131,12 +139,19 @@ class Probe:
     entry: Entry
     value: float
 
+    @cached_property
+    def posterior(self) -> Any:
+        return self.model.condition(*self.observations)
+
     def height(self, value: float) -> float:
-        post = moved(self.model, [self.entry], [value]).condition(*self.observations)
+        if value == self.value:
+            post = self.posterior
+        else:
+            post = moved(self.model, [self.entry], [value]).condition(*self.observations)
         return _finite(post.log_likelihood(), "log likelihood")
 
     def slope(self) -> float:
-        gradient = self.model.condition(*self.observations).gradient()
+        gradient = self.posterior.gradient()
         return _finite(np.asarray(gradient[self.entry.name])[self.entry.index], "gradient")
 
     def step(self, share: float) -> float:

@@ -7,8 +7,18 @@ from gplab.pages.kernels import panels
 from gplab.pages.kernels.controls import controls
 from gplab.pages.kernels.draws import FINE
 from gplab.pages.kernels.line import line_plot
+from gplab.pages.kernels.menu import ACROSS
 from gplab.pages.kernels.plane import plane_plots
 from gplab.pages.kernels.state import KernelsState
+
+_PLANE_HINTS = {
+    "isotropic": "With two inputs a draw is a landscape, and one ℓ makes it alike in every "
+    "direction. <b>Move ℓ</b>, or <b>drag <i>x</i></b> round <i>x</i>′.",
+    "ard": "ARD (automatic relevance determination) gives each input its own length-scale. "
+    "<b>Lengthen ℓ₁</b>, and <i>x</i>₁ matters less and less.",
+    "rotated": "The two length-scales need not lie along the axes. <b>Turn φ</b>, and the ridges "
+    "turn with the ellipse of <i>k</i>.",
+}
 
 
 class KernelsPage(Page):
@@ -21,6 +31,18 @@ class KernelsPage(Page):
         "<b>Drag <i>x</i></b> away from <i>x</i>′ to see how far their values stay alike."
     )
     _state_type = KernelsState
+
+    def _what_to_try(self, state: KernelsState) -> str:
+        if state.on_line():
+            return self._hint
+        sliders = state.edited().values
+        if "angle" in sliders:
+            return _PLANE_HINTS["rotated"]
+        if "lengthscale" + ACROSS in sliders:
+            return _PLANE_HINTS["ard"]
+        if "lengthscale" in sliders and state.edited().kind != "periodic":
+            return _PLANE_HINTS["isotropic"]
+        return "<b>Drag <i>x</i> and <i>x</i>′</b> to see how alike the values at two places are."
 
     def _parts(self, screen: Screen[KernelsState]) -> Parts:
         return Parts(

@@ -120,6 +120,7 @@ def _slider(screen: Screen[KernelsState], name: str) -> Any:
         return values[name] if name in values else state.spans()[name].low
 
     slider = screen.slider(name, title, read=read, change=partial(screen.state.turn, name))
-    slider.styles = {"margin-bottom": "2px"}
+    # Clipped, or on a tablet the handle's touch area would spill into a column off the page.
+    slider.styles = {"margin-bottom": "2px", "overflow": "clip", "overflow-clip-margin": "2px"}
     screen.show_if(lambda state: name in state.edited().values, slider)
     return slider

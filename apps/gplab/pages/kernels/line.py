@@ -10,6 +10,7 @@ from gplab.frame.data_state import OWN
 from gplab.frame.dragging import draggable
 from gplab.frame.plots import Columns, new_source, writer
 from gplab.frame.screen import Screen
+from gplab.frame.state import Key
 from gplab.pages.kernels import probe
 from gplab.pages.kernels.state import DRAWS, NOT_IN_DRAWS, KernelsState
 
@@ -20,7 +21,7 @@ _NO_BAND: Columns = {name: [] for name in ("x", "mean", "lower", "upper")}
 def line_plot(screen: Screen[KernelsState]) -> Any:
     plot = plots.new_figure("x", "f(x)", name="main")
     area, mean = plots.band_layer(
-        screen, plot, lambda s: s.curves()[0] if s.on_line() else _NO_BAND, ignoring=NOT_IN_DRAWS
+        screen, plot, lambda s: s.curves()[0] if s.on_line() else _NO_BAND, key=_draws_key
     )
     area.glyph.fill_alpha = colours.BAND_ALPHA / 2  # here the draws are what matters
     entries = {"draws": _draws_layer(screen, plot), "band": [area], "mean": [mean]}
@@ -45,6 +46,11 @@ def line_plot(screen: Screen[KernelsState]) -> Any:
     return plot
 
 
+def _draws_key(state: KernelsState) -> Key:
+    """In the plane this figure is hidden, and its sources rest."""
+    return state.key(ignoring=NOT_IN_DRAWS) if state.on_line() else ()
+
+
 def _draws_layer(screen: Screen[KernelsState], plot: Any) -> list[Any]:
     """Each draw has a shade and a weight of its own, so that the eye can follow it."""
     source = new_source("draws", "x", *_NAMES)
@@ -54,7 +60,7 @@ def _draws_layer(screen: Screen[KernelsState], plot: Any) -> list[Any]:
             return {name: [] for name in ("x", *_NAMES)}
         return {"x": state.extent().grid, **dict(zip(_NAMES, state.curves()[1], strict=True))}
 
-    screen.view(columns, writer(source), pace="live", ignoring=NOT_IN_DRAWS)
+    screen.view(columns, writer(source), pace="live", key=_draws_key)
     styles = zip(_NAMES, (colours.DRAWS, "#2b86bd", "#14466b"), (3, 2.2, 1.6), strict=True)
     lines = [
         plot.line("x", name, source=source, color=colour, line_width=width, line_join="round")
@@ -92,4 +98,4 @@ def _probe_layer(screen: Screen[KernelsState], plot: Any) -> None:
         screen, plot, ends, position, lambda x, _: probe.place(screen.state, x), mode="cursor"
     )
     screen.follow(lambda s: {"x": s.probe, "colour": probe.COLOURS}, writer(lines))
-    screen.view(crossings, writer(dots), pace="live", ignoring=("term", "preset"))
+    screen.view(crossings, writer(dots), pace="live", key=lambda s: (*_draws_key(s), s.probe))

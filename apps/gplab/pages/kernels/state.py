@@ -74,6 +74,7 @@ class KernelsState(State):
             implied["sigma_n"] = tidy(extent.height * (0.3 if values["data"] == OWN else 0.1), 2)
         return implied
 
+    @derived(ignoring=("probe", "probe_2d", "seed", "preset"))
     def spans(self) -> Mapping[str, Span]:
         """The ranges for the term that is being edited."""
         extent = self.extent()

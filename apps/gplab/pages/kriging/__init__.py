@@ -22,8 +22,8 @@ class KrigingPage(Page):
     _route = "kriging"
     _title = "Trends and kriging"
     _hint = (
-        "<b>Drag the last observation</b> up or down: the green trend swings, and far from the "
-        "data the mean goes with it. Click to add an observation; double-click to remove one."
+        "<b>Drag the rightmost observation</b> up or down: the green trend swings, and far from "
+        "the data the mean goes with it. Click to add an observation; double-click to remove one."
     )
     _state_type = KrigingState
 
@@ -63,7 +63,7 @@ class KrigingPage(Page):
             map_plot(screen, "mean", "Mean of {y}", "live"),
             map_plot(screen, "std", "Standard deviation of {y}", "live"),
             map_plot(screen, "trend", "Trend", "aside"),
-            map_plot(screen, "residual", "Residual: mean − trend", "aside"),
+            map_plot(screen, "residual", "Mean − trend", "aside"),
         ]
         screen.show_if(KrigingState.is_curve, *line)
         screen.show_if(KrigingState.is_map, *maps)

@@ -7,7 +7,9 @@ from gplab.frame import plots
 from gplab.frame.placed import placed_layer, which_data
 from gplab.frame.plots import Columns, new_source, writer
 from gplab.frame.screen import Screen
+from gplab.frame.state import Key
 from gplab.pages.kriging.state import NOT_IN_MODEL, KrigingState
+from gplab.pages.kriging.trends import ZERO
 
 _BAND = ("x", "mean", "lower", "upper")
 _TREND_LINE: dict[str, Any] = {"color": colours.TREND, "line_width": 2.5, "line_dash": [9, 5]}
@@ -15,7 +17,7 @@ _TREND_LINE: dict[str, Any] = {"color": colours.TREND, "line_width": 2.5, "line_
 
 def main_plot(screen: Screen[KrigingState]) -> Any:
     plot = plots.new_figure(name="main")
-    area, mean = plots.band_layer(screen, plot, KrigingState.band, ignoring=("preset",))
+    area, mean = plots.band_layer(screen, plot, KrigingState.band, key=_band_key)
     known = new_source("known_trend", *_BAND, "trend")
     edges = [
         plot.line("x", edge, source=known, color=colours.REFERENCE, line_width=2, line_dash=[2, 4])
@@ -36,10 +38,21 @@ def main_plot(screen: Screen[KrigingState]) -> Any:
         "band": [area],
         "without the price": edges[:1],
     }
-    band_item = plots.add_legend(plot, entries)[3]
+    *_, band_item, edge_item = plots.add_legend(plot, entries)
     priced = ", with the price of not knowing β"
-    plots.relabel(screen, band_item, lambda s: plots.BAND_LABELS[False] + priced * s.price)
+    plots.relabel(screen, band_item, lambda s: plots.BAND_LABELS[False] + priced * _pays(s))
+    plots.relabel(screen, edge_item, lambda s: "without the price" * _pays(s))
+    screen.show_if(_pays, *edges)
     return plot
+
+
+def _band_key(state: KrigingState) -> Key:
+    """Under a map this figure is hidden, and its band rests."""
+    return state.key(ignoring=("preset",)) if state.is_curve() else ()
+
+
+def _pays(state: KrigingState) -> bool:
+    return state.price and state.trend != ZERO
 
 
 def trend_plot(screen: Screen[KrigingState]) -> Any:

@@ -32,7 +32,10 @@ def map_plot(screen: Screen[KrigingState], kind: str, title: str, pace: Pace) ->
     plot.update(x_range=DataRange1d(range_padding=0), y_range=DataRange1d(range_padding=0))
     plot.update(outline_line_color=None)
     height = MAIN_HEIGHT if pace == "live" else PANEL_HEIGHT
+    dot_scale = 1 if pace == "live" else 0.7
     plot.grid.visible = False
+    for axis in plot.axis:  # survey coordinates have six or seven digits
+        axis.formatter.update(power_limit_high=8)
     source = new_source(f"{kind}_map", "image", "x", "y", "dw", "dh")
     sites = new_source(None, "x", "y")
     mapper = LinearColorMapper(palette=_PALETTES[kind], low=0, high=1)
@@ -53,12 +56,16 @@ def map_plot(screen: Screen[KrigingState], kind: str, title: str, pace: Pace) ->
         if state.is_map():
             (x, y), data = state.inputs().T, state.dataset()
             sites.data = {"x": x, "y": y}
-            dots.glyph.size = (7 if pace == "live" else 5) if len(x) < 200 else 3
+            dots.glyph.size = (7 if len(x) < 80 else 4.5 if len(x) < 300 else 3) * dot_scale
             sides = np.ptp(state.map_axes(), axis=1)
             plot.match_aspect = bool(sides.max() < MOST_OBLONG * sides.min())
             shape = sides[0] / sides[1] if plot.match_aspect else MOST_OBLONG
             widest = f"calc(({height} - {_TRIM_HEIGHT}px) * {shape:.3f} + {_TRIM_WIDTH}px)"
             plot.styles = {**plot.styles, "max-width": widest, "margin-inline": "auto"}
+            long_labels = np.abs(x).max() >= 1000
+            plot.below[0].ticker.desired_num_ticks = (
+                (3 if pace == "live" else 2) if long_labels else 5
+            )
             plot.title.text = plots.as_text(title.format(y=data.y_label))
             plots.set_axes(plot, x_label=data.x_labels[0], y_label=data.x_labels[1])
 

@@ -42,6 +42,11 @@ def coefficients(state: KrigingState) -> str:
         note = f"And {len(rows) - MAX_ROWS} more."
     elif state.is_map():
         note = "<i>x</i>₁ runs across the map, and <i>x</i>₂ up it."
+    elif state.gaussian():
+        note = (
+            "σ<sub>β</sub> is the prior's standard deviation for each term's share of <i>y</i>, "
+            f"at {number(state.origin().reach)} from the centre."
+        )
     else:
         note = "The price is the variance that this doubt about β adds to a prediction."
     return markup.table(rows[:MAX_ROWS], list(columns), title) + markup.small(note)

@@ -29,7 +29,7 @@ class LikelihoodPage(Page):
         ratio = screen.slider(
             "noise_ratio",
             "Noise ÷ signal",
-            read=LikelihoodState.noise_ratio,
+            read=lambda s: s.noise_ratio() if s.profiled else 1,  # at rest while it is hidden
             change=lambda value: state.move(state.lengthscale, value),
         )
         best = screen.text(panels.profiled_values, name="best_scale", only=POINT)

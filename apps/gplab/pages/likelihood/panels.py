@@ -10,7 +10,7 @@ from gplab.frame.markup import number
 from gplab.frame.model_state import SLIDERS, slider_values
 from gplab.frame.plots import Columns, new_source, writer
 from gplab.frame.screen import Screen
-from gplab.frame.state import Key, tidy
+from gplab.frame.state import Key, Span, tidy
 from gplab.pages.likelihood.race import Runner
 from gplab.pages.likelihood.state import POINT, PROBLEM, LikelihoodState
 
@@ -123,6 +123,7 @@ def balance_plot(screen: Screen[LikelihoodState]) -> Any:
         title="Along the ring’s row: higher is better",
         x_axis_type="log",
     )
+    plot.styles = {"flex": "1 1 390px"}  # room for its legend on one line
     source = new_source("balance", "x", "data_fit", "complexity", "total")
     ring = new_source(None, "x")
     plot.vspan("x", source=ring, color=colours.HIGHLIGHT, line_width=3)
@@ -130,7 +131,7 @@ def balance_plot(screen: Screen[LikelihoodState]) -> Any:
     fit = plot.line("x", "data_fit", color=colours.TREND, line_dash=[9, 4], **style)
     complexity = plot.line("x", "complexity", color=colours.UNEXPLAINED, line_dash=[3, 2], **style)
     total = plot.line("x", "total", source=source, color=colours.POSTERIOR, line_width=3)
-    plots.add_legend(plot, {"data fit": [fit], "complexity": [complexity], "sum": [total]})
+    plots.add_legend(plot, {"data fit": [fit], "minus complexity": [complexity], "sum": [total]})
 
     def columns(state: LikelihoodState, count: int) -> Columns:
         span = state.spans()["lengthscale"]
@@ -144,10 +145,14 @@ def balance_plot(screen: Screen[LikelihoodState]) -> Any:
 
     def draw(new: Columns) -> None:
         source.data = new
-        reach = max(1.15 * np.abs(new["complexity"]).max(), 1)
-        plots.set_axes(plot, (new["x"][0], new["x"][-1]), (-reach, reach))
-        plots.round_log_ticks(plot.below[0], new["x"][0], new["x"][-1])
+        reach = plots.round_up(max(np.abs(new["complexity"]).max(), 1))
+        plots.set_axes(plot, y=(-1.1 * reach, 1.1 * reach))
 
+    def set_lengths(span: Span) -> None:
+        plots.set_axes(plot, (span.low, span.high))
+        plots.round_log_ticks(plot.below[0], span.low, span.high)
+
+    screen.follow(lambda state: state.spans()["lengthscale"], set_lengths)
     screen.follow(lambda state: {"x": [state.lengthscale]}, writer(ring))
     screen.view(
         lambda state: columns(state, SLICE_POINTS),
@@ -233,7 +238,7 @@ def terms_table(state: LikelihoodState) -> str:
     fit, complexity, constant = state.terms(state.lengthscale)
     rows = [
         ("Data fit", number(fit, ".2f")),
-        ("Complexity penalty", number(complexity, ".2f")),
+        ("Minus complexity", number(complexity, ".2f")),
         ("Constant", number(constant, ".2f")),
         ("Log likelihood", f"<b>{number(fit + complexity + constant, '.2f')}</b>"),
     ]
@@ -242,6 +247,8 @@ def terms_table(state: LikelihoodState) -> str:
 
 def profiled_values(state: LikelihoodState) -> str:
     """What stands in the place of the slider for σ_f while it is profiled."""
+    if not state.profiled:
+        return ""
     best = slider_values(state.model().params)
     signal, noise = (number(best[name]) for name in ("sigma_f", "sigma_n"))
     return f"Best σ<sub>f</sub> here: <b>{signal}</b>, so σ<sub>n</sub> = <b>{noise}</b>"

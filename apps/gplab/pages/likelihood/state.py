@@ -64,6 +64,7 @@ class LikelihoodState(ModelState):
             implied |= _rounded(slider_values(self.model().params))
         return implied
 
+    @derived(only=("data", "own_data"))
     def spans(self) -> Mapping[str, Span]:
         spans = {**super().spans(), "noise_ratio": Span(0.001, 10, log=True)}
         if self.data in NOISE_RANGES:

@@ -70,8 +70,9 @@ class RegressionPage(Page):
 
 def _formula(state: RegressionState) -> str:
     bars = "" if state.dataset().y_err is None else " + error bar²"
+    room = state.kernel in ("squared-exponential", "matern12")
     return markup.formula(
-        KERNEL_FORMULAS[state.kernel],
+        KERNEL_FORMULAS[state.kernel] + ",&ensp;Δ = <i>x</i> − <i>x</i>′" * room,
         f"var <i>y</i> = <i>k</i>(<i>x</i>, <i>x</i>) + σ<sub>m</sub>² + σ<sub>n</sub>²{bars}",
         _SUMS[state.explain].format(trend="" if state.mean_function() is None else "trend + "),
     )
@@ -79,7 +80,7 @@ def _formula(state: RegressionState) -> str:
 
 def _readout(state: RegressionState) -> str:
     spread = state.scales().spread
-    scale = min(max(10 * state.sigma_n, spread / 100), spread)
+    scale = min(max(10 * state.sigma_n, 10 * state.sigma_m, spread / 100), spread)
     rows = []
     for noisy, label in ((False, "Function at <i>x</i>*, 95%"), (True, "New observation, 95%")):
         at = state.at_probe(noisy)

@@ -17,10 +17,7 @@ from gplab.pages.regression.state import DRAWS, RegressionState, but
 
 MAIN_HEIGHT = "clamp(280px, min(62vh - 50px, 58vw), 800px)"
 PANEL_HEIGHT = "clamp(160px, min(38vh - 110px, 26vw), 320px)"
-BORDERS: dict[str, Any] = {
-    "min_border_left": 72,
-    "min_border_right": 8,
-}  # so that the x axes line up
+BORDERS: dict[str, Any] = {"min_border_left": 72, "min_border_right": 8}  # x axes line up
 MAX_BUMPS = 60
 MAX_LABELS = 8
 
@@ -37,11 +34,19 @@ def figures(screen: Screen[RegressionState]) -> tuple[Any, list[Any]]:
     )
     main = _main_plot(screen, probe, weights)
     panels = [_weights_plot(screen, weights), _bumps_plot(screen)]
-    for plot in (main, *panels):
-        plot.vspan("x", source=probe, color=colours.HIGHLIGHT, line_dash=[4, 4])
-        plot.renderers.insert(0, plot.renderers.pop())  # behind all else, but above the grid
-        hovering(screen, plot, screen.state.look_at)
+    _probe_line(screen, main, "weights", "bumps")
+    _probe_line(screen, panels[0], "weights")
+    _probe_line(screen, panels[1], "bumps")
     return main, panels
+
+
+def _probe_line(screen: Screen[RegressionState], plot: Any, *shown_with: str) -> None:
+    """The line at x*, which follows the pointer. It rests while its figure is hidden."""
+    source = new_source(None, "x")
+    plot.vspan("x", source=source, color=colours.HIGHLIGHT, line_dash=[4, 4])
+    plot.renderers.insert(0, plot.renderers.pop())  # behind all else, but above the grid
+    screen.follow(lambda s: {"x": [s.probe] * (s.explain in shown_with)}, writer(source))
+    hovering(screen, plot, screen.state.look_at)
 
 
 def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any:
@@ -66,6 +71,8 @@ def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any
     interval = plot.segment("x", "lower", "x", "upper", line_width=3, **style)
     plot.scatter("x", "mean", marker="diamond", size=14, **style)
     observations = placed_layer(screen, plot)
+    for end in ("lower", "upper"):  # on top, since observations may cover the interval
+        plot.scatter("x", end, marker="dash", size=24, line_width=2.5, **style)
 
     entries = {
         "data": observations,
@@ -132,10 +139,10 @@ def _weights_plot(screen: Screen[RegressionState], source: Any) -> Any:
         "label_y",
         "label",
         source=source,
-        y_offset=-5,
+        y_offset=-6,
         text_align="center",
         text_font={"value": plots.FONT},
-        text_font_size="13px",
+        text_font_size="14px",
         text_color=plots.INK,
     )
     write = writer(source)
