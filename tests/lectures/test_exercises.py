@@ -2,10 +2,14 @@
 
 import ast
 import inspect
+import re
+from unittest.mock import Mock
 
 import pytest
+from numpy.testing import assert_allclose
 
 from gplab.exercises._judge import cases, judge
+from gplab.solutions import homework
 from tests.lectures import course
 
 SEEDS = range(8)
@@ -68,3 +72,19 @@ def test_a_notebook_has_a_stub_and_a_check_for_each_of_its_exercises(path):
 
 def test_every_module_of_exercises_has_a_notebook():
     assert sorted(course.MODULES) == sorted(map(course.prefix_of, course.NOTEBOOKS))
+
+
+def test_the_finished_homework_prints_what_gpcore_does(capsys):
+    """The stored notebook has no answers in it, so nbval never runs this branch of the map cell."""
+    [path] = course.LECTURES.glob("homework*.ipynb")
+    first, *later = (cell.source for cell in course.code_cells(course.read(path)))
+    [map_cell] = [source for source in later if "except NotImplementedError" in source]
+    names = {}
+    exec(first, names)
+    names |= {name: getattr(homework, name) for name in ("fit", "predict", "survey")}
+    names["fig"] = Mock()
+    exec(map_cell, names)
+    _, theirs, yours = re.split(r"\n(?:gpcore|yours)\n", capsys.readouterr().out)
+    assert "-242.1 for a constant, -240.1 for a plane" in yours
+    assert yours == theirs
+    assert_allclose(names["std"].ravel(), names["ground"].std, rtol=1e-2)
