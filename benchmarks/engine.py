@@ -2,17 +2,19 @@
 
     python benchmarks/engine.py [--gpy PYTHON]
 
-GPy pins old releases of NumPy and SciPy, so it lives in an environment of its own, whose
-interpreter is given with --gpy. Each time is the least CPU time of several repeats.
+GPy is no dependency of the project, so it lives in an environment of its own, whose interpreter is
+given with --gpy. Each time is the least CPU time of several rounds.
 """
 
 import argparse
 import json
 import os
 import subprocess
+import sys
 import tempfile
 import timeit
 import tracemalloc
+from importlib.metadata import version
 from pathlib import Path
 from time import process_time
 
@@ -48,8 +50,13 @@ class Case:
         return GaussianProcessRegressor(kernel, alpha=0, optimizer=None).fit(self.x, self.y)
 
 
-def seconds(work, number=1, repeat=3):
-    return min(timeit.repeat(work, timer=process_time, number=number, repeat=repeat)) / number
+def race(*works, number=1, rounds=3):
+    """The seconds that each takes. They run by turns, so that a busy spell slows them alike."""
+    times = [
+        [timeit.timeit(work, timer=process_time, number=number) for work in works]
+        for _ in range(rounds)
+    ]
+    return np.min(times, axis=0) / number
 
 
 def peak_bytes(work):
@@ -71,19 +78,24 @@ def run_gpy(python, cases):
     return json.loads(output.splitlines()[-1])
 
 
-def report(label, theirs, ours, remark=""):
-    print(f"  {label:14}{theirs * 1e3:10.2f} ms {theirs / ours:7.2f} x gpcore  {remark}")
+def row(work, ours, theirs=None, gpy=None, floor=None):
+    """One line of the table. In brackets is each time as a multiple of gpcore's."""
+    cells = [f"{t * 1e3:,.{2 if t < 0.1 else 0}f}" if t else "" for t in (ours, theirs, gpy, floor)]
+    for i, t in enumerate([theirs, gpy, floor], 1):
+        cells[i] += f" ({t / ours:.1f}×)" if t else ""
+    print(f"| {work} | {' | '.join(cells)} |", flush=True)
 
 
-def report_gpy(result, case, ours):
+def gpy_seconds(result, case):
+    """GPy's time, once it is seen to compute the same number; its own jitter shifts that a bit."""
     if result:
-        gap = abs(result["log_likelihood"] / case.evaluate()[0] - 1)
-        report("GPy", result["seconds"], ours, f"(log likelihoods differ by {gap:.0e}, relative)")
+        np.testing.assert_allclose(result["log_likelihood"], case.evaluate()[0], rtol=1e-4)
+        return result["seconds"]
+    return None
 
 
-def exact(case, gpy, target):
+def exact(case, gpy):
     (n, d), peer = case.x.shape, case.peer()
-    runs = {"number": 30, "repeat": 9} if n <= 500 else {}
     np.testing.assert_allclose(case.evaluate()[0], peer.log_marginal_likelihood_value_, rtol=1e-9)
     K = np.asfortranarray(peer.kernel_(case.x))
 
@@ -93,14 +105,12 @@ def exact(case, gpy, target):
     def floor():
         return lapack.dpotri(lapack.dpotrf(K, lower=True)[0], lower=True, overwrite_c=True)
 
-    ours = seconds(case.evaluate, **runs)
-    print(f"likelihood and gradient, n = {n:,}, d = {d}: {ours * 1e3:.2f} ms")
-    report("scikit-learn", seconds(theirs, **runs), ours, f"(target: {target})")
-    report_gpy(gpy, case, ours)
-    report("potrf + potri", seconds(floor, **runs), ours)
-    if n > 500:
-        arrays = [peak_bytes(work) / K.nbytes for work in (case.evaluate, theirs)]
-        print("  peak n x n arrays: {:.1f} (target: 5); scikit-learn {:.1f}".format(*arrays))
+    runs = {"number": 30, "rounds": 15} if n <= 500 else {}
+    ours, peers, least = race(case.evaluate, theirs, floor, **runs)
+    work = f"likelihood and gradient, n = {n:,}, d = {d}{', ARD' * (d > 1)}"
+    row(work, ours, peers, gpy_seconds(gpy, case), least)
+    arrays = (peak_bytes(work) / K.nbytes for work in (case.evaluate, theirs))
+    return "{:.1f} n×n arrays, against scikit-learn's {:.1f}".format(*arrays)
 
 
 def surface(case):
@@ -111,57 +121,57 @@ def surface(case):
 
     start, value = process_time(), peer.log_marginal_likelihood
     loop = [[value(np.log([1, a, s**2]), clone_kernel=False) for s in sn] for a in ls]
-    theirs, taken = process_time() - start, seconds(ours)
+    theirs = process_time() - start
     np.testing.assert_allclose(ours(), loop, rtol=1e-7)
-    print(f"60 x 60 surface, n = {len(case.x)}: {taken * 1e3:.0f} ms")
-    report("scikit-learn", theirs, taken, "(target: 15)")
+    row(f"60×60 surface, n = {len(case.x)}", *race(ours), theirs)
 
 
 def fitc(cases, gpy):
-    times = []
-    for name, case in cases.items():
-        times.append(seconds(case.evaluate, repeat=5))
-        print(
-            f"FITC likelihood and gradient, n = {len(case.x):,}, m = 100, d = 4: "
-            f"{times[-1] * 1e3:.0f} ms, peak {peak_bytes(case.evaluate) / 1e6:.0f} MB"
-        )
-        report_gpy(gpy.get(name), case, times[-1])
-    print(f"  ten times the rows cost {times[1] / times[0]:.1f} times as much (target: 13, 1 GB)")
+    times = race(*(case.evaluate for case in cases.values()), rounds=5)
+    for (name, case), ours in zip(cases.items(), times, strict=True):
+        work = f"FITC likelihood and gradient, n = {len(case.x):,}, m = 100, d = 4"
+        row(work, ours, gpy=gpy_seconds(gpy.get(name), case))
+    return times[1] / times[0], peak_bytes(case.evaluate)
 
 
 def live():
     """What a page asks for while a pseudo-input is dragged."""
     case, xs, grid = Case(133, 1, m=10), np.linspace(0, 1, 200), np.geomspace(0.01, 3, 40)
-    for mean in (None, gp.Polynomial(0)):
-        model = gp.SparseGP(case.model.kernel, case.z, SIGMA_N, mean)
 
-        def band(model=model):
-            moved = model.with_params({"pseudo_inputs": case.z})
-            return moved.condition(case.x, case.y).predict(xs)
+    def band():
+        moved = case.model.with_params({"pseudo_inputs": case.z})
+        return moved.condition(case.x, case.y).predict(xs)
 
-        def map_(model=model):
-            return gp.likelihood_surface(model, case.x, case.y, lengthscale=grid, sigma_n=grid)
+    def map_():
+        return gp.likelihood_surface(case.model, case.x, case.y, lengthscale=grid, sigma_n=grid)
 
-        print(
-            f"FITC, n = 133, m = 10, mean = {mean}: band at 200 points "
-            f"{seconds(band, 200, 7) * 1e3:.2f} ms, 40 x 40 surface {seconds(map_, 3, 7) * 1e3:.1f} ms"
-        )
+    row("FITC band at 200 points, n = 133, m = 10", *race(band, number=200, rounds=7))
+    row("FITC 40×40 surface, n = 133, m = 10", *race(map_, number=5, rounds=7))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--gpy", metavar="PYTHON", help="an interpreter that can import GPy")
     args = parser.parse_args()
+    sys.stdout.reconfigure(encoding="utf-8")
     dense = {"small": Case(200, 1), "large": Case(2000, 8)}
     sparse = {"fitc": Case(10_000, 4, m=100), "fitc large": Case(100_000, 4, m=100)}
     gpy = run_gpy(args.gpy, dense | sparse) if args.gpy else {}
-    print(f"GPy {gpy['version']}" if gpy else "GPy is left out; pass --gpy to include it")
+    versions = [f"{name} {version(name)}" for name in ("NumPy", "SciPy", "scikit-learn")]
+    print(*versions, f"GPy {gpy['version']}" if gpy else "no GPy (see --gpy)", sep=", ")
+    print(
+        "\n| work, in ms | gpcore | scikit-learn | GPy | Cholesky + `potri` |\n" + "|---" * 5 + "|"
+    )
     with threadpool_limits(1):
-        exact(dense["small"], gpy.get("small"), target=3)
-        exact(dense["large"], gpy.get("large"), target=4)
+        exact(dense["small"], gpy.get("small"))
+        arrays = exact(dense["large"], gpy.get("large"))
         surface(dense["small"])
-        fitc(sparse, gpy)
+        growth, peak = fitc(sparse, gpy)
         live()
+    print(f"\n- At n = 2,000 the peak memory is {arrays}.")
+    print(
+        f"- For FITC, ten times the rows cost {growth:.1f} times as much, in {peak / 1e6:.0f} MB."
+    )
 
 
 if __name__ == "__main__":

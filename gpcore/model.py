@@ -91,6 +91,8 @@ class Model:
         y = self._match_outputs(y)
         q = y.shape[1] if y.ndim == 2 else 1
         scale = self._output_scale() if y_err is None or q == 1 else None
+        if scale is not None:
+            self._output(0).kernel._check_scaling(as_rows(x, "x"))
         if q == 1 or scale is not None:
             return self._posterior(x, y, y_err, np.ones(1) if scale is None else scale)
         errors = [None] * q if y_err is None else [y_err] * q if y_err.ndim == 1 else y_err.T

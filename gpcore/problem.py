@@ -61,6 +61,8 @@ class Problem:
             raise ValueError("x must span between 1e-100 and 1e100; change its units")
         self.span = np.where(span > 0, span, np.abs(self.points[0]) + (self.points[0] == 0))
         self.constant_inputs = np.flatnonzero(span == 0)
+        if self.scalar:
+            model._output(0).kernel._check_scaling(self.points)
         self._measure_y(self.y.reshape(self.n, -1))
 
     def _measure_y(self, Y: Array) -> None:

@@ -58,6 +58,7 @@ def likelihood_surface(
         if obstacle := profiling_obstacle(model, y_err, model.params):
             raise ValueError(f"noise_ratio needs sigma_f profiled, but {obstacle}; pass sigma_n")
         model = model._output(0)
+        model.kernel._check_scaling(as_rows(x, "x"))
         if not model.kernel._amplitude():
             raise ValueError("noise_ratio is sigma_n/sigma_f, so sigma_f must not be zero")
     elif y.ndim == 2 and (model._per_output() or (y_err is not None and y_err.ndim == 2)):

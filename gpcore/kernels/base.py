@@ -29,7 +29,7 @@ from ..validation import (
 INPUTS = "x"
 """The key under which a derivative with respect to the first inputs stands beside the others."""
 TILE = 2**14
-_NOT_ABOVE_DIAGONAL = np.tri(64, dtype=bool)
+_NOT_ABOVE_DIAGONAL = np.tri(80, dtype=bool)
 
 
 def parameter(default: Any, kind: Kind = "positive") -> Any:
@@ -130,12 +130,12 @@ class Kernel:
     def __add__(self, other: "Kernel") -> "Kernel":
         from .composite import Sum
 
-        return Sum.of(self, other) if isinstance(other, Kernel) else NotImplemented
+        return Sum._of(self, other) if isinstance(other, Kernel) else NotImplemented
 
     def __mul__(self, other: "Kernel") -> "Kernel":
         from .composite import Product
 
-        return Product.of(self, other) if isinstance(other, Kernel) else NotImplemented
+        return Product._of(self, other) if isinstance(other, Kernel) else NotImplemented
 
     def __repr__(self) -> str:
         settings = {name: getattr(self, name) for name, kind in self._declared.items() if not kind}
@@ -190,6 +190,18 @@ class Kernel:
         if names and all(name in free or not np.any(getattr(self, name)) for name in names):
             return [name for name in names if name in free]
         return None
+
+    def _check_scaling(self, a: Array) -> None:
+        """Refuse a kernel that breaks the promise of `_scale_names`, as seen at a few points."""
+        names, params, a = self._scale_names(self.kinds), self.params, a[:5]
+        if not names:
+            return
+        K, doubled = self._full(a), self.with_params({n: 2 * params[n] for n in names})._full(a)
+        if np.abs(doubled - 4 * K).max(initial=0) > 1e-6 * np.abs(K).max(initial=0):
+            raise ValueError(
+                f"the kernel must be proportional to the square of {', '.join(names)}; if it is "
+                'not meant to be, declare that as parameter(1.0, "positive")'
+            )
 
     def _amplitude(self) -> float:
         """The σ_f that a noise ratio σ_n/σ_f refers to."""

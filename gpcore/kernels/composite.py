@@ -29,7 +29,7 @@ class Composite(Kernel):
         """The parts have checked their own parameters."""
 
     @classmethod
-    def of(cls, *kernels: Kernel) -> Self:
+    def _of(cls, *kernels: Kernel) -> Self:
         """Combine kernels, so that (a + b) + c has three parts."""
         return cls(tuple(p for k in kernels for p in (k.parts if isinstance(k, cls) else [k])))
 

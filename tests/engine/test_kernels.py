@@ -175,3 +175,42 @@ def test_an_unfinished_kernel_is_told_what_it_lacks():
         gp.GP(Partial()).condition(*data()).gradient()
     with pytest.raises(TypeError, match="needs no __init__"):
         type("Own", (gp.Kernel,), {"__init__": lambda self: None})
+
+
+def test_a_kernel_that_does_not_scale_with_sigma_f_squared_is_never_profiled():
+    class Raised(Bell):
+        def formula(self, a, b):
+            return super().formula(a, b) + 0.5
+
+        def derivatives(self, a, b):
+            return Bell(**self.params).derivatives(a, b)
+
+    class Declared(Raised):
+        sigma_f: float = gp.parameter(1.0, "positive")
+
+    (x, y), model = data(), gp.GP(Raised())
+    for call in (
+        lambda: gp.fit(model, x, y),
+        lambda: gp.likelihood_surface(model, x, y, lengthscale={"width": [1]}, noise_ratio=[1]),
+        lambda: gp.GP(Raised(1, [1, 2]), [1, 2]).condition(x, np.column_stack([y, y])),
+    ):
+        with pytest.raises(ValueError, match="square of sigma_f"):
+            call()
+    best = gp.fit(gp.GP(Declared()), x, y)
+    assert (best.method, best.converged) == ("one-step", True)
+    assert_allclose(list(best.posterior.gradient().values()), 0, atol=1e-3)
+
+
+def test_a_formula_alone_can_be_fitted_with_numeric_gradients():
+    class Bare(gp.Stationary):
+        def correlation(self, rho):
+            return 1 / (1 + rho**2)
+
+    best = gp.fit(gp.GP(Bare()), *data(), gradient="numeric")
+    assert best.log_likelihood == pytest.approx(gp.fit(gp.GP(Cauchy()), *data()).log_likelihood)
+
+
+@pytest.mark.parametrize("own", [Cauchy(), Bell()])
+def test_a_students_kernel_works_in_a_vector_model(own):
+    x, y = data()
+    assert gp.check_gradient(gp.VectorGP(own, sigma_n=0.3), x, np.column_stack([y, y**2])).ok
