@@ -78,7 +78,7 @@ def test_own_frames_then_a_bad_one_then_a_fit(open_tab):
     wait_for(lambda: "Showing <b>a.png and b.png at 96 × 72" in tab.text("notice"))
     tab.settle()
     assert "<b>a.png" in tab.text("credit")
-    assert not len(tab.source("truth")["x"])
+    assert not len(tab.source("true_tips")["x"])
     before = motion(tab, "field")
     assert_allclose(before[3 * 12 + 3], pair.truth[28, 28], atol=0.3)
 

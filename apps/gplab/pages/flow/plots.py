@@ -99,7 +99,7 @@ def _local_layer(screen: Screen[FlowState], plot: Any) -> None:
 
 def _posterior_layer(screen: Screen[FlowState], plot: Any) -> None:
     field = new_source("field", *ARROW, *REGION)
-    truth = new_source("truth", "x", "y")
+    truth = new_source("true_tips", "x", "y")
     ellipses = glyphs.region_layer(plot, field, colours.POSTERIOR)
     shafts = glyphs.arrow_layer(plot, field, colours.POSTERIOR)
     crosses = plot.scatter("x", "y", source=truth, marker="x", size=6, color=colours.OBSERVATIONS)
