@@ -63,9 +63,13 @@ def test_a_window_is_chosen_by_mouse_or_finger_in_either_plot(open_tab):
         wait_for(lambda: tab.text("window_text").startswith("Blank"))
         assert (tab.source("probed")["x"][0], tab.source("probed")["y"][0]) == (136, 94)
     tab.touch_drag(*(tab.pixel(x, 31, "local_plot") for x in (90, 31)))
-    wait_for(lambda: tab.text("window_text").startswith("A corner"))
-    close_up = tab.source("probed_posterior")
-    assert_allclose([*close_up["tip_x"], *close_up["tip_y"]], motion(tab, "field")[13])
+
+    def close_up_is_of_that_window():
+        close_up = tab.source("probed_posterior")
+        assert_allclose([*close_up["tip_x"], *close_up["tip_y"]], motion(tab, "field")[13])
+        assert tab.text("window_text").startswith("A corner")
+
+    wait_for(close_up_is_of_that_window)
 
 
 def test_own_frames_then_a_bad_one_then_a_fit(open_tab):
