@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+import gpcore as gp
 from gpcore.trends import Design
 from gplab import colours
 from gplab.datasets import Dataset
@@ -30,6 +31,12 @@ class PlacedState(ModelState):
 
     placed_x: Any = Numbers(most=MAX_PLACED)
     placed_y: Any = Numbers(most=MAX_PLACED)
+
+    @classmethod
+    def from_model(cls, model: Any) -> dict[str, Any]:
+        if not isinstance(model, gp.GP):
+            raise ValueError("model must be a gpcore.GP; gplab.SparsePage shows a SparseGP")
+        return super().from_model(model)
 
     def by_hand(self) -> bool:
         return self.data == PLACED

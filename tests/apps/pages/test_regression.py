@@ -173,6 +173,10 @@ def test_a_notebook_gives_a_model_and_reads_it_back():
     expected = model.with_params({"sigma_n": 0.5}).condition(x, x + np.cos(3 * x))
     assert page.posterior.log_likelihood() == expected.log_likelihood()
     assert_allclose(drawn("band")["mean"], expected.predict(drawn("band")["x"]).mean)
+    page.set(preset="pile")
+    assert page.model.mean is None
+    page._state.reset()
+    assert repr(page.model) == repr(model)
 
 
 def test_placed_points_fill_a_link_up_to_the_limit_and_one_more_is_refused():
@@ -197,6 +201,7 @@ def test_placed_points_fill_a_link_up_to_the_limit_and_one_more_is_refused():
         ({"placed_x": [1], "placed_y": [1e9]}, "must lie on the plot"),
         ({"kernel": gp.SquaredExponential([1.0, 2.0])}, "2 input"),
         ({"model": gp.GP(gp.Matern(), mean=gp.Polynomial(1))}, "cannot determine"),
+        ({"model": gp.SparseGP(gp.Matern(), [1.0, 2.0])}, "SparsePage"),
     ],
 )
 def test_a_scene_that_cannot_be_drawn_is_refused_with_its_cause(settings, cause):

@@ -111,8 +111,8 @@ def _invite(screen: Screen[RegressionState], plot: Any, y: float, text: str, siz
         text_color=plots.INK,
         background_fill_color="white",
         background_fill_alpha=0.85,
-        padding=4,
     )
+    label.update(padding=4)
     plot.add_layout(label)
     screen.show_if(_empty, label)
 

@@ -48,6 +48,10 @@ class RegressionState(PlacedState):
         values = {**super().starting_values(data, name), "sigma_m": 0, "probe": middle}
         return values | ({"lengthscale": 2.0} if name == "sunspots" else {})
 
+    def _preset(self, name: str) -> dict[str, Any]:
+        """A trend from a notebook would make the sentence false, so it waits for Reset."""
+        return {**super()._preset(name), "own_model": None}
+
     def spans(self) -> Mapping[str, Span]:
         spans = super().spans()
         scatter = Span(0, spans["sigma_n"].high)
