@@ -120,7 +120,8 @@ def check_gradient(
 def _entries(model: Fittable, chosen: Any) -> Iterator[tuple[str, Index]]:
     params = model.params
     for item in params if chosen is None else as_list(chosen, "parameters"):
-        name, wanted = item if isinstance(item, tuple | list) and len(item) == 2 else (item, ())
+        pair: Any = item if isinstance(item, tuple | list) and len(item) == 2 else (item, ())
+        name, wanted = pair
         check_names([name], params, "parameters")
         shape = np.shape(params[name])
         try:
