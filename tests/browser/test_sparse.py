@@ -1,6 +1,9 @@
+from urllib.parse import parse_qsl, urlsplit
+
 import numpy as np
 from numpy.testing import assert_allclose
 
+import gplab
 from tests.browser.driving import TABLET, wait_for
 from tests.browser.sparse_page import DATA, assert_band, band_follows, engine, positions
 
@@ -110,3 +113,25 @@ def test_optimise_animates_and_can_be_stopped_and_the_script_agrees(open_tab):
     tab.click("Reset")
     wait_for(lambda: np.array_equal(positions(tab), start))
     band_follows(tab)
+
+
+def test_new_data_move_the_sliders_ends_and_a_value_past_an_end_keeps_its_label(open_tab):
+    def labels():
+        names = ("lengthscale", "sigma_f", "sigma_n")
+        return [
+            float(tab.element(n).query_selector(".bk-slider-value").inner_text()) for n in names
+        ]
+
+    def linked():
+        query = dict(parse_qsl(urlsplit(tab.link()).query))
+        return [float(query[name]) for name in ("lengthscale", "sigma_f", "sigma_n")]
+
+    tab = open_tab("sparse?lengthscale=500&sigma_n=0.002&v=1")
+    assert labels() == [500, 45, 0.002]
+    tab.press_slider("sigma_n", "ArrowRight")
+    wait_for(lambda: labels() == linked() and 0.5 < linked()[2] < 0.6)
+    for name in ("nile", "co2", "mcycle"):
+        tab.select("data", name)
+        start = gplab.SparsePage(data=name).model.params
+        expected = [start["lengthscale"], start["sigma_f"], start["sigma_n"]]
+        wait_for(lambda expected=expected: labels() == linked() == expected)

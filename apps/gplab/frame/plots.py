@@ -76,7 +76,8 @@ def round_log_ticks(axis: Any, low: float, high: float) -> None:
     powers = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))) + 1)
     ticks = {float(f"{digit}e{power}") for power in powers for digit in leading}
     labels: Any = {tick: f"{tick:g}" for tick in ticks}
-    axis.update(ticker=sorted(ticks), major_label_overrides=labels)
+    if labels != axis.major_label_overrides:  # a new ticker makes the browser lay the page out
+        axis.update(ticker=sorted(ticks), major_label_overrides=labels)
 
 
 def set_axes(

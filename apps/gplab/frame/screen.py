@@ -1,30 +1,21 @@
 """One showing of a page: its controls and views, bound to a state."""
 
-import math
 from collections.abc import Callable, Mapping
 from typing import Any, Generic, TypeVar
 
-from bokeh.models import (
-    Button,
-    Checkbox,
-    CustomJSTickFormatter,
-    Div,
-    RadioButtonGroup,
-    Select,
-    Slider,
-)
+from bokeh.models import Button, Checkbox, Div, RadioButtonGroup, Select, Slider
 
 from gplab.frame.browser import asset
 from gplab.frame.hosts import Host
 from gplab.frame.jobs import Job, Work
 from gplab.frame.redraw import Pace, Redrawer, View
-from gplab.frame.state import Key, Span, State, tidy
+from gplab.frame.slider import SpanSlider
+from gplab.frame.state import Key, State
 
 S = TypeVar("S", bound=State)
 T = TypeVar("T")
 Options = Mapping[str, str] | Callable[[Any], Mapping[str, str]]
 
-SLIDER_STEPS = 200
 _UNKNOWN = object()
 
 
@@ -180,51 +171,21 @@ class Screen(Generic[S]):
     ) -> Slider:
         """A slider named `field`, over `state.spans()[field]`. "σ_f" ends a title in a subscript.
 
-        On a logarithmic span the widget holds log₁₀ of the value. `read` and `change` are for a
-        value that is not a field of its own.
+        `read` and `change` are for a value that is not a field of its own.
         """
-        slider = Slider(
-            name=field,
-            start=0,
-            end=1,
-            value=0,
-            tooltips=False,
-            sizing_mode="stretch_width",
-        )
-        whole = read is None and type(getattr(self.state, field)) is int
+        slider = SpanSlider(field, whole=read is None and type(getattr(self.state, field)) is int)
+        value = read or (lambda state: getattr(state, field))
+        self.follow(title if callable(title) else lambda _: title, slider.set_title)
+        told = self.bind(lambda s: (s.spans()[field], value(s)), lambda new: slider.show(*new))
 
-        def span() -> Span:
-            return self.state.spans()[field]
+        def moved(position: float) -> None:
+            span = self.state.spans()[field]
+            new = slider.value_at(span, position)
+            told(_UNKNOWN if slider.is_past() else (span, new))
+            (change or self.setter(field))(new)
 
-        def show(value: float) -> float:
-            # Zero has no logarithm: the smallest float's stands in, and is labelled 0.
-            return math.log10(value or 5e-324) if span().log else value
-
-        def take(position: float) -> float:
-            low, high = span().low, span().high
-            if span().log:
-                return tidy(10 ** min(max(position, math.log10(low)), math.log10(high)))
-            position = min(max(position, low), high)
-            return round(position) if whole else position
-
-        def set_title(text: str) -> None:
-            label, _, subscript = text.partition("_")
-            symbols = f':host {{ --label: "{label}"; --subscript: "{subscript}"; }}'
-            slider.update(title=text, stylesheets=[asset("controls.css"), symbols])
-
-        def set_span(new: Span) -> None:
-            start, end = show(new.low), show(new.high)
-            step = 1 if whole else (end - start) / SLIDER_STEPS
-            decimals = 0 if whole else max(0, -math.floor(math.log10(step)))
-            args = {"log": new.log, "decimals": decimals}
-            slider.update(start=start, end=end, step=step)
-            slider.format = CustomJSTickFormatter(code=asset("slider_label.js"), args=args)
-
-        self.follow(title if callable(title) else lambda _: title, set_title)
-        self.follow(lambda _: span(), set_span)
-        read = read or (lambda state: getattr(state, field))
-        self.control(slider, "value", read, change or self.setter(field), show, take)
-        return slider
+        self.listen(slider.widget, "value", moved)
+        return slider.widget
 
     def menu(
         self,

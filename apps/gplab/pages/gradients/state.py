@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 import gpcore as gp
 from gplab.datasets import Dataset
 from gplab.frame.data_state import OWN, DataState, scales_of
-from gplab.frame.screen import SLIDER_STEPS
+from gplab.frame.slider import SLIDER_STEPS
 from gplab.frame.state import Key, Numbers, Preset, Span, derived
 from gplab.pages.gradients import catalogue, script
 from gplab.pages.gradients.catalogue import EXAMPLES, FUNCTION, NONE, SLIPS
