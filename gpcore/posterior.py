@@ -9,6 +9,7 @@ A Gaussian prior on β is p more rows under F. Inside, y is always (n, q), and o
 by its scale sⱼ, so that one factorisation serves them all.
 """
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -249,7 +250,7 @@ class Posterior:
             residual = np.hstack([residual, np.sqrt(q) * self._trend_directions])
         gradient = {name: -value / 2 for name, value in self._backward(residual, q).items()}
         for name, value in gradient.items():
-            if not np.isfinite(value).all():
+            if not (math.isfinite(value) if isinstance(value, float) else np.isfinite(value).all()):
                 raise ValueError(f"the kernel's derivative for {name} gave NaN or infinity")
         return gradient
 
