@@ -161,6 +161,9 @@ class Page(pn.viewable.Viewer):
         root = arrange(
             [heading, line], [*(box for _, box in drawers), *sharing.hidden], parts, credit
         )
+        for figure in parts.main:
+            if isinstance(figure, Plot):
+                when_shown(figure, script("lighten", page=root))
         screen.redrawer.start()
         return root
 

@@ -42,6 +42,7 @@ def new_figure(
         outline_line_color="#c9d3dc",
         **options,
     )
+    plot.styles = {"clip-path": "inset(1px 0 0 1px)", **plot.styles}  # which Bokeh never clears
     size = 15 if name == "main" else 13
     for axis in (*plot.below, *plot.left):
         axis.update(

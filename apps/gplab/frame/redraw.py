@@ -22,10 +22,10 @@ log = logging.getLogger(__name__)
 Pace = Literal["live", "aside", "slow"]
 
 INLINE_COST = 0.004  # seconds; dearer work than this goes to a thread
-ASIDE_INTERVAL = 0.08  # between two rounds of one screen's side views
+ASIDE_INTERVAL = 0.2  # between two rounds of one screen's side views, during a drag
 LONGEST_TURN = 0.05  # for which one visitor's side view keeps the others' waiting
 LULL, LONGEST_WAIT = 0.002, 0.1  # the idle time that a side view waits for, and for how long
-PAUSE = 0.06  # of stillness, after which a draft is replaced
+PAUSE = 0.08  # of stillness, after which side views catch up and drafts are replaced
 
 _turns: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock] = WeakKeyDictionary()
 
@@ -139,7 +139,7 @@ class Redrawer:
     async def _side_lane(self) -> None:
         turn = _turns.setdefault(asyncio.get_running_loop(), asyncio.Lock())
         while not self.host.closed and any(map(self._due, self.views)):
-            await asyncio.sleep(ASIDE_INTERVAL)
+            await self._pause()
             for view in filter(self._due, self.views):
                 # Side views take turns across all visitors, in the gaps that live views leave.
                 async with turn:
@@ -152,6 +152,13 @@ class Redrawer:
                     await work
                 except Exception as error:
                     self._report(error)
+
+    async def _pause(self) -> None:
+        """Wait for the student to pause, but not for long."""
+        deadline = time.perf_counter() + ASIDE_INTERVAL
+        await asyncio.sleep(0)
+        while (left := min(self._changed_at + PAUSE, deadline) - time.perf_counter()) > 0:
+            await asyncio.sleep(left)
 
     def _due(self, view: View) -> bool:
         return view.pace != "live" and (view.drafted or view.stale(self.state))

@@ -46,8 +46,8 @@ class Screen(Generic[S]):
     ) -> None:
         """Call `draw(compute(state))` whenever a field changes, or `key(state)` if given.
 
-        A "live" view follows every move. An "aside" one follows about ten times a second. A
-        "slow" one does too, but is left out of the first document and filled in just after.
+        A "live" view follows every move. An "aside" one follows five times a second, and at each
+        pause. A "slow" one does too, but is left out of the first document and comes just after.
         """
         key = key or (lambda state: state.key(only, ignoring))
         self.redrawer.views.append(View(compute, draw, key, pace, draft))

@@ -4,5 +4,5 @@ let timer
 export default (_args, address) => {
   window.gplabScene = `?${address.tags[0]}`
   clearTimeout(timer)
-  timer = setTimeout(() => history.replaceState(null, "", window.gplabScene), 150)
+  timer = setTimeout(() => history.replaceState(null, "", window.gplabScene), 400)
 }
