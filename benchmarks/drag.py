@@ -3,7 +3,7 @@
     python benchmarks/drag.py [ROUTE ...]
 
 A gesture is 60 mouse moves at 60 Hz. A redraw is the arrival of new numbers in the page's main
-curve. Each figure is the median of five gestures, timed by the browser's own clock.
+curve. Each figure is the median of three gestures, timed by the browser's own clock.
 """
 
 import sys
@@ -19,7 +19,7 @@ from bare_bokeh import serving
 
 from tests.browser.driving import Lab, Tab, launch_chromium
 
-MOVES, RATE, REPEATS = 60, 60, 5
+MOVES, RATE, REPEATS = 60, 60, 3
 
 # The route, the preset, what is held, the source that is watched, and the path in pixels.
 # What is held is a slider's name, or a point: its source, its index and its figure.

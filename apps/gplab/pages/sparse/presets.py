@@ -36,7 +36,7 @@ PRESETS = {
     "overconfident": Preset(
         "DTC is too sure",
         "DTC takes the unexplained variance for zero, so its band pinches at each pseudo-input, "
-        "far from the exact curve. Switch to FITC, which trusts the observations between them less.",
+        "far from the exact curve. Switch to FITC, which trusts the data between them less.",
         {"pseudo_inputs": (8, 18, 28, 38, 48), "approximation": "dtc", "selected": 2},
     ),
     "single": Preset(
