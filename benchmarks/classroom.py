@@ -122,6 +122,7 @@ async def lesson(
 
     await asyncio.gather(*map(take_part, students, [gesture] * size + [nuisance]))
     counted = students[:size]
+    checks = sum(student.checks for student in counted) / size
     for _ in range(300):
         if any(student.waiting for student in counted):
             await asyncio.sleep(0.1)
@@ -131,7 +132,7 @@ async def lesson(
     redrawn = sum(student.redraws for student in counted) / (len(delays) + unanswered)
     print(
         f"{label:<46} in {entered:5.1f} s   median {median:6.0f} ms   95% {p95:6.0f} ms   "
-        f"bands a move {redrawn:4.2f}   unanswered {unanswered}",
+        f"bands a move {redrawn:4.2f}   checks each {checks:4.1f}   unanswered {unanswered}",
         flush=True,
     )
     for student in students:

@@ -24,7 +24,7 @@ Pace = Literal["live", "aside", "slow"]
 INLINE_COST = 0.004  # seconds; dearer work than this goes to a thread
 ASIDE_INTERVAL = 0.2  # between two rounds of one screen's side views, during a drag
 LONGEST_TURN = 0.05  # for which one visitor's side view keeps the others' waiting
-LULL, LONGEST_WAIT = 0.002, 0.1  # the idle time that a side view waits for, and for how long
+LULL, LONGEST_WAIT = 0.002, 0.3  # the idle time that a side view waits for, and for how long
 PAUSE = 0.08  # of stillness, after which side views catch up and drafts are replaced
 
 _turns: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock] = WeakKeyDictionary()

@@ -24,7 +24,7 @@ class Student:
         self.ids: dict[str, str] = {}  # of models by name, and of buttons by label
         self.waiting: list[tuple[int, float]] = []
         self.delays: list[float] = []
-        self.redraws = self.surfaces = 0
+        self.redraws = self.checks = 0
         self._serial = count()
 
     async def enter(self, scripts: bool = True) -> None:
@@ -84,10 +84,10 @@ class Student:
         return header["msgtype"], content, frames[1::2]
 
     async def _listen(self) -> None:
-        band, surface = (f'"{self.ids.get(name)}"' for name in ("band", "surface"))
+        band, check = (f'"{self.ids.get(name)}"' for name in ("band", "gradient_check"))
         while True:
             _, content, buffers = await self._receive()
-            self.surfaces += surface in content
+            self.checks += check in content
             if band in content:
                 self.redraws += 1
                 means = (round(float(np.frombuffer(b)[WITNESS]), 7) for b in buffers)
