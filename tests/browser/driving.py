@@ -116,11 +116,15 @@ class Tab:
         home = re.escape(urlsplit(url).netloc)
         self.context.route(re.compile(rf"^https?://(?!{home}/)"), self._block)
         self.context.on("weberror", lambda event: self.errors.append(str(event.error)))
-        self.context.on("console", lambda m: m.type == "error" and self.errors.append(m.text))
+        self.context.on("console", self._note)
         self.page = self.context.new_page()
         self.page.goto(url)
         if wait:
             self.wait_until_drawn()
+
+    def _note(self, message):
+        if message.type == "error":
+            self.errors.append(f"{message.text} at {message.location['url'][:200]}")
 
     def _block(self, route):
         self.outside.append(route.request.url)

@@ -16,7 +16,7 @@ LECTURE = Path(__file__).parents[2] / "lectures" / "09-sparse-gps.ipynb"
 @pytest.fixture(scope="module")
 def jupyter(tmp_path_factory):
     folder = tmp_path_factory.mktemp("course")
-    shutil.copy(LECTURE, folder)
+    shutil.copytree(LECTURE.parent, folder, dirs_exist_ok=True)
     with Jupyter(folder) as running:
         yield running
 

@@ -97,8 +97,12 @@ class Page(pn.viewable.Viewer):
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
         # Inline, since the room may have no internet. Each time, since running a cell again
         # after a reload of the browser leaves no earlier copy of the scripts on the page.
-        pn.extension(inline=True)
-        bundle, metadata = super()._repr_mimebundle_(include, exclude)
+        # Panel 1.11 would also probe its server extension, and under JupyterHub's prefix miss it
+        # and show an error. "cdn" turns the probe off; nothing here is then fetched from anywhere.
+        probes = hasattr(pn.config, "notebook_resources")
+        with pn.config.set(**({"notebook_resources": "cdn"} if probes else {})):
+            pn.extension(inline=True)
+            bundle, metadata = super()._repr_mimebundle_(include, exclude)
         return {**bundle, "text/plain": repr(self)}, metadata
 
     def _parts(self, screen: Screen[Any]) -> Parts:
