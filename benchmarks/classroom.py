@@ -122,17 +122,28 @@ async def lesson(
 
     await asyncio.gather(*map(take_part, students, [gesture] * size + [nuisance]))
     counted = students[:size]
-    checks = sum(student.checks for student in counted) / size
+    moved_last = time.perf_counter()
+    before = [student.checks for student in counted]
     for _ in range(300):
         if any(student.waiting for student in counted):
             await asyncio.sleep(0.1)
+    # The gradient check is the last panel to be redrawn.
+    while (
+        gesture is slide
+        and "gradient_check" in counted[0].ids
+        and time.perf_counter() < moved_last + 30
+    ):
+        if all(student.checks > count for student, count in zip(counted, before, strict=True)):
+            label += f" (panels {time.perf_counter() - moved_last:.1f} s later)"
+            break
+        await asyncio.sleep(0.05)
     unanswered = sum(len(student.waiting) for student in counted)
     delays = 1000 * np.array([d for student in counted for d in student.delays])
     median, p95 = np.percentile(np.append(delays, [30_000] * unanswered), [50, 95])
     redrawn = sum(student.redraws for student in counted) / (len(delays) + unanswered)
     print(
-        f"{label:<46} in {entered:5.1f} s   median {median:6.0f} ms   95% {p95:6.0f} ms   "
-        f"bands a move {redrawn:4.2f}   checks each {checks:4.1f}   unanswered {unanswered}",
+        f"{label:<64} in {entered:5.1f} s   median {median:6.0f} ms   95% {p95:6.0f} ms   "
+        f"bands a move {redrawn:4.2f}   unanswered {unanswered}",
         flush=True,
     )
     for student in students:

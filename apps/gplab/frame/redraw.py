@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakSet
 
 from gplab.frame.hosts import Host
 from gplab.frame.state import Key, State, same
@@ -26,7 +26,9 @@ ASIDE_INTERVAL = 0.2  # between two rounds of one screen's side views, during a 
 LONGEST_TURN = 0.05  # for which one visitor's side view keeps the others' waiting
 LULL, LONGEST_WAIT = 0.002, 0.3  # the idle time that a side view waits for, and for how long
 PAUSE = 0.08  # of stillness, after which side views catch up and drafts are replaced
+CROWD, PAUSE_IN_A_CROWD = 12, 0.3  # visitors who moved in the last second; seconds
 
+_redrawers: WeakSet["Redrawer"] = WeakSet()
 _turns: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock] = WeakKeyDictionary()
 
 
@@ -100,6 +102,7 @@ class Redrawer:
 
     def _open_lanes(self) -> None:
         self._woken = False
+        _redrawers.add(self)
         for lane in (self._live_lane, self._side_lane):
             if lane not in self._lanes or self._lanes[lane].done():
                 self._lanes[lane] = asyncio.ensure_future(lane())
@@ -154,11 +157,18 @@ class Redrawer:
                     self._report(error)
 
     async def _pause(self) -> None:
-        """Wait for the student to pause, but not for long."""
+        """Wait for the student to pause: not for long, unless a whole room is on the move."""
         deadline = time.perf_counter() + ASIDE_INTERVAL
         await asyncio.sleep(0)
-        while (left := min(self._changed_at + PAUSE, deadline) - time.perf_counter()) > 0:
-            await asyncio.sleep(left)
+        while True:
+            now = time.perf_counter()
+            if sum(now - other._changed_at < 1 for other in _redrawers) > CROWD:
+                until = self._changed_at + PAUSE_IN_A_CROWD
+            else:
+                until = min(self._changed_at + PAUSE, deadline)
+            if until <= now:
+                return
+            await asyncio.sleep(until - now)
 
     def _due(self, view: View) -> bool:
         return view.pace != "live" and (view.drafted or view.stale(self.state))

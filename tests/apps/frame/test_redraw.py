@@ -5,6 +5,7 @@ import threading
 
 import param
 
+from gplab.frame import redraw
 from gplab.frame.hosts import Host
 from gplab.frame.screen import Screen
 from gplab.frame.state import State
@@ -103,3 +104,21 @@ def test_a_job_that_fails_says_why():
     screen.run(work)
     assert screen.state.notice.problem
     assert "no data" in screen.state.notice.text
+
+
+def test_in_a_crowd_side_views_wait_for_a_pause_and_then_catch_up(monkeypatch):
+    monkeypatch.setattr(redraw, "PAUSE_IN_A_CROWD", 2)
+
+    async def scene():
+        screens, drawn = [Screen(Counter(), LoopHost()) for _ in range(redraw.CROWD + 1)], []
+        screens[0].view(lambda state: state.count, drawn.append)
+        for screen in screens:
+            screen.redrawer.start()
+        for count in range(1, 11):
+            for screen in screens:
+                screen.state.change(count=count)
+            await asyncio.sleep(redraw.ASIDE_INTERVAL / 4)
+        await until(lambda: drawn[-1] == 10)
+        assert drawn == [0, 10]
+
+    asyncio.run(scene())
