@@ -60,6 +60,12 @@ class View:
         return result
 
 
+def crowded() -> bool:
+    """Whether a whole room is on the move."""
+    now = time.perf_counter()
+    return sum(now - redrawer._changed_at < 1 for redrawer in _redrawers) > CROWD
+
+
 async def _lull() -> None:
     """Wait until the event loop has had next to nothing to do for a moment."""
     deadline = time.perf_counter() + LONGEST_WAIT
@@ -157,12 +163,12 @@ class Redrawer:
                     self._report(error)
 
     async def _pause(self) -> None:
-        """Wait for the student to pause: not for long, unless a whole room is on the move."""
+        """Wait for the student to pause: not for long, unless it is crowded."""
         deadline = time.perf_counter() + ASIDE_INTERVAL
         await asyncio.sleep(0)
         while True:
             now = time.perf_counter()
-            if sum(now - other._changed_at < 1 for other in _redrawers) > CROWD:
+            if crowded():
                 until = self._changed_at + PAUSE_IN_A_CROWD
             else:
                 until = min(self._changed_at + PAUSE, deadline)

@@ -39,6 +39,7 @@ OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 _OPTION = re.compile(rf"\boption ({'|'.join(OPTIONS)})\b")
 _SMALL: dict[str, Any] = {"width": 136, "stylesheets": [asset("controls.css")]}
+MAX_LINES = 50_000
 PASTED = "pasted.csv"
 
 _one_reader = threading.Lock()  # reading holds the interpreter, which all visitors share
@@ -203,7 +204,7 @@ def _load(upload: _Upload) -> tuple[_Upload, Any, str]:
     upload = replace(upload, question=None, notes=())
     try:
         if upload.table is None:
-            _refuse_large_workbook(upload.contents)
+            _refuse_long_reading(upload.contents)
             table = read_table(upload.contents, name=upload.name, **_options(upload))
             known = set(upload.columns.values()) <= {"", *table.numeric_columns}
             columns = upload.columns if known else {}
@@ -219,8 +220,13 @@ def _load(upload: _Upload) -> tuple[_Upload, Any, str]:
     return replace(upload, notes=data.notes), data, ""
 
 
-def _refuse_large_workbook(contents: bytes) -> None:
-    """A small archive can take long to read, and the other visitors would wait for it."""
+def _refuse_long_reading(contents: bytes) -> None:
+    """No page could show such a file, and reading it would slow the other visitors down."""
+    if not is_workbook(contents) and max(map(contents.count, (b"\n", b"\r"))) > MAX_LINES:
+        raise ValueError(
+            f"the file has more than {MAX_LINES:,} lines, far more rows than a page takes; "
+            "the command `gplab fit` can read it"
+        )
     if is_workbook(contents) and (size := unpacked_size(contents)) > MAX_UPLOAD:
         raise ValueError(
             f"the workbook has {size / 2**20:.1f} MB once unpacked, and a page takes at most "

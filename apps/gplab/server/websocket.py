@@ -10,10 +10,12 @@ from bokeh.server.views.ws import WSHandler
 from bokeh.util.token import get_session_id
 from tornado.iostream import StreamClosedError
 
+from gplab.frame.redraw import crowded
 from gplab.server.handlers import Room
 from gplab.server.inbox import Frame, Inbox
 
 MOST_WAITING = 12  # messages, past which the socket is not read until they are dealt with
+REST_IN_A_CROWD = 0.05  # seconds after a move, so that a few fast hands leave room for the rest
 
 
 class Allowance:
@@ -35,7 +37,7 @@ class SocketHandler(WSHandler):
     def prepare(self) -> Any:
         self._inbox = Inbox()
         self._worker: asyncio.Future[None] | None = None
-        self._frames_read, self._messages_handled = Allowance(3000), Allowance(90)
+        self._frames_read, self._messages_handled = Allowance(900), Allowance(90)
         self._outbox: list[bytes] = []
         self._written: asyncio.Future[None] | None = None
         return super().prepare()
@@ -86,7 +88,8 @@ class SocketHandler(WSHandler):
                 await self.send_message(reply)
             for frame in message.frames:
                 await super().on_message(frame)
-            await asyncio.sleep(self._messages_handled.delay())
+            rest = REST_IN_A_CROWD if message.moves and crowded() else 0
+            await asyncio.sleep(max(self._messages_handled.delay(), rest))
 
     # Sending
 
