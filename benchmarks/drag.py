@@ -1,11 +1,15 @@
 """Real drags in Chromium, on every page, beside a bare Bokeh app with the stock point tool.
 
-    python benchmarks/drag.py [ROUTE ...]
+    python benchmarks/drag.py [--clock] [ROUTE ...]
 
-A gesture is 60 mouse moves at 60 Hz. A redraw is the arrival of new numbers in the page's main
+A gesture is 60 mouse moves, due at 60 Hz. Each waits until the browser has taken the last; with
+--clock none waits, and a browser that falls behind merges them.
+
+A redraw is the arrival of new numbers in the page's main
 curve. Each figure is the median of three gestures, timed by the browser's own clock.
 """
 
+import asyncio
 import sys
 import time
 from pathlib import Path
@@ -57,6 +61,28 @@ def grip(tab: Tab, held: str | tuple[str, int, str]) -> np.ndarray:
     return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
 
 
+def move_on_the_clock(tab: Tab, points: list[np.ndarray]) -> None:
+    """As a real mouse does. Playwright's blocking calls cannot, so this reaches beneath them."""
+    device = tab.context.new_cdp_session(tab.page)
+
+    async def move(i: int, x: float, y: float) -> None:
+        await asyncio.sleep(i / RATE)
+        event = {"type": "mouseMoved", "x": x, "y": y, "button": "left", "buttons": 1}
+        await device._impl_obj.send("Input.dispatchMouseEvent", event)
+
+    async def move_all() -> None:
+        await asyncio.gather(*(move(i, *point.tolist()) for i, point in enumerate(points)))
+
+    device._sync(move_all())
+
+
+def move_when_ready(tab: Tab, points: list[np.ndarray]) -> None:
+    begun = time.perf_counter()
+    for i, point in enumerate(points):
+        time.sleep(max(begun + i / RATE - time.perf_counter(), 0))
+        tab.page.mouse.move(*point)
+
+
 def gesture(tab: Tab, start: np.ndarray, path: np.ndarray) -> list[float]:
     """Redraws before release, the drag's length, and how late the last curve and surface came."""
     mouse = tab.page.mouse
@@ -65,10 +91,8 @@ def gesture(tab: Tab, start: np.ndarray, path: np.ndarray) -> list[float]:
     mouse.move(*(start + 5 * np.sign(path)))  # past the few pixels that a click may wander
     tab.settle()
     tab.page.evaluate("Object.values(times).forEach((list) => list.length = 0)")
-    begun = time.perf_counter()
-    for i in range(1, MOVES + 1):
-        time.sleep(max(begun + i / RATE - time.perf_counter(), 0))
-        mouse.move(*(start + 5 * np.sign(path) + path * i / MOVES))
+    move = move_on_the_clock if "--clock" in sys.argv else move_when_ready
+    move(tab, [start + 5 * np.sign(path) + path * i / MOVES for i in range(1, MOVES + 1)])
     tab.settle()
     mouse.up()
     times = tab.page.evaluate("times")
@@ -110,4 +134,4 @@ def main(routes: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main([word for word in sys.argv[1:] if word != "--clock"])
