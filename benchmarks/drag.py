@@ -15,6 +15,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from playwright.async_api import CDPSession
 from playwright.sync_api import Browser, sync_playwright
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -68,7 +69,7 @@ def move_on_the_clock(tab: Tab, points: list[np.ndarray]) -> None:
     async def move(i: int, x: float, y: float) -> None:
         await asyncio.sleep(i / RATE)
         event = {"type": "mouseMoved", "x": x, "y": y, "button": "left", "buttons": 1}
-        await device._impl_obj.send("Input.dispatchMouseEvent", event)
+        await CDPSession(device._impl_obj).send("Input.dispatchMouseEvent", event)
 
     async def move_all() -> None:
         await asyncio.gather(*(move(i, *point.tolist()) for i, point in enumerate(points)))

@@ -35,7 +35,7 @@ class SocketHandler(WSHandler):
     """Past its allowances a connection waits, and nobody else is slowed."""
 
     def prepare(self) -> Any:
-        self._inbox = Inbox()
+        self._inbox, self._gone = Inbox(), False
         self._worker: asyncio.Future[None] | None = None
         self._frames_read, self._messages_handled = Allowance(900), Allowance(90)
         self._outbox: list[bytes] = []
@@ -61,6 +61,9 @@ class SocketHandler(WSHandler):
             super().open(*args, **kwargs)
 
     def on_close(self) -> None:
+        if self._gone:  # Tornado calls again if it was still reading what the tab had sent
+            return
+        self._gone = True
         self._inbox.waiting.clear()
         session = self.connection.session if self.connection else None
         super().on_close()
@@ -71,6 +74,8 @@ class SocketHandler(WSHandler):
 
     def on_message(self, frame: Frame) -> Awaitable[None] | None:  # type: ignore[override]
         """Tornado reads on at once after None, so the inbox sees all that has piled up."""
+        if self._gone:
+            return None
         self._inbox.add(frame)
         if self._worker is None or self._worker.done():
             self._worker = asyncio.ensure_future(self._work())
@@ -87,7 +92,8 @@ class SocketHandler(WSHandler):
                 reply = self.connection.protocol.create("OK", inbox.overtaken.pop(0))
                 await self.send_message(reply)
             for frame in message.frames:
-                await super().on_message(frame)
+                if not self._gone:
+                    await super().on_message(frame)
             rest = REST_IN_A_CROWD if message.moves and crowded() else 0
             await asyncio.sleep(max(self._messages_handled.delay(), rest))
 

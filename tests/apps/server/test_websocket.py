@@ -86,9 +86,15 @@ def test_a_flood_ends_on_the_band_of_its_last_move_and_reaches_nobody_else():
         async with asyncio.timeout(PATIENCE):
             while student.waiting:
                 await asyncio.sleep(0.05)
+        counts = student.redraws, neighbour.redraws
+        for i in range(3000):  # and a tab that closes with its moves still on their way
+            student.change("lengthscale", "value", i / 3000)
+        await asyncio.sleep(0.2)
+        student._socket.protocol.stream.close()
         student.leave()
         neighbour.leave()
-        return student.redraws, neighbour.redraws
+        await asyncio.sleep(2)
+        return counts
 
     with Lab() as lab:
         redraws, next_door = asyncio.run(flood(f"{lab.url}sparse"))
