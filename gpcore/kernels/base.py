@@ -29,7 +29,7 @@ from ..validation import (
 INPUTS = "x"
 """The key under which a derivative with respect to the first inputs stands beside the others."""
 TILE = 2**14
-_NOT_ABOVE_DIAGONAL = np.tri(80, dtype=bool)
+_NOT_ABOVE_DIAGONAL = np.tri(50, dtype=bool)
 
 
 def parameter(default: Any, kind: Kind = "positive") -> Any:

@@ -65,8 +65,8 @@ class Stationary(Kernel):
             return cdist((a - b[0]) @ root, (b - b[0]) @ root, "sqeuclidean")
         if a.shape[1] > 1:
             return cdist(a, b, "sqeuclidean", w=np.ones(a.shape[1]) / self.lengthscale**2)
-        left, right = np.ones((len(a), 2)), np.ones((2, len(b)))
-        left[:, :1], right[1] = a, -b[:, 0]
+        left, right = np.empty((len(a), 2)), np.empty((2, len(b)))
+        left[:, :1], left[:, 1], right[0], right[1] = a, 1.0, 1.0, -b[:, 0]
         rho = left @ right  # exactly a − bᵀ, in under half the time that broadcasting takes
         rho *= 1 / self.lengthscale
         return np.square(rho, out=rho)
