@@ -79,7 +79,6 @@ def test_by_touch(open_tab):
     tab.settle()
     tab.page.touchscreen.tap(*tab.pixel(3, 1))
     everything_follows(tab)
-    tab.settle()  # the legend gains an entry, and on a tablet that moves the axes
     tab.touch_drag(tab.point("observations", 0), tab.pixel(6, -2))
     assert len(tab.source("observations")["x"]) == 1
     assert_allclose(tab.point("observations", 0), tab.pixel(6, -2), atol=1)

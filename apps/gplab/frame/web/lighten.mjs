@@ -49,7 +49,12 @@ const CURES = {
   Legend(view) {
     const entries = () => view.model.items.flatMap((item) =>
       [item, item.label, item.visible, ...item.renderers.map((renderer) => renderer.visible)])
-    wrap(view, "_render_items", whenChanged(entries))
+    // A new entry may take another row, which the figure notices only when it is next laid out.
+    const thenLayOut = (render) => function () {
+      render.call(this)
+      requestAnimationFrame(() => view.plot_view.request_layout?.(true))
+    }
+    wrap(view, "_render_items", (render) => whenChanged(entries)(thenLayOut(render)))
   },
 
   // New text in a block lays out the whole page.
