@@ -44,7 +44,7 @@ def arrange(head: Sequence[Any], drawers: Sequence[Any], parts: Parts, credit: A
         children=list(parts.controls),
         styles={
             "display": "block",
-            "columns": "270px",
+            "columns": "var(--control-columns, auto)",
             "column-gap": "24px",
             "height": "fit-content",
         },

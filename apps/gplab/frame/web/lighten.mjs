@@ -3,6 +3,7 @@
 // Each cure wraps a method of Bokeh's views. If a release renames that method, the cure is left
 // out and the page is merely slower.
 const CURED = Symbol.for("gplab.cured")
+const TWINS_STEPS = ["set_data", "set_visuals", "after_visuals", "after_lazy_visuals", "map_data"]
 
 function wrap(object, name, wrapper) {
   if (typeof object?.[name] != "function" || object[name][CURED]) return
@@ -24,6 +25,23 @@ function raise(view) {
   if (view.plot_view.model.type == "Figure") view.model.setv({level: "overlay"}, {sync: false})
 }
 
+const nothing = () => () => {}
+const fixedAxes = ({model}) => [model.x_range, model.y_range].every(({type}) => type == "Range1d")
+
+// Bokeh waits out a sixtieth of a second and then for a frame, and so paints every other frame.
+function everyFrame(view) {
+  let request = null
+  const next = () => new Promise((resolve) => {
+    if (request != null) return resolve()
+    request = requestAnimationFrame(() => {
+      request = null
+      if (!view.is_destroyed) view.repaint()
+      resolve()
+    })
+  })
+  return Object.assign(next, {stop: () => cancelAnimationFrame(request)})
+}
+
 const CURES = {
   Figure(view) {
     // Every paint rewrites a dozen style sheets with the text that they have, which restyles the page.
@@ -32,11 +50,27 @@ const CURES = {
     })
     // Tick labels are measured at every paint, and each asks for the page's font size.
     if (view.base_font_size) Object.defineProperty(view, "base_font_size", {value: view.base_font_size})
+    wrap(view, "throttled_paint", () => everyFrame(view))
+    // Axes, titles and legends are measured at every paint, though only a curve may have changed.
+    const curvesAlone = () => view._needs_layout === false && view._invalidate_all === false &&
+      Array.from(view._invalidated_painters).every(({model}) => model.level == "overlay")
+    wrap(view, "_invalidate_layout_if_needed", (check) => () => curvesAlone() || check.call(view))
+    if (fixedAxes(view)) wrap(view._range_manager, "update_dataranges", nothing)
+    // Bokeh would put its own cursor in the place of ours at every move, and restyle the figure.
+    wrap(view.canvas_view.ui_event_bus, "set_cursor", nothing)
     view.request_repaint()
   },
 
   GlyphRenderer(view) {
-    wrap(view, "update_position", () => () => {}) // of an empty element that tracks the curve's extent
+    wrap(view, "update_position", nothing) // of an empty element that tracks the curve's extent
+    // Each curve has four twins, for when it is selected, muted or zoomed. The lab has no such tools.
+    for (const kind of ["decimated", "selection", "nonselection", "muted"]) {
+      const twin = view[`${kind}_glyph`]
+      for (const step of TWINS_STEPS) wrap(twin, step, nothing)
+    }
+    // Nor does it need to look up which points lie under the pointer, or within the axes.
+    if (view.glyph?._mask_data) view.glyph._mask_data = null
+    if (fixedAxes(view.plot_view)) wrap(view.glyph, "index_data", nothing)
     if ("needs_clip" in view && !view.model.glyph.type.startsWith("Image")) {
       Object.defineProperty(view, "needs_clip", {value: true})
       raise(view)
