@@ -19,7 +19,7 @@ LAPTOP = {"width": 1366, "height": 768}
 TABLET = {"width": 768, "height": 1024}
 PATIENCE = 30  # seconds; generous, since nothing here is a test of speed
 
-_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 _PLACES = [
     "chromium",
     "chromium-browser",
@@ -30,7 +30,7 @@ _PLACES = [
 ]
 
 # `model(name)` and `view(name)` find a named Bokeh model in the newest document that has one.
-_HELPERS = """
+HELPERS = """
 window.model = (name) => (window.Bokeh?.documents ?? [])
   .map((doc) => doc.get_model_by_name(name)).findLast((found) => found != null)
 window.view = (name) => model(name) && Bokeh.index.find_one(model(name))
@@ -45,7 +45,7 @@ def find_chromium(playwright):
 
 
 def launch_chromium(playwright):
-    return playwright.chromium.launch(executable_path=find_chromium(playwright), args=_FLAGS)
+    return playwright.chromium.launch(executable_path=find_chromium(playwright), args=FLAGS)
 
 
 def free_port():
@@ -105,40 +105,8 @@ class Lab:
         shutil.rmtree(self._log.parent, ignore_errors=True)
 
 
-class Tab:
-    """A browser tab that notes every script error, and blocks and notes every outside request."""
-
-    def __init__(self, browser, url, viewport=LAPTOP, touch=False, wait=True):
-        self.context = browser.new_context(viewport=viewport, has_touch=touch)
-        self.context.add_init_script(_HELPERS)
-        self.context.set_default_timeout(PATIENCE * 1000)
-        self.errors, self.outside = [], []
-        home = re.escape(urlsplit(url).netloc)
-        self.context.route(re.compile(rf"^https?://(?!{home}/)"), self._block)
-        self.context.on("weberror", lambda event: self.errors.append(str(event.error)))
-        self.context.on("console", self._note)
-        self.page = self.context.new_page()
-        self.page.goto(url)
-        if wait:
-            self.wait_until_drawn()
-
-    def _note(self, message):
-        if message.type == "error":
-            self.errors.append(f"{message.text} at {message.location['url'][:200]}")
-
-    def _block(self, route):
-        self.outside.append(route.request.url)
-        route.abort()
-
-    def close(self):
-        self.context.close()
-
-    def wait_until_drawn(self):
-        self.page.wait_for_function(
-            "view('main')?.has_finished() && view('main').root.has_finished()"
-        )
-
-    # Reading
+class Reader:
+    """What a page holds and shows. All that it asks of `self.page` is `evaluate`."""
 
     def source(self, name):
         """The columns that a named data source holds in the browser."""
@@ -156,9 +124,6 @@ class Tab:
     def text(self, name):
         """What a named block of text shows."""
         return self.page.evaluate("(name) => view(name).markup_el.innerText", name)
-
-    def element(self, name):
-        return self.page.evaluate_handle("(name) => view(name).el", name).as_element()
 
     def settle(self, quiet=0.6):
         """Wait until the document has not changed for a while."""
@@ -186,7 +151,42 @@ class Tab:
         columns = self.source(source)
         return self.pixel(columns["x"][index], columns["y"][index], figure)
 
-    # Doing
+
+class Tab(Reader):
+    """A browser tab that notes every script error, and blocks and notes every outside request."""
+
+    def __init__(self, browser, url, viewport=LAPTOP, touch=False, wait=True):
+        self.context = browser.new_context(viewport=viewport, has_touch=touch)
+        self.context.add_init_script(HELPERS)
+        self.context.set_default_timeout(PATIENCE * 1000)
+        self.errors, self.outside = [], []
+        home = re.escape(urlsplit(url).netloc)
+        self.context.route(re.compile(rf"^https?://(?!{home}/)"), self._block)
+        self.context.on("weberror", lambda event: self.errors.append(str(event.error)))
+        self.context.on("console", self._note)
+        self.page = self.context.new_page()
+        self.page.goto(url)
+        if wait:
+            self.wait_until_drawn()
+
+    def _note(self, message):
+        if message.type == "error":
+            self.errors.append(f"{message.text} at {message.location['url'][:200]}")
+
+    def _block(self, route):
+        self.outside.append(route.request.url)
+        route.abort()
+
+    def close(self):
+        self.context.close()
+
+    def wait_until_drawn(self):
+        self.page.wait_for_function(
+            "view('main')?.has_finished() && view('main').root.has_finished()"
+        )
+
+    def element(self, name):
+        return self.page.evaluate_handle("(name) => view(name).el", name).as_element()
 
     @contextlib.contextmanager
     def dragging(self, start, end, steps=12):

@@ -168,7 +168,7 @@ class Page(pn.viewable.Viewer):
         for figure in parts.main:
             if isinstance(figure, Plot):
                 when_shown(figure, script("lighten", page=root))
-        screen.redrawer.start()
+        screen.redrawer.start(type(self) if served else None)
         return root
 
     def _line(self, state: State) -> str:

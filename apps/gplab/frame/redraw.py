@@ -10,7 +10,9 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Literal
 from weakref import WeakKeyDictionary, WeakSet
 
@@ -20,6 +22,7 @@ from gplab.frame.state import Key, State, same
 log = logging.getLogger(__name__)
 
 Pace = Literal["live", "aside", "slow"]
+Results = dict[int, tuple[Any, float]]  # by a view's place: its result, and the seconds it took
 
 INLINE_COST = 0.004  # seconds; dearer work than this goes to a thread
 ASIDE_INTERVAL = 0.2  # between two rounds of one screen's side views, during a drag
@@ -66,6 +69,18 @@ def crowded() -> bool:
     return sum(now - redrawer._changed_at < 1 for redrawer in _redrawers) > CROWD
 
 
+def _dear_results(page: type | None, state: State) -> Results:
+    """Nothing is kept of a student's own data."""
+    values = state.values()
+    own = any(value is not None for name, value in values.items() if name.startswith("own_"))
+    return {} if page is None or own else _results_of(page, tuple(values.values()))
+
+
+@lru_cache(maxsize=16)
+def _results_of(page: type, scene: Key) -> Results:
+    return {}
+
+
 async def _lull() -> None:
     """Wait until the event loop has had next to nothing to do for a moment."""
     deadline = time.perf_counter() + LONGEST_WAIT
@@ -89,17 +104,24 @@ class Redrawer:
         self._changed_at = 0.0
         self._good = state.values()
 
-    def start(self) -> None:
-        """Fill the first document, and follow the state from then on."""
+    def start(self, page: type | None = None) -> None:
+        """Fill the first document, and follow the state from then on.
+
+        A class opens one scene together. The dear results in it are computed once for all screens
+        that name the same `page`, and each gets a copy.
+        """
         served = self.host.loop() is not None
-        self._draw_now([view for view in self.views if not (served and view.pace == "slow")])
+        if served:
+            self._draw_opening(_dear_results(page, self.state))
+        else:
+            self._draw_now()
         self.state.param.watch(self.wake, [*self.state.fields(), "notice"], onlychanged=False)
         if served:
             self.wake()
 
     def wake(self, *_: Any) -> None:
         if self.host.loop() is None:
-            self._draw_now(self.views)
+            self._draw_now()
             return
         self._changed_at = time.perf_counter()
         if not self._woken:
@@ -113,8 +135,22 @@ class Redrawer:
             if lane not in self._lanes or self._lanes[lane].done():
                 self._lanes[lane] = asyncio.ensure_future(lane())
 
-    def _draw_now(self, views: list[View]) -> None:
-        for view in views:
+    def _draw_opening(self, known: Results) -> None:
+        for place, view in enumerate(self.views):
+            if view.pace == "slow":
+                continue
+            view.drawn = view.key(self.state)
+            if place in known:
+                result, cost = deepcopy(known[place])
+                view.costs.append(cost)
+            else:
+                result = view.run(self.state)
+                if view.cost > INLINE_COST:
+                    known[place] = deepcopy((result, view.cost))
+            self._paint([(view, result)])
+
+    def _draw_now(self) -> None:
+        for view in self.views:
             if view.stale(self.state):
                 view.drawn = view.key(self.state)
                 self._paint([(view, view.run(self.state))])

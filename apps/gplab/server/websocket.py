@@ -1,7 +1,6 @@
 """A page's websocket: who may connect, and how its messages share the server with the others'."""
 
 import asyncio
-import struct
 import time
 from collections.abc import Awaitable
 from typing import Any
@@ -13,6 +12,7 @@ from tornado.iostream import StreamClosedError
 from gplab.frame.redraw import crowded
 from gplab.server.handlers import Room
 from gplab.server.inbox import Frame, Inbox
+from gplab.server.outbox import packed
 
 MOST_WAITING = 12  # messages, past which the socket is not read until they are dealt with
 REST_IN_A_CROWD = 0.05  # seconds after a move, so that a few fast hands leave room for the rest
@@ -38,7 +38,7 @@ class SocketHandler(WSHandler):
         self._inbox, self._gone = Inbox(), False
         self._worker: asyncio.Future[None] | None = None
         self._frames_read, self._messages_handled = Allowance(900), Allowance(90)
-        self._outbox: list[bytes] = []
+        self._outbox: list[Any] = []
         self._written: asyncio.Future[None] | None = None
         return super().prepare()
 
@@ -99,33 +99,20 @@ class SocketHandler(WSHandler):
 
     # Sending
 
-    async def write_message(  # type: ignore[override]
-        self, message: Frame, binary: bool = False, locked: bool = True
-    ) -> None:
-        """Gather frames, so that a redraw is one write and a few packets, not twenty of each."""
+    async def send_message(self, message: Any) -> None:
+        """Gather messages, so that a redraw is one write and a few packets, not twenty of each."""
         if self._written is not None and not self._written.done():
             await asyncio.wait([self._written])  # a slow link gets fewer redraws, not older ones
         if not self._outbox:
             asyncio.get_running_loop().call_soon(self._flush)
-        payload = message.encode() if isinstance(message, str) else message
-        self._outbox += (frame_header(len(payload), binary), payload)
+        self._outbox.append(message)
 
     def _flush(self) -> None:
-        data, self._outbox = b"".join(self._outbox), []
+        messages, self._outbox = self._outbox, []
         socket: Any = self.ws_connection
         if socket is not None and not socket.is_closing():
             try:
-                self._written = socket.stream.write(data)
+                self._written = socket.stream.write(packed(messages))
             except StreamClosedError:
                 return
             self._written.add_done_callback(lambda write: write.cancelled() or write.exception())
-
-
-def frame_header(length: int, binary: bool) -> bytes:
-    """For a whole, uncompressed message from a server: RFC 6455, section 5.2."""
-    first = 0x82 if binary else 0x81
-    if length < 126:
-        return struct.pack("!BB", first, length)
-    if length < 2**16:
-        return struct.pack("!BBH", first, 126, length)
-    return struct.pack("!BBQ", first, 127, length)

@@ -55,6 +55,25 @@ def test_a_live_view_does_not_wait_for_a_slow_one_and_both_end_on_the_newest_sta
     asyncio.run(scene())
 
 
+def test_a_scene_that_many_open_is_computed_once_and_each_gets_its_own_copy(monkeypatch):
+    monkeypatch.setattr(redraw, "INLINE_COST", -1)
+
+    class Owning(Counter):
+        own_data = param.Parameter(None)
+
+    async def visits(*states):
+        computed, drawn = [], []
+        for state in states:
+            screen = Screen(state, LoopHost())
+            screen.view(lambda s: computed.append(s.count) or [s.count], drawn.append)
+            screen.redrawer.start(page=Owning)
+            drawn[-1].append("changed by one visitor")
+        return computed, [result[:-1] for result in drawn]
+
+    states = [Owning(), Owning(), Owning(count=1), Owning(), Owning(own_data="private")]
+    assert asyncio.run(visits(*states)) == ([0, 1, 0], [[0], [0], [1], [0], [0]])
+
+
 def test_a_change_that_cannot_be_drawn_is_undone_and_explained():
     def compute(state):
         if state.count == 13:

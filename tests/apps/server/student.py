@@ -90,7 +90,8 @@ class Student:
             self.checks += check in content
             if band in content:
                 self.redraws += 1
-                means = (round(float(np.frombuffer(b)[WITNESS]), 7) for b in buffers)
+                curves = (np.frombuffer(b, count=len(b) // 8) for b in buffers)
+                means = (round(float(c[WITNESS]), 7) for c in curves if len(c) > WITNESS)
                 self._answered(next((self.moves[m] for m in means if m in self.moves), None))
 
     def _answered(self, move: int | None) -> None:

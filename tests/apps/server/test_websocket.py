@@ -4,12 +4,17 @@ import asyncio
 import json
 import math
 
+import numpy as np
 import pytest
+from bokeh.document import Document
+from bokeh.models import ColumnDataSource
+from bokeh.protocol import Protocol
 from websocket import ABNF
 
 from gplab.pages.sparse.state import SparseState
 from gplab.server.inbox import Inbox
-from gplab.server.websocket import Allowance, frame_header
+from gplab.server.outbox import frame_header, merged
+from gplab.server.websocket import Allowance
 from tests.apps.server.student import WITNESS, Student
 from tests.browser.driving import PATIENCE, Lab
 
@@ -64,6 +69,27 @@ def test_all_else_passes_whole_and_in_order(messages):
 def test_frames_are_those_of_another_websocket_library(length, binary):
     payload, opcode = b"a" * length, ABNF.OPCODE_BINARY if binary else ABNF.OPCODE_TEXT
     assert frame_header(length, binary) + payload == ABNF(1, 0, 0, 0, opcode, 0, payload).format()
+
+
+def test_a_run_of_patches_goes_as_one_and_ends_on_the_same_document():
+    doc, source, other, messages = Document(), ColumnDataSource(), ColumnDataSource(), []
+    doc.add_root(source)
+    doc.add_root(other)
+    twin = Document.from_json(doc.to_json())
+    doc.on_change(lambda event: messages.append(Protocol().create("PATCH-DOC", [event])))
+    source.data = {"x": np.arange(3.0)}
+    source.tags = ["first"]
+    other.data = {"y": np.ones(2)}
+    messages.append(Protocol().create("OK", "7"))
+    source.tags = ["last"]
+
+    together, ok, last = merged(messages)
+    assert (ok, last) == tuple(messages[-2:])
+    assert together.header["num_buffers"] == 2
+    together.apply_to_document(twin)
+    assert twin.roots[0].tags == ["first"]
+    assert list(twin.roots[0].data["x"]) == [0, 1, 2]
+    assert list(twin.roots[1].data["y"]) == [1, 1]
 
 
 def test_an_allowance_lets_a_burst_through_and_then_keeps_its_rate(monkeypatch):

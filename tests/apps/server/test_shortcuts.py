@@ -2,33 +2,38 @@ import json
 import re
 
 import pytest
-from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.core.serialization import Serializer
 from bokeh.core.validation import check_integrity
 from bokeh.document import Document
-from bokeh.models import Column, Div
+from bokeh.models import Column, Div, GlyphRenderer
 
 from gplab.frame.hosts import Host
 from gplab.frame.site import ROUTES
 from gplab.server.app import page_type
-from gplab.server.tuning import PatchSerializer, remember_defaults
+from gplab.server.shortcuts import PatchSerializer, take_shortcuts
 
 
 def document(route):
-    """As it is sent, but for the models' serial numbers."""
+    """As it is sent, but for the models' serial numbers and the curves' unused twins."""
     doc = Document()
     doc.add_root(page_type(route)()._show(Host()))
+    for curve in doc.select({"type": GlyphRenderer}):
+        curve.update(nonselection_glyph=None, muted_glyph=None)
     assert not check_integrity(doc.roots[0].references()).error
     return re.sub(r'"p\d+"', "", json.dumps(doc.to_json(deferred=False), sort_keys=True))
 
 
 @pytest.mark.parametrize("route", ROUTES)
-def test_a_page_is_valid_and_the_same_with_remembered_defaults(route, monkeypatch):
-    plain, original = document(route), PropertyDescriptor._get_default
-    monkeypatch.setattr(PropertyDescriptor, "_get_default", original)  # to be put back afterwards
-    remember_defaults()
-    assert PropertyDescriptor._get_default is not original
+def test_a_page_is_valid_and_the_same_with_the_shortcuts(route, monkeypatch):
+    plain = document(route)
+    take_shortcuts(monkeypatch.setattr)
     assert document(route) == plain
+
+
+def test_the_shortcuts_for_a_new_page_find_what_they_replace():
+    names = []
+    take_shortcuts(lambda owner, name, substitute: names.append(name))
+    assert {"_get_default", "query_properties_with_values", "pop_visuals"} <= set(names)
 
 
 def test_a_patch_names_a_sent_model_and_spells_out_a_new_one_once_as_bokeh_s_does():
