@@ -49,8 +49,8 @@ WATCH = """(name) => {
   model(name).properties.data.change.connect(note("redraws"))
   model("surface")?.properties.data.change.connect(note("surfaces"))
   const draws = (v) => v.model.renderers?.some((renderer) => renderer.data_source == model(name))
-  const figure = [...Bokeh.index.all_views()].find((v) => v.repainted && v.model.visible && draws(v))
-  figure.repainted.connect(note("paints"))
+  const figures = [...Bokeh.index.all_views()].filter((v) => v.repainted && v.model.visible)
+  figures.find(draws).repainted.connect(note("paints"))
 }"""
 
 HANDLE = """(name) => {

@@ -4,7 +4,9 @@ Each replaces a name inside Bokeh. With a release that has moved the name, it is
 lab is merely slower.
 """
 
+import base64
 import contextvars
+import gzip
 from collections.abc import Callable, Container
 from importlib import import_module
 from typing import Any
@@ -16,6 +18,8 @@ from bokeh.model import Model
 from bokeh.server.session import ServerSession
 
 Method = Callable[..., Any]
+
+LONGEST_INLINE = 4096  # bytes
 
 
 class PatchSerializer(Serializer):
@@ -30,6 +34,13 @@ class PatchSerializer(Serializer):
 
     def get_ref(self, obj: Any) -> Any:
         return obj.ref if isinstance(obj, Model) and obj in self._sent else super().get_ref(obj)
+
+    def _encode_bytes(self, obj: Any) -> Any:
+        """A short array goes inside the message. Bokeh gives each two frames of its own."""
+        if memoryview(obj).nbytes > LONGEST_INLINE:
+            return super()._encode_bytes(obj)
+        stored = gzip.compress(bytes(obj), compresslevel=0, mtime=0)
+        return {"type": "bytes", "data": base64.b64encode(stored).decode()}
 
 
 def _remembering(look_up: Method) -> Method:

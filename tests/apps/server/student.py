@@ -1,6 +1,8 @@
 """A student without a browser: the same requests and websocket messages, and a stopwatch."""
 
 import asyncio
+import base64
+import gzip
 import json
 import re
 import time
@@ -74,14 +76,15 @@ class Student:
         self._socket.write_message("{}")
         return self._socket.write_message(json.dumps(content))
 
-    async def _receive(self) -> tuple[str, str, list[bytes]]:
+    async def _receive(self) -> tuple[str, str, dict[str, bytes]]:
         read = self._socket.read_message
         first = await read()
         if first is None:
             raise ConnectionError("the server closed the websocket")
         header, _, content = json.loads(first), await read(), await read()
         frames = [await read() for _ in range(2 * header.get("num_buffers", 0))]
-        return header["msgtype"], content, frames[1::2]
+        names = (json.loads(frame)["id"] for frame in frames[::2])
+        return header["msgtype"], content, dict(zip(names, frames[1::2], strict=True))
 
     async def _listen(self) -> None:
         band, check = (f'"{self.ids.get(name)}"' for name in ("band", "gradient_check"))
@@ -90,9 +93,8 @@ class Student:
             self.checks += check in content
             if band in content:
                 self.redraws += 1
-                curves = (np.frombuffer(b, count=len(b) // 8) for b in buffers)
-                means = (round(float(c[WITNESS]), 7) for c in curves if len(c) > WITNESS)
-                self._answered(next((self.moves[m] for m in means if m in self.moves), None))
+                mean = _mean(json.loads(content), self.ids["band"], buffers)
+                self._answered(self.moves.get(round(float(mean[WITNESS]), 7)))
 
     def _answered(self, move: int | None) -> None:
         """A band answers its own move, and every earlier one that the server skipped."""
@@ -113,6 +115,15 @@ async def repeat(action: Callable[[int], Any], rate: float, times: int) -> None:
     for i in range(times):
         await asyncio.sleep(start + i / rate - time.perf_counter())
         action(i)
+
+
+def _mean(patch: Any, band: str, buffers: dict[str, bytes]) -> np.ndarray:
+    """The newest mean in a patch. Its bytes come in the message, or in a frame after it."""
+    *_, event = (event for event in patch["events"] if event["model"]["id"] == band)
+    columns = dict((event.get("data") or event["new"])["entries"])
+    data = columns["mean"]["array"]["data"]
+    inline = isinstance(data, str)
+    return np.frombuffer(gzip.decompress(base64.b64decode(data)) if inline else buffers[data["id"]])
 
 
 def _models(node: Any) -> Iterator[dict[str, Any]]:

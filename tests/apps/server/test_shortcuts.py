@@ -1,8 +1,9 @@
 import json
 import re
 
+import numpy as np
 import pytest
-from bokeh.core.serialization import Serializer
+from bokeh.core.serialization import Deserializer, Serialized, Serializer
 from bokeh.core.validation import check_integrity
 from bokeh.document import Document
 from bokeh.models import Column, Div, GlyphRenderer
@@ -42,3 +43,12 @@ def test_a_patch_names_a_sent_model_and_spells_out_a_new_one_once_as_bokeh_s_doe
     ours, bokeh_s = PatchSerializer(references={sent}), Serializer(references={sent})
     assert ours.encode(change) == bokeh_s.encode(change)
     assert [ours.has_ref(model) for model in (sent, new, Div())] == [True, True, False]
+
+
+@pytest.mark.parametrize("size", [0, 1, 512, 513])
+def test_arrays_arrive_bit_for_bit_inside_the_message_or_after_it(size):
+    array = np.random.default_rng(size).normal(size=2 * size)[::2]
+    serializer = PatchSerializer()
+    sent = Serialized(serializer.encode(array), serializer.buffers)
+    assert len(sent.buffers) == (size > 512)
+    assert np.array_equal(Deserializer().deserialize(sent), array)

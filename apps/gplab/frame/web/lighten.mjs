@@ -25,16 +25,21 @@ function raise(view) {
   if (view.plot_view.model.type == "Figure") view.model.setv({level: "overlay"}, {sync: false})
 }
 
+const outdated = new WeakMap() // by figure, the curves that have new numbers since its last paint
 const nothing = () => () => {}
 const fixedAxes = ({model}) => [model.x_range, model.y_range].every(({type}) => type == "Range1d")
 
 // Bokeh waits out a sixtieth of a second and then for a frame, and so paints every other frame.
 function everyFrame(view) {
+  outdated.set(view, new Set())
   let request = null
   const next = () => new Promise((resolve) => {
     if (request != null) return resolve()
-    request = requestAnimationFrame(() => {
+    request = requestAnimationFrame(async () => {
+      const curves = [...outdated.get(view)]
+      outdated.get(view).clear()
       request = null
+      await Promise.all(curves.map((curve) => curve.set_data()))
       if (!view.is_destroyed) view.repaint()
       resolve()
     })
@@ -63,6 +68,10 @@ const CURES = {
 
   GlyphRenderer(view) {
     wrap(view, "update_position", nothing) // of an empty element that tracks the curve's extent
+    // New numbers are taken in when they are about to be painted, since newer ones may come first.
+    const waiting = outdated.get(view.plot_view)
+    if (waiting) wrap(view, "update_data", () => async () => waiting.add(view) && view.request_paint())
+    wrap(view.cds_view, "compute_indices", whenChanged(() => [view.model.data_source.get_length()]))
     // Each curve has four twins, for when it is selected, muted or zoomed. The lab has no such tools.
     for (const kind of ["decimated", "selection", "nonselection", "muted"]) {
       const twin = view[`${kind}_glyph`]
