@@ -16,6 +16,7 @@ Z95 = 1.959963984540054  # standard deviations that hold 95% of a Gaussian
 BAND_LABELS = {False: "95%, function", True: "95%, new observation"}
 FONT = "Helvetica, Arial, sans-serif"
 INK = "#3e4c59"
+STILL = {"level": "underlay"}  # for what holds still in a drag, so that it is not painted again
 
 Columns = dict[str, Any]
 
@@ -171,8 +172,9 @@ def band_layer(
 def observations_layer(screen: Screen[Any], plot: Any) -> Any:
     """The source `observations` for data that stay where they are, with any error bars."""
     points, bars = new_source("observations", "x", "y"), new_source(None, "x", "low", "high")
-    plot.segment("x", "low", "x", "high", source=bars, color=colours.OBSERVATIONS, alpha=0.35)
-    dots = plot.scatter("x", "y", source=points, fill_color=colours.OBSERVATIONS, line_color=None)
+    ink = {"color": colours.OBSERVATIONS, **STILL}
+    plot.segment("x", "low", "x", "high", source=bars, alpha=0.35, **ink)
+    dots = plot.scatter("x", "y", source=points, line_color=None, **ink)
 
     def draw(data: Any) -> None:
         points.data = {"x": data.x, "y": data.y}

@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 Pace = Literal["live", "aside", "slow"]
 Results = dict[int, tuple[Any, float]]  # by a view's place: its result, and the seconds it took
 
-INLINE_COST = 0.004  # seconds; dearer work than this goes to a thread
+INLINE_COST = 0.008  # seconds; dearer work than this goes to a thread
 ASIDE_INTERVAL = 0.2  # between two rounds of one screen's side views, during a drag
 LONGEST_TURN = 0.05  # for which one visitor's side view keeps the others' waiting
 LULL, LONGEST_WAIT = 0.002, 0.3  # the idle time that a side view waits for, and for how long

@@ -3,12 +3,18 @@
 // Each cure wraps a method of Bokeh's views. If a release renames that method, the cure is left
 // out and the page is merely slower.
 const CURED = Symbol.for("gplab.cured")
+const SIDE_INTERVAL = 45 // milliseconds between two paints of a figure that is not in focus
+const TWINS = ["decimated_glyph", "selection_glyph", "nonselection_glyph", "muted_glyph"]
 const TWINS_STEPS = ["set_data", "set_visuals", "after_visuals", "after_lazy_visuals", "map_data"]
+
+const outdated = new WeakMap() // by figure, the curves that have new numbers since its last paint
 
 function wrap(object, name, wrapper) {
   if (typeof object?.[name] != "function" || object[name][CURED]) return
   object[name] = Object.assign(wrapper(object[name]), {[CURED]: true})
 }
+
+const nothing = () => () => {}
 
 // Calls the original only when `key()` differs from last time, and `otherwise` if it does not.
 const whenChanged = (key, otherwise) => (original) => {
@@ -20,31 +26,33 @@ const whenChanged = (key, otherwise) => (original) => {
   }
 }
 
-// On the figure's upper canvas, new numbers leave the axes and the images alone.
-function raise(view) {
-  if (view.plot_view.model.type == "Figure") view.model.setv({level: "overlay"}, {sync: false})
-}
-
-const outdated = new WeakMap() // by figure, the curves that have new numbers since its last paint
-const nothing = () => () => {}
 const fixedAxes = ({model}) => [model.x_range, model.y_range].every(({type}) => type == "Range1d")
 
-// Bokeh waits out a sixtieth of a second and then for a frame, and so paints every other frame.
-function everyFrame(view) {
-  outdated.set(view, new Set())
-  let request = null
-  const next = () => new Promise((resolve) => {
-    if (request != null) return resolve()
-    request = requestAnimationFrame(async () => {
-      const curves = [...outdated.get(view)]
-      outdated.get(view).clear()
-      request = null
-      await Promise.all(curves.map((curve) => curve.set_data()))
-      if (!view.is_destroyed) view.repaint()
-      resolve()
-    })
-  })
-  return Object.assign(next, {stop: () => cancelAnimationFrame(request)})
+// On the figure's upper canvas, new numbers leave the axes, the images and any underlay alone.
+function raise(view) {
+  if (!view.plot_view._paint_overlays?.[CURED] || view.model.level == "underlay") return
+  view.model.setv({level: "overlay"}, {sync: false})
+}
+
+// Bokeh paints every other frame at best. Here the main figure, and one under the hand, get each.
+function painter(view) {
+  const curves = new Set()
+  outdated.set(view, curves)
+  let [due, last] = [null, 0]
+  const inFocus = () => view.model.name == "main" || view.model.dragging
+
+  async function paint() {
+    let now
+    do now = await new Promise(requestAnimationFrame)
+    while (!inFocus() && now - last < SIDE_INTERVAL)
+    const changed = [...curves]
+    curves.clear()
+    ;[due, last] = [null, now]
+    if (view.is_destroyed) return
+    await Promise.all(changed.map((curve) => curve.set_data()))
+    view.repaint()
+  }
+  return Object.assign(() => (due ??= paint()), {stop() {}})
 }
 
 const CURES = {
@@ -55,11 +63,21 @@ const CURES = {
     })
     // Tick labels are measured at every paint, and each asks for the page's font size.
     if (view.base_font_size) Object.defineProperty(view, "base_font_size", {value: view.base_font_size})
-    wrap(view, "throttled_paint", () => everyFrame(view))
+    wrap(view, "throttled_paint", () => painter(view))
     // Axes, titles and legends are measured at every paint, though only a curve may have changed.
     const curvesAlone = () => view._needs_layout === false && view._invalidate_all === false &&
       Array.from(view._invalidated_painters).every(({model}) => model.level == "overlay")
     wrap(view, "_invalidate_layout_if_needed", (check) => () => curvesAlone() || check.call(view))
+    // Bokeh's own clip runs through the middle of pixels, which slows all that is painted in it.
+    wrap(view, "_paint_overlays", (paint) => (ctx) => {
+      const {x, y, width, height} = view.frame.bbox
+      ctx.save()
+      ctx.beginPath()
+      ctx.rect(Math.round(x) - 0.5, Math.round(y) - 0.5, Math.round(width) + 1, Math.round(height) + 1)
+      ctx.clip()
+      paint.call(view, ctx)
+      ctx.restore()
+    })
     if (fixedAxes(view)) wrap(view._range_manager, "update_dataranges", nothing)
     // Bokeh would put its own cursor in the place of ours at every move, and restyle the figure.
     wrap(view.canvas_view.ui_event_bus, "set_cursor", nothing)
@@ -69,21 +87,15 @@ const CURES = {
   GlyphRenderer(view) {
     wrap(view, "update_position", nothing) // of an empty element that tracks the curve's extent
     // New numbers are taken in when they are about to be painted, since newer ones may come first.
-    const waiting = outdated.get(view.plot_view)
-    if (waiting) wrap(view, "update_data", () => async () => waiting.add(view) && view.request_paint())
+    const curves = outdated.get(view.plot_view)
+    if (curves) wrap(view, "update_data", () => async () => curves.add(view) && view.request_paint())
     wrap(view.cds_view, "compute_indices", whenChanged(() => [view.model.data_source.get_length()]))
-    // Each curve has four twins, for when it is selected, muted or zoomed. The lab has no such tools.
-    for (const kind of ["decimated", "selection", "nonselection", "muted"]) {
-      const twin = view[`${kind}_glyph`]
-      for (const step of TWINS_STEPS) wrap(twin, step, nothing)
-    }
-    // Nor does it need to look up which points lie under the pointer, or within the axes.
+    // A curve has twins for when it is selected, muted or zoomed. The lab has no such tools.
+    for (const twin of TWINS) for (const step of TWINS_STEPS) wrap(view[twin], step, nothing)
+    // Nor does it look up which points lie within the axes, or under the pointer.
     if (view.glyph?._mask_data) view.glyph._mask_data = null
     if (fixedAxes(view.plot_view)) wrap(view.glyph, "index_data", nothing)
-    if ("needs_clip" in view && !view.model.glyph.type.startsWith("Image")) {
-      Object.defineProperty(view, "needs_clip", {value: true})
-      raise(view)
-    }
+    if (!view.model.glyph.type.startsWith("Image")) raise(view)
   },
 
   Label: raise,
@@ -98,6 +110,20 @@ const CURES = {
       requestAnimationFrame(() => view.plot_view.request_layout?.(true))
     }
     wrap(view, "_render_items", (render) => whenChanged(entries)(thenLayOut(render)))
+  },
+
+  // A slider is set up afresh for each value, even one that its own handle has just reported.
+  Slider(view) {
+    let sliding = false
+    wrap(view, "_slide", (slide) => (values) => {
+      sliding = true
+      try {
+        slide.call(view, values)
+      } finally {
+        sliding = false
+      }
+    })
+    wrap(view, "_update_slider", (update) => () => sliding || update.call(view))
   },
 
   // New text in a block lays out the whole page.

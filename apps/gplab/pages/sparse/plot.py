@@ -42,7 +42,7 @@ def main_plot(screen: Screen[SparseState]) -> Any:
 
 def _exact_layer(screen: Screen[SparseState], plot: Any) -> Any:
     source = new_source("exact", "x", "mean", "lower", "upper")
-    style = {"source": source, "color": colours.REFERENCE}
+    style = {"source": source, "color": colours.REFERENCE, **plots.STILL}
     for edge in ("lower", "upper"):
         plot.line("x", edge, line_width=1.2, line_dash=[2, 3], **style)
 
@@ -61,7 +61,8 @@ def _rail_layer(screen: Screen[SparseState], plot: Any) -> tuple[Any, Any, Any]:
     handles = new_source("pseudo_inputs", "x", "y")
     chosen = new_source("selected", "x", "y")
 
-    plot.quad("left", "right", "top", "bottom", source=strip, color="#f4f6f8", line_color=None)
+    ground = {"source": strip, "color": "#f4f6f8", "line_color": None, **plots.STILL}
+    plot.quad("left", "right", "top", "bottom", **ground)
     hill = plot.varea("x", "base", "top", source=hills, color=colours.UNEXPLAINED, alpha=0.5)
     plot.segment("left", "y", "right", "y", source=strip, color="#9aa5b1", line_width=2)
     ink = {"source": arrows, "color": colours.OBSERVATIONS}
