@@ -77,12 +77,29 @@ def test_click_drag_hover_and_remove_then_the_link_and_the_script(open_tab):
 def test_by_touch(open_tab):
     tab = open_tab("regression", viewport=TABLET, touch=True)
     tab.settle()
+    corners = axes(tab)
     tab.page.touchscreen.tap(*tab.pixel(3, 1))
     everything_follows(tab)
     tab.touch_drag(tab.point("observations", 0), tab.pixel(6, -2))
     assert len(tab.source("observations")["x"]) == 1
     assert_allclose(tab.point("observations", 0), tab.pixel(6, -2), atol=1)
     everything_follows(tab)
+    assert axes(tab) == corners
+
+
+def test_a_legend_that_takes_another_row_moves_the_axes_out_of_its_way(open_tab):
+    tab = open_tab("regression", viewport=TABLET)
+    overlap = """() => { const {frame, canvas_view, renderer_views} = view("main")
+      const legend = [...renderer_views.values()].find((v) => v.model.type == "Legend")
+      const top = canvas_view.el.getBoundingClientRect().top + frame.bbox.top
+      return legend.el.getBoundingClientRect().bottom - top }"""
+    tab.settle()
+    two_rows = axes(tab)
+    tab.element("show_draws").query_selector("input").click()
+    wait_for(lambda: axes(tab) != two_rows, "a legend of one row")
+    tab.element("show_draws").query_selector("input").click()
+    wait_for(lambda: axes(tab) == two_rows, "a legend of two rows")
+    assert tab.page.evaluate(overlap) <= 0
 
 
 def test_a_short_window_holds_plot_and_sliders_and_a_table_stays_put(open_tab):

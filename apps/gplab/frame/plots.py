@@ -133,6 +133,15 @@ def relabel(screen: Screen[Any], item: LegendItem, label: Callable[[Any], str]) 
     screen.follow(label, lambda text: item.update(label=value(text), visible=bool(text)))
 
 
+def keep_room(plot: Any, item: LegendItem, label: str) -> None:
+    """Hold an entry as wide as `label`, so that the legend's rows, and so the axes, stay put."""
+    (legend,) = plot.legend
+    entry = f".bk-item:nth-child({legend.items.index(item) + 1}) .bk-label"
+    hidden = f'content: "{label}"; display: block; height: 0; visibility: hidden;'
+    rules = f"{entry} {{ display: block; }} {entry}::after {{ {hidden} }}"
+    legend.stylesheets = [*legend.stylesheets, rules]
+
+
 def new_source(name: str | None, *columns: str) -> ColumnDataSource:
     return ColumnDataSource({column: [] for column in columns}, name=name)
 

@@ -14,6 +14,7 @@ export default ({source, mode, fewest}, figure, _data, {index}) => {
   if (view == null || attached.has(view)) return
   attached.add(view)
   const surface = view.canvas_view.events_el
+  surface.style.outline = "none" // a press would frame the whole figure in dots
   const level = mode == "rail" || mode == "cursor"
   if (mode == "cursor") mode = "marker"
   let held = null

@@ -49,7 +49,9 @@ function painter(view) {
     curves.clear()
     ;[due, last] = [null, now]
     if (view.is_destroyed) return
+    const empty = changed.filter(({glyph}) => glyph.data_size == 0)
     await Promise.all(changed.map((curve) => curve.set_data()))
+    if (empty.some(({glyph}) => glyph.data_size > 0)) view.invalidate_painters() // for a legend's key
     view.repaint()
   }
   return Object.assign(() => (due ??= paint()), {stop() {}})
@@ -68,12 +70,11 @@ const CURES = {
     const curvesAlone = () => view._needs_layout === false && view._invalidate_all === false &&
       Array.from(view._invalidated_painters).every(({model}) => model.level == "overlay")
     wrap(view, "_invalidate_layout_if_needed", (check) => () => curvesAlone() || check.call(view))
-    // Bokeh's own clip runs through the middle of pixels, which slows all that is painted in it.
+    // What `raise` puts on the upper canvas has to stay within the axes, as it did on the lower.
     wrap(view, "_paint_overlays", (paint) => (ctx) => {
-      const {x, y, width, height} = view.frame.bbox
       ctx.save()
       ctx.beginPath()
-      ctx.rect(Math.round(x) - 0.5, Math.round(y) - 0.5, Math.round(width) + 1, Math.round(height) + 1)
+      ctx.rect(...view.frame.bbox.args)
       ctx.clip()
       paint.call(view, ctx)
       ctx.restore()
@@ -104,12 +105,16 @@ const CURES = {
   Legend(view) {
     const entries = () => view.model.items.flatMap((item) =>
       [item, item.label, item.visible, ...item.renderers.map((renderer) => renderer.visible)])
-    // A new entry may take another row, which the figure notices only when it is next laid out.
-    const thenLayOut = (render) => function () {
-      render.call(this)
-      requestAnimationFrame(() => view.plot_view.request_layout?.(true))
-    }
-    wrap(view, "_render_items", (render) => whenChanged(entries)(thenLayOut(render)))
+    wrap(view, "_render_items", (render) => whenChanged(entries)(() => {
+      render.call(view)
+      view.request_paint() // of its keys
+    }))
+    // It may take another row. Bokeh then lays the figure out for the size that it measured before.
+    new ResizeObserver(() => {
+      if (view.is_destroyed) return
+      view.update_position?.()
+      view.plot_view.request_layout?.(true)
+    }).observe(view.el)
   },
 
   // A slider is set up afresh for each value, even one that its own handle has just reported.

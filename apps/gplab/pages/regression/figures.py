@@ -20,6 +20,7 @@ PANEL_HEIGHT = "clamp(160px, min(38vh - 110px, 26vw), 320px)"
 BORDERS: dict[str, Any] = {"min_border_left": 72, "min_border_right": 8}  # x axes line up
 MAX_BUMPS = 60
 MAX_LABELS = 8
+POSTERIOR_LABEL, PLACED_LABEL = "posterior mean", "observation ± σₙ"
 
 
 def figures(screen: Screen[RegressionState]) -> tuple[Any, list[Any]]:
@@ -75,15 +76,17 @@ def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any
         plot.scatter("x", end, marker="dash", size=24, line_width=2.5, **style)
 
     entries = {
-        "data": observations,
         "mean": [mean],
         "band": [area],
         "draws": curves[:1],
         "prediction at x*": [interval],
+        "data": observations,
     }
-    data_item, mean_item, band_item, draws_item, _ = plots.add_legend(plot, entries)
+    mean_item, band_item, draws_item, _, data_item = plots.add_legend(plot, entries)
+    plots.keep_room(plot, mean_item, POSTERIOR_LABEL)  # the first point changes both labels
+    plots.keep_room(plot, data_item, PLACED_LABEL)
     plots.relabel(screen, data_item, _data_label)
-    plots.relabel(screen, mean_item, lambda s: "prior mean" if _empty(s) else "posterior mean")
+    plots.relabel(screen, mean_item, lambda s: "prior mean" if _empty(s) else POSTERIOR_LABEL)
     plots.relabel(screen, band_item, lambda s: plots.BAND_LABELS[s.noisy])
     plots.relabel(screen, draws_item, lambda s: "draws: possible functions" * s.show_draws)
     _invite(screen, plot, 2.75, "Click anywhere to add an observation", "18px")
@@ -91,7 +94,7 @@ def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any
 
 
 def _data_label(state: RegressionState) -> str:
-    return "data" if not state.by_hand() else "" if _empty(state) else "observation ± σₙ"
+    return "data" if not state.by_hand() else "\u00a0" if _empty(state) else PLACED_LABEL
 
 
 def _empty(state: RegressionState) -> bool:
