@@ -78,14 +78,13 @@ def table(rows: int) -> str:
     return base64.b64encode(f"x,y\n{lines}".encode()).decode()
 
 
-async def flood(student: Student) -> None:
+# A nuisance makes its messages before the clocks start, so that it does not hold the clocks up.
+
+
+def flood(student: Student) -> Awaitable[None]:
     """Two thousand slider events a second."""
-
-    def burst(i: int) -> None:
-        for k in range(100):
-            student.change("lengthscale", "value", 0.3 + k / 200)
-
-    await repeat(burst, 20, 20 * SECONDS)
+    burst = b"".join(student.framed("lengthscale", "value", 0.3 + k / 200) for k in range(100))
+    return repeat(lambda _: student.write(burst), 20, 20 * SECONDS)
 
 
 async def long_fit(student: Student) -> None:
@@ -98,12 +97,10 @@ async def long_fit(student: Student) -> None:
     await asyncio.sleep(SECONDS - 1.5)
 
 
-LARGE = [table(370_000 + i) for i in range(2)]
-
-
-async def large_upload(student: Student) -> None:
+def large_upload(student: Student) -> Awaitable[None]:
     """A 7 MB table every four seconds."""
-    await repeat(lambda i: student.change("upload", "value", LARGE[i % 2]), 1 / 4, SECONDS // 4)
+    uploads = [student.framed("upload", "value", table(370_000 + i)) for i in range(2)]
+    return repeat(lambda i: student.write(uploads[i % 2]), 1 / 4, SECONDS // 4)
 
 
 async def lesson(
@@ -116,12 +113,13 @@ async def lesson(
     await asyncio.gather(*(student.enter() for student in students))
     entered = time.perf_counter() - start
 
-    async def take_part(student: Student, gesture: Gesture) -> None:
+    async def take_part(part: Awaitable[None]) -> None:
         await asyncio.sleep(random.uniform(0, 0.2))
-        await gesture(student)
+        await part
 
-    await asyncio.gather(*map(take_part, students, [gesture] * size + [nuisance]))
     counted = students[:size]
+    parts = [*map(gesture, counted), *([nuisance(students[-1])] if nuisance else [])]
+    await asyncio.gather(*map(take_part, parts))
     moved_last = time.perf_counter()
     before = [student.checks for student in counted]
     for _ in range(300):

@@ -1,7 +1,9 @@
 """What holds for every page in a real browser."""
 
+import base64
 import io
 
+import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
@@ -21,10 +23,21 @@ DRAWN = """(figures) => JSON.stringify(figures.flatMap((name) => model(name).ren
   .map(({data_source: {data}}) => (data instanceof Map ? [...data] : Object.entries(data)).sort())
   .map(plain), (_, v) => typeof v == 'number' ? Number(v.toPrecision(9)) : v)"""
 
+PAINTED = """() => [...Bokeh.index.all_views()]
+  .filter((v) => v.model.type == 'Figure' && v.el.checkVisibility())
+  .flatMap(({canvas_view: {primary, overlays}}) => [primary, overlays])
+  .map((layer) => layer.canvas.toDataURL())"""
+
 
 def drawn(tab):
     """Every number in the main figure."""
     return tab.page.evaluate(DRAWN, ["main"])
+
+
+def painted(tab):
+    """The pixels of each figure that shows, but for the top and left edges, which are hidden."""
+    files = (base64.b64decode(url.split(",")[1]) for url in tab.page.evaluate(PAINTED))
+    return [np.array(Image.open(io.BytesIO(file)))[1:, 1:] for file in files]
 
 
 def scrolls_sideways(tab):
@@ -63,6 +76,24 @@ def test_on_a_laptop_by_keyboard_then_by_link_then_saved(route, open_tab):
 
     tab.click("Reset")
     wait_for(lambda: drawn(tab) == opening, "the opening scene")
+
+
+def test_what_is_painted_after_changes_is_what_a_new_tab_paints_for_the_same_scene(route, open_tab):
+    tab = open_tab(route)
+    tab.settle()
+    opening = painted(tab)
+    tab.select("preset", tab.get("preset", "options")[1][0])
+    tab.settle()
+    tab.press_slider("lengthscale", "ArrowRight", 12)
+    twin = open_tab(tab.link())
+
+    def same_pixels():
+        ours, fresh = painted(tab), painted(twin)
+        assert [layer.shape for layer in ours] == [layer.shape for layer in fresh]
+        assert all(map(np.array_equal, ours, fresh))
+        assert not all(map(np.array_equal, ours, opening))
+
+    wait_for(same_pixels)
 
 
 def test_on_a_tablet_by_touch(route, open_tab):

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Protocol
 
+from gplab.frame.crowd import rest_after
 from gplab.frame.hosts import Host
 from gplab.frame.state import State
 
@@ -68,8 +69,8 @@ class Job:
         if self._host.loop() is not None:
             frame = max(FIRST_FRAME * 0.93**self._frames, LAST_FRAME)
             worked = time.perf_counter() - self._resumed
-            crowd = max(len(self._running) / FULL_SPEED_JOBS, 1)
-            self._over.wait(max(frame, worked) * crowd - worked)
+            slowed = max(len(self._running) / FULL_SPEED_JOBS, 1)
+            self._over.wait(max(max(frame, worked) * slowed - worked, rest_after(worked)))
             self._frames += 1
             self._resumed = time.perf_counter()
         return not self.active

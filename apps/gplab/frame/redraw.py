@@ -14,8 +14,9 @@ from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Literal
-from weakref import WeakKeyDictionary, WeakSet
+from weakref import WeakKeyDictionary
 
+from gplab.frame import crowd
 from gplab.frame.hosts import Host
 from gplab.frame.state import Key, State, same
 
@@ -29,9 +30,8 @@ ASIDE_INTERVAL = 0.2  # between two rounds of one screen's side views, during a 
 LONGEST_TURN = 0.05  # for which one visitor's side view keeps the others' waiting
 LULL, LONGEST_WAIT = 0.002, 0.3  # the idle time that a side view waits for, and for how long
 PAUSE = 0.08  # of stillness, after which side views catch up and drafts are replaced
-CROWD, PAUSE_IN_A_CROWD = 12, 0.3  # visitors who moved in the last second; seconds
+PAUSE_IN_A_CROWD, LONGEST_REST = 0.3, 3
 
-_redrawers: WeakSet["Redrawer"] = WeakSet()
 _turns: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock] = WeakKeyDictionary()
 
 
@@ -61,12 +61,6 @@ class View:
         result = self.compute(state)
         self.costs.append(time.perf_counter() - start)
         return result
-
-
-def crowded() -> bool:
-    """Whether a whole room is on the move."""
-    now = time.perf_counter()
-    return sum(now - redrawer._changed_at < 1 for redrawer in _redrawers) > CROWD
 
 
 def _dear_results(page: type | None, state: State) -> Results:
@@ -130,7 +124,7 @@ class Redrawer:
 
     def _open_lanes(self) -> None:
         self._woken = False
-        _redrawers.add(self)
+        crowd.note_move(self)
         for lane in (self._live_lane, self._side_lane):
             if lane not in self._lanes or self._lanes[lane].done():
                 self._lanes[lane] = asyncio.ensure_future(lane())
@@ -175,6 +169,7 @@ class Redrawer:
             try:
                 await self._redraw(views)
                 self._good = values
+                await self._give_way(views)
             except ValueError as error:
                 self.state.change(**self._good)
                 self.state.say(f"That change was not made: {error}.", problem=True)
@@ -195,8 +190,14 @@ class Redrawer:
                     await asyncio.wait([work], timeout=LONGEST_TURN)
                 try:
                     await work
+                    await self._give_way([view])
                 except Exception as error:
                     self._report(error)
+
+    async def _give_way(self, views: list[View]) -> None:
+        cost = sum(view.cost for view in views)
+        if self.state.heavy() and (rest := crowd.rest_after(cost)):
+            await asyncio.sleep(min(rest, LONGEST_REST))
 
     async def _pause(self) -> None:
         """Wait for the student to pause: not for long, unless it is crowded."""
@@ -204,7 +205,7 @@ class Redrawer:
         await asyncio.sleep(0)
         while True:
             now = time.perf_counter()
-            if crowded():
+            if crowd.crowded():
                 until = self._changed_at + PAUSE_IN_A_CROWD
             else:
                 until = min(self._changed_at + PAUSE, deadline)

@@ -7,13 +7,14 @@ lab is merely slower.
 import base64
 import contextvars
 import gzip
+from collections import ChainMap
 from collections.abc import Callable, Container
 from importlib import import_module
 from typing import Any
 
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
-from bokeh.core.serialization import Serializer
+from bokeh.core.serialization import Deserializer, Serializer
 from bokeh.model import Model
 from bokeh.server.session import ServerSession
 
@@ -41,6 +42,17 @@ class PatchSerializer(Serializer):
             return super()._encode_bytes(obj)
         stored = gzip.compress(bytes(obj), compresslevel=0, mtime=0)
         return {"type": "bytes", "data": base64.b64encode(stored).decode()}
+
+
+class PatchDeserializer(Deserializer):
+    """Likewise for a change that comes in: the document already has its models by id."""
+
+    def __init__(self, references: Any = None, *, setter: Any = None) -> None:
+        models = getattr(getattr(setter, "document", None), "models", None)
+        by_id = getattr(models, "_models", None)
+        super().__init__(None if by_id else references, setter=setter)
+        if by_id:
+            self._references = ChainMap({}, by_id)  # type: ignore[assignment]
 
 
 def _remembering(look_up: Method) -> Method:
@@ -108,6 +120,7 @@ def take_shortcuts(put: Method = setattr) -> None:
         (HasProps, "query_properties_with_values", _set_ones_only),
         ("bokeh.plotting._renderer", "pop_visuals", _without_twins),
         ("bokeh.protocol.messages.patch_doc", "Serializer", lambda _: PatchSerializer),
+        ("bokeh.document.document", "Deserializer", lambda _: PatchDeserializer),
         ("bokeh.server.session", "_run_in_executor", lambda _: _at_once),
         (ServerSession, "_run_in_executor", lambda _: staticmethod(_at_once)),
     ]

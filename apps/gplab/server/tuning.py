@@ -7,30 +7,35 @@ import sys
 from bokeh.settings import settings
 from threadpoolctl import threadpool_limits
 
+from gplab.frame.crowd import crowded
 from gplab.server.shortcuts import replace, take_shortcuts
 
-COLLECT_AFTER = 3  # seconds
+COLLECT_AFTER, COLLECT_BY = 3, 120  # seconds
 
 
 class _Collector:
     """Stands in for `gc` where Bokeh collects after every closed tab.
 
     A collection walks through all the open pages, and nobody is answered meanwhile. When a class
-    moves on to the next page, one collection does for all of them.
+    moves on to the next page, one collection does for all of them. While a class is busy, it
+    waits.
     """
 
     def __init__(self) -> None:
         self._loop = asyncio.get_running_loop()
-        self._due = False
+        self._due: float | None = None
 
     def collect(self) -> None:
-        if not self._due:
-            self._due = True
+        if self._due is None:
+            self._due = self._loop.time() + COLLECT_BY
             self._loop.call_soon_threadsafe(self._loop.call_later, COLLECT_AFTER, self._collect)
 
     def _collect(self) -> None:
-        self._due = False
-        gc.collect()
+        if crowded() and self._loop.time() < (self._due or 0):
+            self._loop.call_later(COLLECT_AFTER, self._collect)
+        else:
+            self._due = None
+            gc.collect()
 
 
 def tune_process() -> None:

@@ -9,13 +9,14 @@ from bokeh.server.views.ws import WSHandler
 from bokeh.util.token import get_session_id
 from tornado.iostream import StreamClosedError
 
-from gplab.frame.redraw import crowded
+from gplab.frame.crowd import crowded
 from gplab.server.handlers import Room
 from gplab.server.inbox import Frame, Inbox
 from gplab.server.outbox import packed
 
 MOST_WAITING = 12  # messages, past which the socket is not read until they are dealt with
 REST_IN_A_CROWD = 0.05  # seconds after a move, so that a few fast hands leave room for the rest
+FRAME_IN_A_CROWD = 2.4  # what it counts for; that still lets a mouse at 120 Hz through
 
 
 class Allowance:
@@ -24,10 +25,10 @@ class Allowance:
     def __init__(self, rate: float) -> None:
         self._rate, self._free_at = rate, 0.0
 
-    def delay(self) -> float:
-        """Take one. Returns the seconds to wait before the next, which is usually 0."""
+    def delay(self, count: float = 1) -> float:
+        """Take so many. Returns the seconds to wait before the next, which is usually 0."""
         now = time.monotonic()
-        self._free_at = max(self._free_at, now - 1 / 3) + 1 / self._rate
+        self._free_at = max(self._free_at, now - 1 / 3) + count / self._rate
         return max(self._free_at - now, 0)
 
 
@@ -81,7 +82,7 @@ class SocketHandler(WSHandler):
             self._worker = asyncio.ensure_future(self._work())
         if len(self._inbox.waiting) > MOST_WAITING:
             return self._worker
-        delay = self._frames_read.delay()
+        delay = self._frames_read.delay(FRAME_IN_A_CROWD if crowded() else 1)
         return asyncio.sleep(delay + 0.005) if delay else None
 
     async def _work(self) -> None:

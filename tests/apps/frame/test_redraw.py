@@ -5,7 +5,7 @@ import threading
 
 import param
 
-from gplab.frame import redraw
+from gplab.frame import crowd, redraw
 from gplab.frame.hosts import Host
 from gplab.frame.screen import Screen
 from gplab.frame.state import State
@@ -129,7 +129,7 @@ def test_in_a_crowd_side_views_wait_for_a_pause_and_then_catch_up(monkeypatch):
     monkeypatch.setattr(redraw, "PAUSE_IN_A_CROWD", 2)
 
     async def scene():
-        screens, drawn = [Screen(Counter(), LoopHost()) for _ in range(redraw.CROWD + 1)], []
+        screens, drawn = [Screen(Counter(), LoopHost()) for _ in range(crowd.CROWD + 1)], []
         screens[0].view(lambda state: state.count, drawn.append)
         for screen in screens:
             screen.redrawer.start()

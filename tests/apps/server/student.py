@@ -14,6 +14,7 @@ from urllib.parse import urljoin
 import numpy as np
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
+from websocket import ABNF
 
 WITNESS = 100  # the grid point whose mean tells which move a band belongs to
 
@@ -46,7 +47,7 @@ class Student:
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
         self._socket.protocol.set_nodelay(True)
         await self._receive()
-        self._send("PULL-DOC-REQ", {})
+        self.write(self._message("PULL-DOC-REQ", {}))
         while (reply := await self._receive())[0] != "PULL-DOC-REPLY":
             pass
         for model in _models(json.loads(reply[1])):
@@ -59,22 +60,28 @@ class Student:
         self._listener.cancel()
         self._socket.close()
 
-    def change(self, name: str, attribute: str, value: Any, move: int | None = None) -> Any:
+    def change(self, name: str, attribute: str, value: Any, move: int | None = None) -> None:
         if move is not None:
             self.waiting.append((move, time.perf_counter()))
+        self.write(self.framed(name, attribute, value))
+
+    def framed(self, name: str, attribute: str, value: Any) -> bytes:
+        """A change as it goes over the wire, for one that is large or often repeated."""
         event = {"kind": "ModelChanged", "model": {"id": self.ids[name]}, "attr": attribute}
-        return self._send("PATCH-DOC", {"events": [{**event, "new": value}]})
+        return self._message("PATCH-DOC", {"events": [{**event, "new": value}]})
+
+    def write(self, frames: bytes) -> None:
+        self._socket.protocol.stream.write(frames)
 
     def click(self, label: str) -> None:
         values = as_map(model={"id": self.ids[label]})
         click = {"type": "event", "name": "button_click", "values": values}
         event = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": click}
-        self._send("PATCH-DOC", {"events": [event]})
+        self.write(self._message("PATCH-DOC", {"events": [event]}))
 
-    def _send(self, kind: str, content: Any) -> Any:
-        self._socket.write_message(json.dumps({"msgid": str(next(self._serial)), "msgtype": kind}))
-        self._socket.write_message("{}")
-        return self._socket.write_message(json.dumps(content))
+    def _message(self, kind: str, content: Any) -> bytes:
+        parts = ({"msgid": str(next(self._serial)), "msgtype": kind}, {}, content)
+        return b"".join(ABNF.create_frame(json.dumps(p), ABNF.OPCODE_TEXT).format() for p in parts)
 
     async def _receive(self) -> tuple[str, str, dict[str, bytes]]:
         read = self._socket.read_message

@@ -1,0 +1,60 @@
+import asyncio
+from types import SimpleNamespace
+from weakref import WeakKeyDictionary
+
+import pytest
+
+from gplab.frame import crowd
+from gplab.server import tuning
+
+
+class Visitor:
+    pass
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    now = [100.0]
+    monkeypatch.setattr(crowd, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr(crowd, "_moved_at", WeakKeyDictionary())
+    monkeypatch.setattr(crowd, "_crowded_until", 0.0)
+    return now
+
+
+def test_a_crowd_is_many_visitors_within_a_second_and_dear_work_rests_in_it(clock):
+    *others, last = [Visitor() for _ in range(crowd.CROWD + 1)]
+    for visitor in others * 3:
+        crowd.note_move(visitor)
+    assert (crowd.crowded(), crowd.rest_after(0.3)) == (False, 0)
+    clock[0] += 0.9
+    crowd.note_move(last)
+    assert 0.3 / (0.3 + crowd.rest_after(0.3)) == pytest.approx(crowd.SHARE)
+    clock[0] += 0.2
+    assert not crowd.crowded()
+
+
+@pytest.mark.parametrize(("patience", "while_busy"), [(60, 0), (0, 1)])
+def test_closed_tabs_are_collected_together_and_not_while_the_class_is_busy(
+    monkeypatch, patience, while_busy
+):
+    busy, collections = [True], []
+    monkeypatch.setattr(tuning, "crowded", lambda: busy[0])
+    monkeypatch.setattr(tuning, "gc", SimpleNamespace(collect=lambda: collections.append(1)))
+    monkeypatch.setattr(tuning, "COLLECT_AFTER", 0)
+    monkeypatch.setattr(tuning, "COLLECT_BY", patience)
+
+    async def a_few_turns():
+        for _ in range(20):
+            await asyncio.sleep(0.001)
+
+    async def lesson():
+        collector = tuning._Collector()
+        for _ in range(5):
+            collector.collect()
+        await a_few_turns()
+        assert len(collections) == while_busy
+        busy[0] = False
+        await a_few_turns()
+        assert len(collections) == 1
+
+    asyncio.run(lesson())
