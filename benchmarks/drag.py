@@ -53,15 +53,10 @@ WATCH = """(name) => {
   figures.find(draws).repainted.connect(note("paints"))
 }"""
 
-HANDLE = """(name) => {
-  const box = view(name).shadow_el.querySelector(".noUi-handle").getBoundingClientRect()
-  return [box.x + box.width / 2, box.y + box.height / 2]
-}"""
-
 
 def gesture(tab: DevToolsTab, held: str | tuple[str, int, str], path: np.ndarray) -> list[float]:
     """Redraws and paints before release, and how late the last redraw and the surface came."""
-    start = np.array(tab.evaluate(HANDLE, held) if isinstance(held, str) else tab.point(*held))
+    start = np.array(tab.handle(held) if isinstance(held, str) else tab.point(*held))
     tab.mouse("Moved", *start, down=False)
     tab.mouse("Pressed", *start, down=True)
     start += 5 * np.sign(path)  # past the few pixels that a click may wander

@@ -26,7 +26,7 @@ from .validation import (
     as_floats,
     as_inputs,
     as_rows,
-    check_names,
+    check_params,
     check_size,
 )
 from .vector_rows import RowKernel, RowTrend, VectorNoise, as_rows_of
@@ -100,7 +100,7 @@ class VectorGP:
 
     def with_params(self, params: Mapping[str, ArrayLike]) -> Self:
         """A new model, with these parameters changed."""
-        check_names(params, self.kinds, "params")
+        check_params(params, self.kinds)
         own: Params = {name: value for name, value in params.items() if name in _OWN_KINDS}
         others = {name: value for name, value in params.items() if name not in own}
         return replace(self, kernel=self.kernel.with_params(others), **own)

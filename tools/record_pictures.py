@@ -67,8 +67,7 @@ def record_drag(tab: Tab) -> None:
     for index, target in ((3, 21.5), (4, 30.5)):
         start = tab.point("pseudo_inputs", index)
         drag(start, tab.pixel(target, 0)[0] - start[0], 16)
-    box = tab.slider_handle("lengthscale").bounding_box()
-    drag((box["x"] + box["width"] / 2, box["y"] + box["height"] / 2), 16, 8)
+    drag(tab.handle("lengthscale"), 16, 8)
 
     palette = frames[0].quantize(255, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)

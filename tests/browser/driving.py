@@ -125,6 +125,30 @@ class Reader:
         """What a named block of text shows."""
         return self.page.evaluate("(name) => view(name).markup_el.innerText", name)
 
+    def slider(self, name):
+        """The number that a slider shows."""
+        label = "(name) => view(name).shadow_el.querySelector('.bk-slider-value').innerText"
+        return float(self.page.evaluate(label, name).replace("−", "-"))
+
+    def handle(self, name):
+        """Where the middle of a slider's handle lies in the window."""
+        return self.page.evaluate(
+            """(name) => { const handle = view(name).shadow_el.querySelector(".noUi-handle")
+              const box = handle.getBoundingClientRect()
+              return [box.x + box.width / 2, box.y + box.height / 2] }""",
+            name,
+        )
+
+    def sliders(self):
+        """The name and the lower edge of each slider that shows, in the order of reading."""
+        return self.page.evaluate(
+            """() => [...model("main").document.all_models]
+              .filter((m) => m.type == "Slider" && view(m.name).el.checkVisibility())
+              .map((m) => [m.name, view(m.name).el.getBoundingClientRect()])
+              .sort(([, a], [, b]) => a.left - b.left || a.top - b.top)
+              .map(([name, box]) => [name, box.bottom])"""
+        )
+
     def settle(self, quiet=0.6):
         """Wait until the document has not changed for a while."""
         self.page.evaluate(

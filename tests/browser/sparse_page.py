@@ -11,10 +11,7 @@ DATA = gplab.load_dataset("mcycle")
 
 def engine(tab, approximation="fitc"):
     """The posterior for the sliders and the pseudo-inputs as the browser shows them."""
-    length, signal, noise = (
-        float(tab.element(name).query_selector(".bk-slider-value").inner_text())
-        for name in ("lengthscale", "sigma_f", "sigma_n")
-    )
+    length, signal, noise = map(tab.slider, ("lengthscale", "sigma_f", "sigma_n"))
     return gp.SparseGP(
         gp.SquaredExponential(length, signal),
         pseudo_inputs=tab.source("pseudo_inputs")["x"],

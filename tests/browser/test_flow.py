@@ -9,10 +9,6 @@ from gplab import flow
 from tests.browser.driving import TABLET, wait_for
 
 
-def shown(tab, slider):
-    return float(tab.element(slider).query_selector(".bk-slider-value").inner_text())
-
-
 def motion(tab, source):
     columns = tab.source(source)
     return np.column_stack([columns["u"], columns["v"]])
@@ -31,17 +27,16 @@ def test_the_field_follows_a_slider_and_the_script_gives_the_same(open_tab):
     assert_allclose(motion(tab, "observations"), local.y, atol=1e-4)
 
     def field_is_the_engines():
-        kernel = gp.SquaredExponential(shown(tab, "lengthscale"), shown(tab, "sigma_f"))
-        noise = gp.VectorNoise(precision=local.precision * (local.noise / shown(tab, "noise")) ** 2)
+        kernel = gp.SquaredExponential(tab.slider("lengthscale"), tab.slider("sigma_f"))
+        noise = gp.VectorNoise(precision=local.precision * (local.noise / tab.slider("noise")) ** 2)
         field = gp.VectorGP(kernel).condition(local.x, local.y, noise).predict(local.x)
         assert_allclose(motion(tab, "field"), field.mean, atol=1e-4)
         assert_allclose(tab.source("field")["long"], 12 * flow.ellipses(field.cov)[0], rtol=1e-4)
 
     for name in ("lengthscale", "noise"):
-        before, box = shown(tab, name), tab.slider_handle(name).bounding_box()
-        x, y = box["x"] + 10, box["y"] + 10
+        before, (x, y) = tab.slider(name), tab.handle(name)
         with tab.dragging((x, y), (x + 40, y)):
-            assert shown(tab, name) > 1.5 * before
+            assert tab.slider(name) > 1.5 * before
             wait_for(field_is_the_engines)
 
     tab.settle()
@@ -92,10 +87,10 @@ def test_own_frames_then_a_bad_one_then_a_fit(open_tab):
 
     tab.press_slider("lengthscale", "ArrowLeft", 40)
     tab.settle()
-    start = shown(tab, "lengthscale")
+    start = tab.slider("lengthscale")
     tab.click("Fit")
     wait_for(lambda: "Reached" in tab.text("notice"))
-    assert shown(tab, "lengthscale") > 2 * start
+    assert tab.slider("lengthscale") > 2 * start
 
     stranger = open_tab(tab.link())
     assert "stay out of links" in stranger.text("notice")

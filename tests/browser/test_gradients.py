@@ -8,10 +8,6 @@ from tests.browser.driving import TABLET, wait_for
 DATA = gplab.load_dataset("mcycle")
 
 
-def slider(tab, name):
-    return float(tab.element(name).query_selector(".bk-slider-value").inner_text())
-
-
 def engine(length):
     model = gp.GP(gp.SquaredExponential(length, 34), 31, mean=gp.Polynomial(0))
     return model.condition(DATA.x, DATA.y)
@@ -23,8 +19,8 @@ def drawn_slope(tab, name):
 
 
 def assert_lines(tab):
-    length = slider(tab, "lengthscale")
-    h = slider(tab, "step") * length
+    length = tab.slider("lengthscale")
+    h = tab.slider("step") * length
     heights = [engine(length + step).log_likelihood() for step in (-h, h)]
     assert_allclose(tab.source("point")["y"], engine(length).log_likelihood())
     assert_allclose(tab.source("secant_ends")["y"], heights)
@@ -39,13 +35,12 @@ def verdicts(tab):
 def test_the_secant_follows_the_step_and_both_lines_follow_the_point(open_tab):
     tab = open_tab("gradients")
     assert_lines(tab)
-    box = tab.slider_handle("step").bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    x, y = tab.handle("step")
     with tab.dragging((x, y), (x - 40, y)):
-        wait_for(lambda: slider(tab, "step") < 0.01)
+        wait_for(lambda: tab.slider("step") < 0.01)
         wait_for(lambda: assert_lines(tab))
     with tab.dragging(tab.point("point", 0), tab.pixel(6, -640)):
-        wait_for(lambda: abs(slider(tab, "lengthscale") - 6) < 0.05)
+        wait_for(lambda: abs(tab.slider("lengthscale") - 6) < 0.05)
         wait_for(lambda: assert_lines(tab))
     curve = tab.source("curve")
     assert_allclose(curve["y"][::20], [engine(x).log_likelihood() for x in curve["x"][::20]])
@@ -56,7 +51,7 @@ def test_a_tap_on_the_v_sets_the_step(open_tab):
     wait_for(lambda: len(tab.source("gaps")["x"]) > 0)
     tab.settle()
     tab.page.touchscreen.tap(*tab.pixel(1e-5, 1e-3, "gap_plot"))
-    wait_for(lambda: 5e-6 < slider(tab, "step") < 2e-5)
+    wait_for(lambda: 5e-6 < tab.slider("step") < 2e-5)
     wait_for(lambda: assert_lines(tab))
 
 

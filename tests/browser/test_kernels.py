@@ -4,16 +4,6 @@ from numpy.testing import assert_allclose
 
 import gpcore as gp
 from tests.browser.driving import TABLET, wait_for
-from tests.browser.test_every_page import SLIDERS
-
-
-def label(tab, slider):
-    return float(tab.element(slider).query_selector(".bk-slider-value").inner_text())
-
-
-def middle(element):
-    box = element.bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
 def draws(tab):
@@ -40,10 +30,10 @@ def assert_drawn(tab, kernel):
 
 def test_everything_follows_a_slider_and_the_pair_while_the_button_is_down(open_tab):
     tab = open_tab("kernels")
-    x, y = middle(tab.slider_handle("lengthscale"))
+    x, y = tab.handle("lengthscale")
     with tab.dragging((x, y), (x + 40, y)):
-        assert label(tab, "lengthscale") > 1.5
-        kernel = gp.SquaredExponential(label(tab, "lengthscale"))
+        assert tab.slider("lengthscale") > 1.5
+        kernel = gp.SquaredExponential(tab.slider("lengthscale"))
         wait_for(lambda: assert_drawn(tab, kernel))
 
     def pair_follows(x, anchor):
@@ -70,10 +60,10 @@ def test_three_terms_by_mouse_then_by_link_and_by_script(open_tab):
     tab.click("k₁ Matérn")
     wait_for(lambda: tab.get("nu", "visible"))
     tab.settle()
-    x, y = middle(tab.slider_handle("nu"))
+    x, y = tab.handle("nu")
     tab.drag((x, y), (x - 30, y))
-    assert label(tab, "nu") < 1
-    kernel = gp.Matern(nu=label(tab, "nu")) + gp.Periodic(period=2) * gp.SquaredExponential(4)
+    assert tab.slider("nu") < 1
+    kernel = gp.Matern(nu=tab.slider("nu")) + gp.Periodic(period=2) * gp.SquaredExponential(4)
     wait_for(lambda: assert_drawn(tab, kernel))
 
     twin = open_tab(tab.link())
@@ -92,13 +82,13 @@ def test_the_plane_and_its_fullest_controls_on_a_short_screen(open_tab):
     tab.click("Rotated")
     wait_for(lambda: tab.get("angle", "visible") and len(tab.source("field")["image"]) == 1)
     tab.settle()
-    sliders = tab.page.evaluate(SLIDERS)
+    sliders = tab.sliders()
     assert len(sliders) == 5
     assert max(bottom for _, bottom in sliders) <= 650
 
     origin, corner = np.array([tab.pixel(at, at, "field_plot") for at in (0, 2)])
     assert corner[0] - origin[0] == pytest.approx(origin[1] - corner[1], abs=2)
-    x, y = middle(tab.slider_handle("angle"))
+    x, y = tab.handle("angle")
     tab.drag((x, y), (x - 100, y))
     tab.drag(tab.point("field_probe", 0, "field_plot"), tab.pixel(0, -0.5, "field_plot"))
 

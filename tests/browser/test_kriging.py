@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 import gpcore as gp
 import gplab
 from tests.browser.driving import TABLET, wait_for
-from tests.browser.test_sparse import assert_band
+from tests.browser.sparse_page import assert_band
 
 MODEL = gp.GP(gp.SquaredExponential(0.8, 0.6), sigma_n=0.15, mean=gp.Polynomial(1))
 

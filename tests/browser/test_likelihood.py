@@ -8,17 +8,13 @@ from tests.browser.driving import TABLET, wait_for
 DATA = gplab.load_dataset("mcycle")
 
 
-def slider(tab, name):
-    return float(tab.element(name).query_selector(".bk-slider-value").inner_text())
-
-
 def engine(length, signal, noise):
     model = gp.GP(gp.SquaredExponential(length, signal), noise, mean=gp.Polynomial(0))
     return model.condition(DATA.x, DATA.y)
 
 
 def at_the_sliders(tab):
-    return engine(*(slider(tab, name) for name in ("lengthscale", "sigma_f", "sigma_n")))
+    return engine(*(tab.slider(name) for name in ("lengthscale", "sigma_f", "sigma_n")))
 
 
 def assert_drawn(tab, posterior):
@@ -34,9 +30,7 @@ def test_the_band_follows_a_drag_on_the_surface_while_the_button_is_down(open_ta
     with tab.dragging(tab.pixel(0.5, 80, "surface_plot"), tab.pixel(8, 30, "surface_plot")):
 
         def follows():
-            assert_allclose(
-                [slider(tab, "lengthscale"), slider(tab, "sigma_n")], [8, 30], rtol=0.03
-            )
+            assert_allclose([tab.slider("lengthscale"), tab.slider("sigma_n")], [8, 30], rtol=0.03)
             assert_drawn(tab, at_the_sliders(tab))
 
         wait_for(follows)
@@ -45,7 +39,7 @@ def test_the_band_follows_a_drag_on_the_surface_while_the_button_is_down(open_ta
     assert_allclose([*cross["x"], *cross["y"]], [best["lengthscale"], best["sigma_n"]], rtol=0.03)
 
     def the_row_follows():
-        row, noise = tab.source("balance"), slider(tab, "sigma_n")
+        row, noise = tab.source("balance"), tab.slider("sigma_n")
         terms = [engine(length, 45, noise).likelihood_terms() for length in row["x"][[0, -1]]]
         for name in ("data_fit", "complexity"):
             rise = getattr(terms[1], name) - getattr(terms[0], name)
@@ -60,8 +54,8 @@ def test_a_tap_on_the_profiled_surface_gives_the_best_signal(open_tab):
     wait_for(lambda: tab.source("surface")["y"][0] < 1)
     tab.settle()
     tab.page.touchscreen.tap(*tab.pixel(10, 1, "surface_plot"))
-    wait_for(lambda: abs(slider(tab, "lengthscale") - 10) < 0.4)
-    length, ratio = slider(tab, "lengthscale"), slider(tab, "noise_ratio")
+    wait_for(lambda: abs(tab.slider("lengthscale") - 10) < 0.4)
+    length, ratio = tab.slider("lengthscale"), tab.slider("noise_ratio")
     signal = np.sqrt(-2 * engine(length, 1, ratio).likelihood_terms().data_fit / len(DATA.y))
     wait_for(lambda: assert_drawn(tab, engine(length, signal, ratio * signal)))
 

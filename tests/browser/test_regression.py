@@ -3,7 +3,7 @@ from numpy.testing import assert_allclose
 
 import gpcore as gp
 from tests.browser.driving import TABLET, wait_for
-from tests.browser.test_sparse import assert_band
+from tests.browser.sparse_page import assert_band
 
 
 def engine(tab):

@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 import gpcore as gp
 from gplab.cli import fit_model, fit_report
+from gplab.cli.output import PICTURES, check_picture, say
 from gplab.datasets import Dataset
 from gplab.tables import TableError, read_table, to_csv
 from gplab.tables.dates import ORDERS, TIME_UNITS
@@ -27,7 +28,6 @@ _ENGINE_WORDS = {
     ", or the gradient is wrong: try check_gradient": "",
 }
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _PROGRESS_AFTER = 2.0  # seconds
 
 
@@ -83,9 +83,7 @@ def run(args: argparse.Namespace) -> None:
             print(f"note: {note}", file=sys.stderr)
     else:
         written = [f"Wrote {printable(str(p))}" for p in (args.predictions, args.plot) if p]
-        text = "\n".join([fit_report.summary(report, data), *written])
-        encoding = sys.stdout.encoding or "utf-8"
-        print(text.encode(encoding, "backslashreplace").decode(encoding))
+        say("\n".join([fit_report.summary(report, data), *written]))
 
 
 def _write(post: gp.Posterior, data: Dataset, args: argparse.Namespace) -> None:
@@ -101,9 +99,8 @@ def _write(post: gp.Posterior, data: Dataset, args: argparse.Namespace) -> None:
 
 def _check_outputs(args: argparse.Namespace) -> None:
     """Find out now, and not after a long fit, that the results have nowhere to go."""
-    if args.plot and args.plot.suffix.lower() not in _PICTURES:
-        raise ValueError(f"--plot needs a name that ends in one of {', '.join(_PICTURES)}")
-    if args.predictions and args.predictions.suffix.lower() in (".xlsx", ".xls", *_PICTURES):
+    check_picture(args.plot)
+    if args.predictions and args.predictions.suffix.lower() in (".xlsx", ".xls", *PICTURES):
         raise ValueError("--predictions writes CSV, so give it a name that ends in .csv")
     for flag, path in (("--predictions", args.predictions), ("--plot", args.plot)):
         if path is None:

@@ -7,8 +7,7 @@ import numpy as np
 from tqdm import tqdm
 
 from gplab import flow
-
-_PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+from gplab.cli.output import check_picture, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +47,7 @@ def run(args: argparse.Namespace) -> None:
 
     speed = np.linalg.norm(found.flow, axis=-1)
     radius = flow.ellipses(found.covariance)[0]
-    print(f"Wrote {args.out}: {width} x {height} pixels")
+    say(f"Wrote {args.out}: {width} x {height} pixels")
     print(f"motion          median {np.median(speed):.2f} px, largest {speed.max():.2f} px")
     print(f"95% ellipse     long half-axis: median {np.median(radius):.2f} px, ", end="")
     print(f"largest {radius.max():.2f} px")
@@ -61,13 +60,12 @@ def run(args: argparse.Namespace) -> None:
         from gplab.flow.picture import draw  # Matplotlib takes a while to load
 
         draw(first, found).savefig(args.plot, dpi=130)
-        print(f"Wrote {args.plot}")
+        say(f"Wrote {args.plot}")
 
 
 def _check_outputs(args: argparse.Namespace) -> None:
     """Find out before the work that it cannot be saved, or would be saved over an input."""
-    if args.plot and args.plot.suffix.lower() not in _PICTURES:
-        raise ValueError(f"--plot must end in one of {', '.join(_PICTURES)}")
+    check_picture(args.plot)
     taken = [path.resolve() for path in (args.first, args.second, args.truth) if path]
     for option, path in (("--out", args.out), ("--plot", args.plot)):
         if path is None:

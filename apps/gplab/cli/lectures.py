@@ -3,9 +3,10 @@
 import argparse
 import os
 import shutil
-import sys
 import tempfile
 from pathlib import Path
+
+from gplab.cli.output import say
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -36,9 +37,9 @@ def run(args: argparse.Namespace) -> None:
         for path in sorted((PACKAGE / "solutions").glob("[!_]*.py")):
             sources[folder / "solutions" / path.name] = path
     copied = sum(_copy_if_absent(source, target) for target, source in sources.items())
-    _say(f"The course is in {folder} (files copied: {copied}).")
+    say(f"The course is in {folder} (files copied: {copied}).")
     if copied < len(sources):
-        _say(
+        say(
             f"Files already there, and left as they are: {len(sources) - copied}. "
             "To get a fresh copy of one, rename yours and run this again."
         )
@@ -62,12 +63,6 @@ def _copy_if_absent(source: Path, target: Path) -> bool:
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
         Path(shutil.copyfile(source, Path(scratch, target.name))).rename(target)
     return True
-
-
-def _say(text: str) -> None:
-    """Print, even on a console that cannot show every letter of the folder's name."""
-    encoding = sys.stdout.encoding or "ascii"
-    print(text.encode(encoding, "replace").decode(encoding), flush=True)
 
 
 def _open_lab(folder: Path, first: str) -> None:

@@ -8,8 +8,7 @@ from numpy.linalg import cholesky, inv
 from scipy.spatial.distance import cdist
 
 from gplab.exercises._exercise import Exercise, Mistake
-
-Array = np.ndarray
+from gplab.exercises._making import Array
 
 
 def _gaussian(rng: np.random.Generator, n: int) -> dict[str, Any]:

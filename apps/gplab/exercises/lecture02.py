@@ -8,29 +8,23 @@ from numpy.linalg import inv
 
 import gpcore as gp
 from gplab.exercises._exercise import Exercise, Mistake
+from gplab.exercises._making import Array, only, slips
 
-Array = np.ndarray
 
-
-def _inputs(*names: str) -> Any:
-    """Cases of a small regression problem, with just the named pieces."""
-
-    def case(rng: np.random.Generator) -> dict[str, Any]:
-        n = int(rng.integers(7, 11))
-        x, xs = np.linspace(0, 6, n) + rng.uniform(-0.2, 0.2, n), rng.uniform(0, 6, 4)
-        kernel = gp.Matern(nu=1.5, lengthscale=rng.uniform(0.8, 1.5), sigma_f=rng.uniform(1.5, 2.5))
-        pieces = {
-            "K_xx": kernel(x),
-            "K_sx": kernel(xs, x),
-            "k_ss": kernel.diag(xs),
-            "y": 2 * np.sin(x) + rng.normal(size=n),
-            "y_err": rng.uniform(0.2, 0.8, n),
-            "sigma_n": rng.uniform(0.3, 0.45),
-            "sigma_m": rng.uniform(0.55, 0.7),
-        }
-        return {name: pieces[name] for name in names}
-
-    return case
+def _case(rng: np.random.Generator) -> dict[str, Any]:
+    """A small regression problem."""
+    n = int(rng.integers(7, 11))
+    x, xs = np.linspace(0, 6, n) + rng.uniform(-0.2, 0.2, n), rng.uniform(0, 6, 4)
+    kernel = gp.Matern(nu=1.5, lengthscale=rng.uniform(0.8, 1.5), sigma_f=rng.uniform(1.5, 2.5))
+    return {
+        "K_xx": kernel(x),
+        "K_sx": kernel(xs, x),
+        "k_ss": kernel.diag(xs),
+        "y": 2 * np.sin(x) + rng.normal(size=n),
+        "y_err": rng.uniform(0.2, 0.8, n),
+        "sigma_n": rng.uniform(0.3, 0.45),
+        "sigma_m": rng.uniform(0.55, 0.7),
+    }
 
 
 def _weights(K_xx: Array, K_sx: Array, diagonal: Any) -> Array:
@@ -56,7 +50,7 @@ _UNSQUARED = "You added sigma_n to the diagonal. It is a standard deviation: add
 
 PREDICT = Exercise(
     name="predict",
-    inputs=_inputs("K_xx", "K_sx", "k_ss", "y", "sigma_n"),
+    inputs=only(_case, "K_xx", "K_sx", "k_ss", "y", "sigma_n"),
     answer=_predict,
     returns=("mean", "variance"),
     mistakes=(
@@ -139,7 +133,7 @@ RISE = Exercise(
 
 WEIGHTS = Exercise(
     name="weights",
-    inputs=_inputs("K_xx", "K_sx", "sigma_n"),
+    inputs=only(_case, "K_xx", "K_sx", "sigma_n"),
     answer=lambda K_xx, K_sx, sigma_n: _weights(K_xx, K_sx, sigma_n**2),
     returns=("matrix of weights",),
     mistakes=(
@@ -189,12 +183,12 @@ def _with_scatter(
 
 PREDICT_WITH_SCATTER = Exercise(
     name="predict_with_scatter",
-    inputs=_inputs("K_xx", "K_sx", "k_ss", "y", "y_err", "sigma_n", "sigma_m"),
+    inputs=only(_case, "K_xx", "K_sx", "k_ss", "y", "y_err", "sigma_n", "sigma_m"),
     answer=_with_scatter,
     returns=("mean", "variance"),
-    mistakes=tuple(
-        Mistake(message, like=partial(_with_scatter, slip=slip))
-        for slip, message in {
+    mistakes=slips(
+        _with_scatter,
+        {
             "scatter as noise": "You treated the scatter as noise. It belongs to the function, "
             "so sigma_m^2 is in the prior variance at the new inputs too.",
             "noisy": "Your variance includes the noise as well as the scatter. "
@@ -205,7 +199,7 @@ PREDICT_WITH_SCATTER = Exercise(
             "unsquared": "y_err holds standard deviations. Square them.",
             "summed": "You added standard deviations and then squared. "
             "For independent errors it is the variances that add.",
-        }.items()
+        },
     ),
     hints=(
         "Go through the lecture's table a column at a time.",

@@ -8,16 +8,12 @@ from numpy.linalg import inv
 
 import gpcore as gp
 from gplab.exercises._exercise import Exercise, Mistake
-
-Array = np.ndarray
+from gplab.exercises._making import Array, slips
 
 
 def _piecewise_inputs(rng: np.random.Generator) -> dict[str, Any]:
     rho = np.concatenate([[0], rng.uniform(0, 1, 6), rng.uniform(1.1, 2, 3)])
-    return {
-        "rho": rho,
-        "d": int(rng.choice([1, 3, 5, 7])),
-    }  # odd, so that the rounding of d/2 shows
+    return {"rho": rho, "d": int(rng.choice([1, 3, 5, 7]))}  # odd, so that rounding d/2 shows
 
 
 def _piecewise(rho: Array, d: int) -> Array:
@@ -183,16 +179,16 @@ COMPONENT = Exercise(
     inputs=_component_inputs,
     answer=_component,
     returns=("mean", "covariance"),
-    mistakes=tuple(
-        Mistake(message, like=partial(_component, slip=slip))
-        for slip, message in {
+    mistakes=slips(
+        _component,
+        {
             "alone": "You left the second term out of K_y, so the first has to explain it too. "
             "The data contain both.",
             "whole": "That is the posterior of the sum. Only K_1 links the first term to the data.",
             "whole prior": "Your covariance starts from the prior of the sum. "
             "The first term's prior is K_1 alone.",
             "unsquared": "The noise adds its variance to the diagonal, so square sigma_n.",
-        }.items()
+        },
     ),
     hints=(
         "Write down three blocks: the covariance of y, that of f_1 with y, and that of f_1.",

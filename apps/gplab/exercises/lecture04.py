@@ -2,7 +2,6 @@
 
 import tracemalloc
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,31 +10,25 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 import gpcore as gp
 from gplab.exercises._exercise import Exercise, Mistake
+from gplab.exercises._making import Array, only, slips
 
-Array = np.ndarray
 
-
-def _inputs(*names: str) -> Any:
-    """Cases of a small survey with a plane for its trend, with just the named pieces."""
-
-    def case(rng: np.random.Generator) -> dict[str, Any]:
-        n = int(rng.integers(9, 13))
-        x, xs = rng.uniform(0, 4, (n, 2)), rng.uniform(-1, 5, (5, 2))
-        kernel = gp.Matern(nu=1.5, lengthscale=rng.uniform(1.2, 2), sigma_f=rng.uniform(1.5, 2.5))
-        root = rng.normal(size=(3, 3))
-        pieces = {
-            "K_y": kernel(x) + 0.2 * np.eye(n),
-            "K_sx": kernel(xs, x),
-            "k_ss": kernel.diag(xs),
-            "H": np.column_stack([np.ones(n), x]),
-            "H_s": np.column_stack([np.ones(len(xs)), xs]),
-            "y": 3 + x[:, 0] + rng.normal(size=n),
-            "beta_0": rng.normal(size=3),
-            "Sigma_beta": root @ root.T + 0.5 * np.eye(3),
-        }
-        return {name: pieces[name] for name in names}
-
-    return case
+def _case(rng: np.random.Generator) -> dict[str, Any]:
+    """A small survey with a plane for its trend."""
+    n = int(rng.integers(9, 13))
+    x, xs = rng.uniform(0, 4, (n, 2)), rng.uniform(-1, 5, (5, 2))
+    kernel = gp.Matern(nu=1.5, lengthscale=rng.uniform(1.2, 2), sigma_f=rng.uniform(1.5, 2.5))
+    root = rng.normal(size=(3, 3))
+    return {
+        "K_y": kernel(x) + 0.2 * np.eye(n),
+        "K_sx": kernel(xs, x),
+        "k_ss": kernel.diag(xs),
+        "H": np.column_stack([np.ones(n), x]),
+        "H_s": np.column_stack([np.ones(len(xs)), xs]),
+        "y": 3 + x[:, 0] + rng.normal(size=n),
+        "beta_0": rng.normal(size=3),
+        "Sigma_beta": root @ root.T + 0.5 * np.eye(3),
+    }
 
 
 def _long_system(rng: np.random.Generator) -> dict[str, Any]:
@@ -43,7 +36,7 @@ def _long_system(rng: np.random.Generator) -> dict[str, Any]:
     return {
         "d": rng.uniform(1.5, 4, n),
         "H": rng.normal(0, 0.2, (n, 3)),
-        **_inputs("Sigma_beta")(rng),
+        **only(_case, "Sigma_beta")(rng),
         "v": rng.normal(size=n),
     }
 
@@ -87,20 +80,22 @@ SOLVE_LOW_RANK = Exercise(
     answer=_solve_by_iteration,
     observe=_in_little_memory,
     returns=("solution",),
-    mistakes=[
+    mistakes=(
         Mistake(
             "You formed an n by n matrix, which the lemma is there to avoid.", raises=MemoryError
-        )
-    ]
-    + [
-        Mistake(message, like=partial(_lemma, slip=slip))
-        for slip, message in {
-            "covariance": _NOT_A_PRECISION,
-            "plus": "The correction has the wrong sign. Adding to a matrix shrinks its inverse.",
-            "unweighted": "Your small matrix has H^T H where it needs H^T K_y^-1 H.",
-            "outer": "The correction H b must be divided by d too: K_y^-1 stands on both sides.",
-        }.items()
-    ],
+        ),
+        *slips(
+            _lemma,
+            {
+                "covariance": _NOT_A_PRECISION,
+                "plus": "The correction has the wrong sign. "
+                "Adding to a matrix shrinks its inverse.",
+                "unweighted": "Your small matrix has H^T H where it needs H^T K_y^-1 H.",
+                "outer": "The correction H b must be divided by d too: "
+                "K_y^-1 stands on both sides.",
+            },
+        ),
+    ),
     hints=(
         "For a diagonal matrix, K_y^-1 v is v / d, and K_y^-1 H is H / d[:, None].",
         "Solve the p by p system (Sigma_beta^-1 + H^T K_y^-1 H) b = H^T K_y^-1 v for b.",
@@ -123,12 +118,12 @@ def _coefficients(
 
 COEFFICIENTS = Exercise(
     name="coefficients",
-    inputs=_inputs("K_y", "H", "y", "beta_0", "Sigma_beta"),
+    inputs=only(_case, "K_y", "H", "y", "beta_0", "Sigma_beta"),
     answer=_coefficients,
     returns=("mean", "covariance"),
-    mistakes=tuple(
-        Mistake(message, like=partial(_coefficients, slip=slip))
-        for slip, message in {
+    mistakes=slips(
+        _coefficients,
+        {
             "vague": "That is the answer for a vague prior. Add the prior's precision.",
             "covariance": _NOT_A_PRECISION,
             "ordinary": "You took the residuals to be independent, as ordinary least squares "
@@ -138,7 +133,7 @@ COEFFICIENTS = Exercise(
             "H beta_0, away from y.",
             "shift only": "You found how far beta moves from beta_0. Add beta_0 back.",
             "precision": "You returned the precision. The covariance is its inverse.",
-        }.items()
+        },
     ),
     hints=(
         "The covariance is the lecture's C, and does not depend on beta_0.",
@@ -158,12 +153,12 @@ def _variance(K_y: Array, K_sx: Array, k_ss: Array, H: Array, H_s: Array, slip: 
 
 KRIGING_VARIANCE = Exercise(
     name="kriging_variance",
-    inputs=_inputs("K_y", "K_sx", "k_ss", "H", "H_s"),
+    inputs=only(_case, "K_y", "K_sx", "k_ss", "H", "H_s"),
     answer=_variance,
     returns=("variance",),
-    mistakes=tuple(
-        Mistake(message, like=partial(_variance, slip=slip))
-        for slip, message in {
+    mistakes=slips(
+        _variance,
+        {
             "free": "That is the variance if beta were known. The price, G^T G, is missing.",
             "minus": "You subtracted the price. Not knowing beta can only widen the band.",
             "whole trend": "You added the whole variance of the trend. Near the data the bumps "
@@ -172,7 +167,7 @@ KRIGING_VARIANCE = Exercise(
             "Factorise F = L^-1 H, and not H itself.",
             "precision": "You multiplied by the precision of beta, R^T R, where its covariance "
             "belongs. G needs a solve with R^T.",
-        }.items()
+        },
     ),
     hints=(
         "You need L, then A = L^-1 K_sx^T and F = L^-1 H, then R from np.linalg.qr(F).",

@@ -1,10 +1,8 @@
 """Observations that the student places and drags by hand, as one more choice of data."""
 
-from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 import gpcore as gp
 from gpcore.trends import Design
@@ -98,13 +96,6 @@ class PlacedState(ModelState):
         """Python for `curve_inputs`."""
         grid = scripts.grid(self.scales().grid)
         return f"np.union1d({grid}, x)" if len(self.inputs()) <= MAX_PLACED else grid
-
-    def labelled(self, columns: Mapping[str, ArrayLike]) -> dict[str, ArrayLike]:
-        """Columns along `curve_inputs`, under the data's own labels."""
-        data = self.dataset()
-        return {data.x_labels[0]: self.curve_inputs()} | {
-            f"{name} of {data.y_label}": values for name, values in columns.items() if name != "x"
-        }
 
 
 def placed_layer(screen: Screen[Any], plot: Any) -> list[Any]:

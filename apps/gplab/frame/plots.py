@@ -5,14 +5,24 @@ from typing import Any
 
 import numpy as np
 from bokeh.core.properties import value
-from bokeh.models import BasicTickFormatter, ColumnDataSource, Legend, LegendItem, Range1d
+from bokeh.models import (
+    BasicTicker,
+    BasicTickFormatter,
+    ColumnDataSource,
+    Legend,
+    LegendItem,
+    Range1d,
+)
+from bokeh.models.annotations.legends import ColorBar
 from bokeh.plotting import figure
 
 from gplab import colours
+from gplab.datasets import Dataset
 from gplab.frame.browser import asset
 from gplab.frame.screen import Screen
 
 Z95 = 1.959963984540054  # standard deviations that hold 95% of a Gaussian
+BAND = ("x", "mean", "lower", "upper")
 BAND_LABELS = {False: "95%, function", True: "95%, new observation"}
 FONT = "Helvetica, Arial, sans-serif"
 INK = "#3e4c59"
@@ -128,6 +138,18 @@ def add_legend(plot: Any, entries: dict[str, list[Any]]) -> list[LegendItem]:
     return items
 
 
+def add_colour_bar(plot: Any, mapper: Any, **options: Any) -> None:
+    style = {
+        "ticker": BasicTicker(desired_num_ticks=4),
+        "major_label_text_font": FONT,
+        "major_label_text_font_size": "12px",
+        "major_tick_line_color": None,
+        "width": 10,
+        "padding": 4,
+    }
+    plot.add_layout(ColorBar(color_mapper=mapper, **style | options), "right")
+
+
 def relabel(screen: Screen[Any], item: LegendItem, label: Callable[[Any], str]) -> None:
     """Keep a legend's item at `label(state)`. An empty label hides it."""
     screen.follow(label, lambda text: item.update(label=value(text), visible=bool(text)))
@@ -165,11 +187,21 @@ def band_columns(x: np.ndarray, prediction: Any) -> Columns:
     return {"x": x, "mean": mean, "lower": mean - half, "upper": mean + half}
 
 
+def no_band() -> Columns:
+    return {name: [] for name in BAND}
+
+
+def band_table(band: Columns, data: Dataset) -> Columns:
+    """Columns along x, under the data's own labels, for a saved table."""
+    curves = {f"{name} of {data.y_label}": values for name, values in band.items() if name != "x"}
+    return {data.x_labels[0]: band["x"], **curves}
+
+
 def band_layer(
     screen: Screen[Any], plot: Any, columns: Callable[[Any], Columns], **when: Any
 ) -> list[Any]:
     """The live source `band`, as an area with a line through it. Returns both renderers."""
-    band = new_source("band", "x", "mean", "lower", "upper")
+    band = new_source("band", *BAND)
     area = plot.varea(
         "x", "lower", "upper", source=band, color=colours.POSTERIOR, alpha=colours.BAND_ALPHA
     )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColorBar, CustomJSTickFormatter, FixedTicker, LinearColorMapper
+from bokeh.models import CustomJSTickFormatter, FixedTicker, LinearColorMapper
 from bokeh.palettes import Viridis256
 from scipy.ndimage import zoom
 
@@ -14,7 +14,7 @@ from gplab import colours
 from gplab.datasets import Dataset
 from gplab.frame.dragging import draggable
 from gplab.frame.model_state import slider_names
-from gplab.frame.plots import FONT, new_source, plain_log_ticks, round_log_ticks, set_axes
+from gplab.frame.plots import add_colour_bar, new_source, plain_log_ticks, round_log_ticks, set_axes
 from gplab.frame.screen import Screen
 from gplab.frame.state import Span, tidy
 
@@ -74,17 +74,12 @@ def surface_layer(
         "x", "y", source=best, marker="x", size=9, line_width=2, color=colours.OBSERVATIONS
     )
     plain_log_ticks(*plot.below, *plot.left)
-    bar = ColorBar(
-        color_mapper=mapper,
+    add_colour_bar(
+        plot,
+        mapper,
         ticker=FixedTicker(ticks=[-math.log10(1 + drop) for drop in (999, 100, 10, 0)]),
         formatter=CustomJSTickFormatter(code=_TICK_LABEL),
-        major_label_text_font=FONT,
-        major_label_text_font_size="12px",
-        major_tick_line_color=None,
-        width=10,
-        padding=4,
     )
-    plot.add_layout(bar, "right")
 
     def draw(surface: Surface) -> None:
         first, second, values = surface

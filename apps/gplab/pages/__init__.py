@@ -1,1 +1,1 @@
-"""The pages. Each is a package with a `state`, its `views`, and the page class itself."""
+"""The pages. Each is a package with a `state`, its `presets`, its figures, and the page class."""

@@ -89,7 +89,6 @@ class Form(NamedTuple):
     kind: Kind
     match: re.Match[str] | None = None  # where the parts of a date or a dressed number lie
     marks: str = ""  # the decimal marks under which the shape is a number
-    typed: bool = False
 
 
 _TEXT = Form(Kind.TEXT)
@@ -136,7 +135,7 @@ def _form(shape: str) -> Form:
     if "0" not in bare or len(bare) > _LONGEST:
         return _TEXT
     if bare[0] == TYPED:
-        return Form(Kind.NUMBER, marks=".,", typed=True) if _is_float(bare[1:]) else _TEXT
+        return Form(Kind.NUMBER, marks=".,") if _is_float(bare[1:]) else _TEXT
     if number := _number(shape):
         return number
     if "00" in bare:

@@ -9,8 +9,14 @@ from itertools import islice
 from typing import NamedTuple
 
 from gplab.tables.cells import MISSING_MARKS, Judge, Kind
-from gplab.tables.limits import HEAD, MAX_COLUMNS, MAX_LINE_LENGTH, MAX_LINES, MAX_ROWS
-from gplab.tables.limits import refuse_beyond as refuse
+from gplab.tables.limits import (
+    HEAD,
+    MAX_COLUMNS,
+    MAX_LINE_LENGTH,
+    MAX_LINES,
+    MAX_ROWS,
+    refuse_beyond,
+)
 from gplab.tables.messages import TableError
 
 SPACES = " "
@@ -41,9 +47,9 @@ class Sheet:
 
 def split_text(text: str, separator: str | None, decimal: str | None, judge: Judge) -> Sheet:
     if text.count("\n") > MAX_LINES:
-        refuse(MAX_ROWS, MAX_LINES, "rows")
+        refuse_beyond(MAX_ROWS, MAX_LINES, "rows")
     lines = text.split("\n")
-    refuse(MAX_LINE_LENGTH, max(map(len, lines)), "characters on one line")
+    refuse_beyond(MAX_LINE_LENGTH, max(map(len, lines)), "characters on one line")
     if hint := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE):
         separator, lines[0] = separator or hint[1], ""
     comments = _take_comments(lines) if any(mark in text for mark in COMMENT_MARKS) else {}

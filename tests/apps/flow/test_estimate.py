@@ -154,7 +154,7 @@ def test_the_command_takes_any_mix_of_grey_colour_and_depth(folder, first, secon
         ("a.png b.png --out f.flo --plot b.png", "would overwrite b.png"),
         ("a.png b.png --out no/f.flo", "no folder"),
         ("a.png b.png --out .", "is a folder"),
-        ("a.png b.png --out f.flo --plot f.txt", "--plot must end in"),
+        ("a.png b.png --out f.flo --plot f.txt", "--plot needs a name that ends in"),
         ("c.png c.png --out f.flo --truth true.flo", "but the frames are 170 x 130"),
         ("a.png b.png --out f.flo --longest 3", "at least 16"),
     ],

@@ -51,6 +51,7 @@ function painter(view) {
     if (view.is_destroyed) return
     const empty = changed.filter(({glyph}) => glyph.data_size == 0)
     await Promise.all(changed.map((curve) => curve.set_data()))
+    for (const curve of changed) view.invalidate_painters(curve) // again, if a layout painted them
     if (empty.some(({glyph}) => glyph.data_size > 0)) view.invalidate_painters() // for a legend's key
     view.repaint()
   }

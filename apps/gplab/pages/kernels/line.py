@@ -15,13 +15,12 @@ from gplab.pages.kernels import probe
 from gplab.pages.kernels.state import DRAWS, NOT_IN_DRAWS, KernelsState
 
 _NAMES = [f"draw_{i + 1}" for i in range(DRAWS)]
-_NO_BAND: Columns = {name: [] for name in ("x", "mean", "lower", "upper")}
 
 
 def line_plot(screen: Screen[KernelsState]) -> Any:
     plot = plots.new_figure("x", "f(x)", name="main")
     area, mean = plots.band_layer(
-        screen, plot, lambda s: s.curves()[0] if s.on_line() else _NO_BAND, key=_draws_key
+        screen, plot, lambda s: s.curves()[0] if s.on_line() else plots.no_band(), key=_draws_key
     )
     area.glyph.fill_alpha = colours.BAND_ALPHA / 2  # here the draws are what matters
     entries = {"draws": _draws_layer(screen, plot), "band": [area], "mean": [mean]}

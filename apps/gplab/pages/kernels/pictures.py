@@ -3,8 +3,7 @@
 from typing import Any
 
 import numpy as np
-from bokeh.models import BasicTicker, DataRange1d, LinearColorMapper
-from bokeh.models.annotations.legends import ColorBar
+from bokeh.models import DataRange1d, LinearColorMapper
 from bokeh.palettes import RdBu11, interp_palette
 
 from gplab.frame import plots
@@ -53,16 +52,7 @@ class Picture:
         )
         plot.grid.visible = False
         self._scale = LinearColorMapper(palette=palette, low=-1, high=1)
-        bar = ColorBar(
-            color_mapper=self._scale,
-            ticker=BasicTicker(desired_num_ticks=4),
-            major_label_text_font=plots.FONT,
-            major_label_text_font_size="12px",
-            major_tick_line_color=None,
-            width=10,
-            padding=4,
-        )
-        plot.add_layout(bar, "right")
+        plots.add_colour_bar(plot, self._scale)
 
     def draw(self, columns: Columns | None) -> None:
         if columns:

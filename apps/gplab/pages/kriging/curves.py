@@ -11,14 +11,13 @@ from gplab.frame.state import Key
 from gplab.pages.kriging.state import NOT_IN_MODEL, KrigingState
 from gplab.pages.kriging.trends import ZERO
 
-_BAND = ("x", "mean", "lower", "upper")
 _TREND_LINE: dict[str, Any] = {"color": colours.TREND, "line_width": 2.5, "line_dash": [9, 5]}
 
 
 def main_plot(screen: Screen[KrigingState]) -> Any:
     plot = plots.new_figure(name="main")
     area, mean = plots.band_layer(screen, plot, KrigingState.band, key=_band_key)
-    known = new_source("known_trend", *_BAND, "trend")
+    known = new_source("known_trend", *plots.BAND, "trend")
     edges = [
         plot.line("x", edge, source=known, color=colours.REFERENCE, line_width=2, line_dash=[2, 4])
         for edge in ("lower", "upper")
@@ -93,7 +92,7 @@ def residual_plot(screen: Screen[KrigingState]) -> Any:
 def _panel(screen: Screen[KrigingState], title: str, name: str, colour: str) -> tuple[Any, Any]:
     """A small figure with the main plot's x axis, and a band drawn from a new source."""
     plot: Any = plots.new_figure(title=title)
-    source = new_source(name, *_BAND)
+    source = new_source(name, *plots.BAND)
     plot.varea("x", "lower", "upper", source=source, color=colour, alpha=colours.BAND_ALPHA)
     plot.below[0].ticker.desired_num_ticks = 4
 

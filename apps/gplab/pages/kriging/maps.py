@@ -3,8 +3,7 @@
 from typing import Any
 
 import numpy as np
-from bokeh.models import BasicTicker, DataRange1d, LinearColorMapper
-from bokeh.models.annotations.legends import ColorBar
+from bokeh.models import DataRange1d, LinearColorMapper
 from bokeh.palettes import Blues256, PuOr11, Viridis256, interp_palette
 
 from gplab import colours
@@ -41,15 +40,7 @@ def map_plot(screen: Screen[KrigingState], kind: str, title: str, pace: Pace) ->
     mapper = LinearColorMapper(palette=_PALETTES[kind], low=0, high=1)
     plot.image("image", "x", "y", "dw", "dh", source=source, color_mapper=mapper)
     dots = plot.scatter("x", "y", source=sites, fill_color=colours.OBSERVATIONS, line_color="white")
-    bar = ColorBar(
-        color_mapper=mapper,
-        ticker=BasicTicker(desired_num_ticks=4),
-        major_label_text_font=plots.FONT,
-        major_label_text_font_size="12px",
-        width=12,
-        padding=6,
-    )
-    plot.add_layout(bar, "right")
+    plots.add_colour_bar(plot, mapper)
 
     def frame(_: Any) -> None:
         state = screen.state

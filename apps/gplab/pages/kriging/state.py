@@ -17,7 +17,7 @@ from gplab.frame.jobs import Show
 from gplab.frame.markup import number
 from gplab.frame.model_state import slider_values
 from gplab.frame.placed import MAX_PLACED, PLACED, PlacedState
-from gplab.frame.plots import Columns, band_columns
+from gplab.frame.plots import Columns, band_columns, band_table, no_band
 from gplab.frame.state import Numbers, Preset, Span, derived, tidy
 from gplab.pages.kriging.presets import OPENING_X, OPENING_Y, PRESETS, STARTS
 from gplab.pages.kriging.trends import DEGREES, TREND_TITLES, ZERO, Origin
@@ -173,7 +173,7 @@ class KrigingState(PlacedState):
 
     def band(self) -> Columns:
         if self.is_map():
-            return {name: [] for name in ("x", "mean", "lower", "upper")}
+            return no_band()
         xs = self.curve_inputs()
         return band_columns(xs, self.posterior().predict(xs, trend_uncertainty=self.price))
 
@@ -221,7 +221,7 @@ class KrigingState(PlacedState):
 
     def table(self) -> Mapping[str, ArrayLike]:
         if self.is_curve():
-            return self.labelled({**self.band(), "trend": self.known_trend()["trend"]})
+            return band_table({**self.band(), "trend": self.known_trend()["trend"]}, self.dataset())
         data = self.dataset()
         first, second = data.x_labels
         inputs = (first, second + " (2)" * (first == second))

@@ -16,7 +16,7 @@ from gplab.frame import scripts
 from gplab.frame.data_state import OWN
 from gplab.frame.jobs import Show
 from gplab.frame.model_state import SLIDERS, ModelState, slider_names, slider_values
-from gplab.frame.plots import band_columns
+from gplab.frame.plots import band_columns, band_table
 from gplab.frame.state import Key, Numbers, Preset, Span, derived, same, tidy
 from gplab.frame.surface import Surface, cell_centres
 from gplab.pages.likelihood import race
@@ -261,10 +261,7 @@ class LikelihoodState(ModelState):
     # Taking it away
 
     def table(self) -> Mapping[str, ArrayLike]:
-        band, data = self.band(), self.dataset()
-        return {data.x_labels[0]: band["x"]} | {
-            f"{name} of {data.y_label}": band[name] for name in ("mean", "lower", "upper")
-        }
+        return band_table(self.band(), self.dataset())
 
     def script(self) -> str:
         lengths, noises = (self.spans()[name] for name in ("lengthscale", self.noise_axis()))

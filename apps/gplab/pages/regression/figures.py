@@ -25,7 +25,7 @@ POSTERIOR_LABEL, PLACED_LABEL = "posterior mean", "observation ± σₙ"
 
 def figures(screen: Screen[RegressionState]) -> tuple[Any, list[Any]]:
     """The main plot, and the panels, of which one shows at a time."""
-    probe = new_source("prediction", "x", "mean", "lower", "upper")
+    probe = new_source("prediction", *plots.BAND)
     weights = new_source("weights", "x", "y", "weight", "size", "label", "label_y")
     screen.view(
         lambda s: plots.band_columns(np.array([s.probe]), s.at_probe(s.noisy)),

@@ -12,7 +12,7 @@ from gplab.datasets import Dataset
 from gplab.frame import scripts
 from gplab.frame.data_state import OWN, Scales, scales_of
 from gplab.frame.placed import PLACED, PlacedState
-from gplab.frame.plots import Columns, band_columns
+from gplab.frame.plots import Columns, band_columns, band_table
 from gplab.frame.state import Preset, Span, derived, tidy_positions
 from gplab.pages.regression.draws import Sampler
 from gplab.pages.regression.presets import PRESETS
@@ -120,7 +120,7 @@ class RegressionState(PlacedState):
     # Taking it away
 
     def table(self) -> Mapping[str, ArrayLike]:
-        return self.labelled(self.band())
+        return band_table(self.band(), self.dataset())
 
     def script(self) -> str:
         return f"""{scripts.preamble(self.dataset())}

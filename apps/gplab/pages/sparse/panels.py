@@ -34,9 +34,8 @@ def surface_plot(screen: Screen[SparseState]) -> Any:
 
     def position(state: SparseState) -> tuple[float, float]:
         spans = state.spans()  # beyond its slider's end, a value is marked at that end
-        return spans["lengthscale"].nearest(state.lengthscale), spans["sigma_n"].nearest(
-            state.sigma_n
-        )
+        length = spans["lengthscale"].nearest(state.lengthscale)
+        return length, spans["sigma_n"].nearest(state.sigma_n)
 
     surface.marker_layer(
         screen,

@@ -41,14 +41,14 @@ def main_plot(screen: Screen[SparseState]) -> Any:
 
 
 def _exact_layer(screen: Screen[SparseState], plot: Any) -> Any:
-    source = new_source("exact", "x", "mean", "lower", "upper")
+    source = new_source("exact", *plots.BAND)
     style = {"source": source, "color": colours.REFERENCE, **plots.STILL}
     for edge in ("lower", "upper"):
         plot.line("x", edge, line_width=1.2, line_dash=[2, 3], **style)
 
     def columns(state: SparseState) -> Columns:
         exact = state.exact()
-        return exact[0] if exact else {name: [] for name in ("x", "mean", "lower", "upper")}
+        return exact[0] if exact else plots.no_band()
 
     screen.view(columns, writer(source), ignoring=("pseudo_inputs", "selected", "approximation"))
     return plot.line("x", "mean", line_width=2, line_dash=[7, 4], **style)

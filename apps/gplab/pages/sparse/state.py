@@ -14,7 +14,7 @@ from gplab.frame.data_state import OWN, scales_of
 from gplab.frame.jobs import Show
 from gplab.frame.markup import number
 from gplab.frame.model_state import ModelState, slider_names, slider_values
-from gplab.frame.plots import band_columns
+from gplab.frame.plots import band_columns, band_table
 from gplab.frame.state import Numbers, Preset, Span, derived, tidy_positions
 from gplab.pages.sparse.presets import PRESETS
 
@@ -186,10 +186,7 @@ class SparseState(ModelState):
     # Taking it away
 
     def table(self) -> Mapping[str, ArrayLike]:
-        band = self.band()
-        return {self.dataset().x_labels[0]: band["x"]} | {
-            f"{name} of {self.dataset().y_label}": band[name] for name in ("mean", "lower", "upper")
-        }
+        return band_table(self.band(), self.dataset())
 
     def script(self) -> str:
         return f"""{scripts.preamble(self.dataset())}
