@@ -22,6 +22,10 @@ def painted(tab):
     return [np.array(Image.open(io.BytesIO(file)))[1:, 1:] for file in files]
 
 
+def same(ours, theirs):
+    return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
+
+
 @pytest.mark.parametrize("route", ROUTES)
 def test_what_is_painted_after_changes_is_what_a_new_tab_paints_for_the_same_scene(route, open_tab):
     tab = open_tab(route)
@@ -31,14 +35,16 @@ def test_what_is_painted_after_changes_is_what_a_new_tab_paints_for_the_same_sce
     tab.settle()
     tab.press_slider("lengthscale", "ArrowRight", 12)
     twin = open_tab(tab.link())
+    wait_for(lambda: same(painted(tab), painted(twin)), "the same pixels")
+    assert not same(painted(tab), opening)
 
-    def same_pixels():
-        ours, fresh = painted(tab), painted(twin)
-        assert [layer.shape for layer in ours] == [layer.shape for layer in fresh]
-        assert all(map(np.array_equal, ours, fresh))
-        assert not all(map(np.array_equal, ours, opening))
 
-    wait_for(same_pixels)
+def test_titles_and_axes_keep_up_with_a_change_of_layout(open_tab):
+    tab = open_tab("kernels?preset=brownian&v=1")
+    tab.settle()
+    tab.select("preset", "ard")
+    twin = open_tab("kernels?preset=ard&v=1")
+    wait_for(lambda: same(painted(tab), painted(twin)), "the same pixels")
 
 
 def test_new_numbers_are_painted_even_if_a_layout_comes_before_the_next_frame(open_tab):
@@ -52,4 +58,4 @@ def test_new_numbers_are_painted_even_if_a_layout_comes_before_the_next_frame(op
           band.setv({data}, {sync: false})
           view("main").paint() }"""
     )
-    wait_for(lambda: not all(map(np.array_equal, painted(tab), opening)), "a new picture")
+    wait_for(lambda: not same(painted(tab), opening), "a new picture")

@@ -38,7 +38,9 @@ function raise(view) {
 function painter(view) {
   const curves = new Set()
   outdated.set(view, curves)
-  let [due, last] = [null, 0]
+  let [due, last, forestalled] = [null, 0, false]
+  // A layout paints at once, before new numbers or words are in, and Bokeh then forgets about them.
+  view.repainted.connect(() => (forestalled ||= due != null))
   const inFocus = () => view.model.name == "main" || view.model.dragging
 
   async function paint() {
@@ -51,8 +53,9 @@ function painter(view) {
     if (view.is_destroyed) return
     const empty = changed.filter(({glyph}) => glyph.data_size == 0)
     await Promise.all(changed.map((curve) => curve.set_data()))
-    for (const curve of changed) view.invalidate_painters(curve) // again, if a layout painted them
-    if (empty.some(({glyph}) => glyph.data_size > 0)) view.invalidate_painters() // for a legend's key
+    const newKey = empty.some(({glyph}) => glyph.data_size > 0) // in a legend
+    if (forestalled || newKey) view.invalidate_painters()
+    forestalled = false
     view.repaint()
   }
   return Object.assign(() => (due ??= paint()), {stop() {}})
