@@ -4,7 +4,7 @@
 
 A gesture is 60 mouse moves at 60 Hz. None waits for the browser, which merges them if it falls
 behind. A redraw is the arrival of new numbers in the page's main curve, and it counts as painted
-if the figure is painted before the next arrives. Each figure is the median of five gestures,
+if the figure is painted before the next arrives. Each figure is the median of nine gestures,
 timed by the browser's own clock from the moment when the mouse moved.
 """
 
@@ -21,7 +21,7 @@ from devtools import DevToolsTab, chromium_tab
 
 from tests.browser.driving import Lab
 
-MOVES, RATE, REPEATS = 60, 60, 5
+MOVES, RATE, REPEATS = 60, 60, 9
 
 # The address, what is held, the source that is watched, and the path in pixels.
 # What is held is a slider's name, or a point: its source, its index and its figure.
