@@ -117,10 +117,7 @@ def test_optimise_animates_and_can_be_stopped_and_the_script_agrees(open_tab):
 
 def test_new_data_move_the_sliders_ends_and_a_value_past_an_end_keeps_its_label(open_tab):
     def labels():
-        names = ("lengthscale", "sigma_f", "sigma_n")
-        return [
-            float(tab.element(n).query_selector(".bk-slider-value").inner_text()) for n in names
-        ]
+        return [tab.slider(name) for name in ("lengthscale", "sigma_f", "sigma_n")]
 
     def linked():
         query = dict(parse_qsl(urlsplit(tab.link()).query))
