@@ -23,7 +23,7 @@ def test_the_engine_needs_numpy_and_scipy_alone():
     assert packages - sys.stdlib_module_names == {"numpy", "scipy"}
 
 
-LAYERS = ["datasets", "tables", "flow", "frame", "pages", "server", "cli"]
+LAYERS = ["datasets", "tables", "flow", "ui", "pages", "server", "cli"]
 
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])

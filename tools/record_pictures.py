@@ -15,7 +15,7 @@ from playwright.sync_api import sync_playwright
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
-from gplab.frame.site import ROUTES  # noqa: E402
+from gplab.ui.shell.site import ROUTES  # noqa: E402
 from tests.browser.driving import Lab, Tab, launch_chromium  # noqa: E402
 
 STILLS = ROOT / "apps" / "gplab" / "static"

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from gplab.frame.site import ROUTES
+from gplab.ui.shell.site import ROUTES
 from tests.browser.driving import LAPTOP, TABLET, wait_for
 
 pytestmark = pytest.mark.parametrize("route", ROUTES)

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 
-from gplab.frame.drawers import MAX_UPLOAD
+from gplab.ui.widgets.drawers import MAX_UPLOAD
 from tests.browser.driving import wait_for
 
 X = np.arange(1.0, 31.0) * 1000 + 0.5

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from gplab.frame.site import ROUTES
+from gplab.ui.shell.site import ROUTES
 from tests.browser.driving import wait_for
 
 PAINTED = """() => [...Bokeh.index.all_views()]

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from numpy.testing import assert_array_equal
 
-from gplab.frame.site import ROUTES
+from gplab.ui.shell.site import ROUTES
 from tests.browser.driving import PATIENCE, Lab, free_port, listening, wait_for
 from tests.browser.nginx import NGINX, behind_nginx
 from tests.browser.sparse_page import band_follows, drag_and_see_the_band_change, positions

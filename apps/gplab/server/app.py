@@ -19,12 +19,12 @@ from tornado.netutil import bind_sockets
 from tornado.web import RedirectHandler, StaticFileHandler
 
 import gplab
-from gplab.frame.hosts import Host
-from gplab.frame.site import ROUTES
 from gplab.server.handlers import Gallery, PageHandler, Room, Script
 from gplab.server.origins import Origins
 from gplab.server.tuning import tune_process
 from gplab.server.websocket import SocketHandler
+from gplab.ui.runtime.hosts import Host
+from gplab.ui.shell.site import ROUTES
 
 
 def page_type(route: str) -> Any:

@@ -10,8 +10,9 @@ from bokeh.server.views.doc_handler import DocHandler
 from bokeh.settings import settings
 from tornado.web import RequestHandler
 
-from gplab.frame import link, site
 from gplab.server.origins import Origins
+from gplab.ui.shell import site
+from gplab.ui.state import link
 
 
 @dataclass(frozen=True)

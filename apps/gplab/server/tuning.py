@@ -7,8 +7,8 @@ import sys
 from bokeh.settings import settings
 from threadpoolctl import threadpool_limits
 
-from gplab.frame.crowd import crowded
 from gplab.server.shortcuts import replace, take_shortcuts
+from gplab.ui.runtime.load import is_busy
 
 COLLECT_AFTER, COLLECT_BY = 3, 120  # seconds
 
@@ -31,7 +31,7 @@ class _Collector:
             self._loop.call_soon_threadsafe(self._loop.call_later, COLLECT_AFTER, self._collect)
 
     def _collect(self) -> None:
-        if crowded() and self._loop.time() < (self._due or 0):
+        if is_busy() and self._loop.time() < (self._due or 0):
             self._loop.call_later(COLLECT_AFTER, self._collect)
         else:
             self._due = None

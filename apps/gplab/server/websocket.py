@@ -9,14 +9,14 @@ from bokeh.server.views.ws import WSHandler
 from bokeh.util.token import get_session_id
 from tornado.iostream import StreamClosedError
 
-from gplab.frame.crowd import crowded
 from gplab.server.handlers import Room
 from gplab.server.inbox import Frame, Inbox
 from gplab.server.outbox import packed
+from gplab.ui.runtime.load import is_busy
 
 MOST_WAITING = 12  # messages, past which the socket is not read until they are dealt with
-REST_IN_A_CROWD = 0.05  # seconds after a move, so that a few fast hands leave room for the rest
-FRAME_IN_A_CROWD = 2.4  # what it counts for; that still lets a mouse at 120 Hz through
+REST_WHEN_BUSY = 0.05  # seconds after a move, so that a few fast hands leave room for the rest
+FRAME_WHEN_BUSY = 2.4  # what it counts for; that still lets a mouse at 120 Hz through
 
 
 class Allowance:
@@ -82,7 +82,7 @@ class SocketHandler(WSHandler):
             self._worker = asyncio.ensure_future(self._work())
         if len(self._inbox.waiting) > MOST_WAITING:
             return self._worker
-        delay = self._frames_read.delay(FRAME_IN_A_CROWD if crowded() else 1)
+        delay = self._frames_read.delay(FRAME_WHEN_BUSY if is_busy() else 1)
         return asyncio.sleep(delay + 0.005) if delay else None
 
     async def _work(self) -> None:
@@ -95,7 +95,7 @@ class SocketHandler(WSHandler):
             for frame in message.frames:
                 if not self._gone:
                     await super().on_message(frame)
-            rest = REST_IN_A_CROWD if message.moves and crowded() else 0
+            rest = REST_WHEN_BUSY if message.moves and is_busy() else 0
             await asyncio.sleep(max(self._messages_handled.delay(), rest))
 
     # Sending

@@ -12,8 +12,8 @@ from PIL import Image
 import gpcore as gp
 import gplab
 from gplab import flow
-from gplab.frame import link
-from gplab.frame.hosts import Host
+from gplab.ui.runtime.hosts import Host
+from gplab.ui.state import link
 
 PAIR = flow.make_pair("hole", noise=0.02)
 CROPS = PAIR.first[:60, :96], PAIR.second[:60, :96]

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from bokeh.models import Checkbox, ColumnDataSource, Div, RadioButtonGroup, Select, Slider
 
-from gplab.frame import link
-from gplab.frame.hosts import Host
-from gplab.frame.site import ROUTES
-from gplab.frame.state import Numbers
 from gplab.server.app import page_type
+from gplab.ui.runtime.hosts import Host
+from gplab.ui.shell.site import ROUTES
+from gplab.ui.state import link
+from gplab.ui.state.base import Numbers
 
 pytestmark = [pytest.mark.parametrize("route", ROUTES), pytest.mark.filterwarnings("error")]
 

@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 import gpcore as gp
 import gplab
 from gplab import GradientsPage
-from gplab.frame import link
-from gplab.frame.hosts import Host
 from gplab.pages.gradients import panels
 from gplab.pages.gradients.catalogue import SLIPS
+from gplab.ui.runtime.hosts import Host
+from gplab.ui.state import link
 
 pytestmark = pytest.mark.filterwarnings("error")
 DATA = gplab.load_dataset("mcycle")

@@ -3,8 +3,8 @@
 import pytest
 from bokeh.models import Plot
 
-from gplab.frame.hosts import Host
 from gplab.server.app import page_type
+from gplab.ui.runtime.hosts import Host
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,9 @@ from sklearn.gaussian_process.kernels import RBF, ExpSineSquared, Matern
 
 import gpcore as gp
 from gplab import KernelsPage, load_dataset
-from gplab.frame.hosts import Host
 from gplab.pages.kernels import draws
 from gplab.pages.kernels.menu import MENU
+from gplab.ui.runtime.hosts import Host
 from tests.apps.pages.test_every_page import assert_sound
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 
 import gpcore as gp
 import gplab
-from gplab.frame.hosts import Host
-from gplab.frame.screen import Screen
+from gplab.ui.runtime.hosts import Host
+from gplab.ui.widgets.screen import Screen
 
 pytestmark = pytest.mark.filterwarnings("error")
 Z = 1.959963984540054

@@ -7,7 +7,7 @@ from scipy.stats import multivariate_normal
 import gpcore as gp
 import gplab
 from gplab import LikelihoodPage
-from gplab.frame.hosts import Host
+from gplab.ui.runtime.hosts import Host
 
 pytestmark = pytest.mark.filterwarnings("error")
 MCYCLE, NILE = gplab.load_dataset("mcycle"), gplab.load_dataset("nile")

@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 
 import gpcore as gp
 import gplab
-from gplab.frame import link
-from gplab.frame.hosts import Host
-from gplab.frame.placed import MAX_PLACED
 from gplab.pages.regression.draws import Sampler
+from gplab.ui.runtime.hosts import Host
+from gplab.ui.state import link
+from gplab.ui.state.placed import MAX_PLACED
 
 pytestmark = pytest.mark.filterwarnings("error")
 Z = 1.959963984540054

@@ -6,8 +6,8 @@ from urllib.parse import parse_qsl
 import numpy as np
 import pytest
 
-from gplab.frame import link
 from gplab.server.app import page_type
+from gplab.ui.state import link
 
 LINES = Path(__file__).with_name("links_v1.tsv").read_text(encoding="utf-8").splitlines()
 

@@ -8,10 +8,10 @@ from bokeh.core.validation import check_integrity
 from bokeh.document import Document
 from bokeh.models import Column, Div, GlyphRenderer
 
-from gplab.frame.hosts import Host
-from gplab.frame.site import ROUTES
 from gplab.server.app import page_type
 from gplab.server.shortcuts import PatchSerializer, take_shortcuts
+from gplab.ui.runtime.hosts import Host
+from gplab.ui.shell.site import ROUTES
 
 
 def document(route):

@@ -4,17 +4,17 @@ import os
 from html import escape
 from typing import Any
 
-from gplab.frame import markup
-from gplab.frame.data_state import OWN
-from gplab.frame.layout import Parts, beside
-from gplab.frame.menus import data_menu, kernel_menu
-from gplab.frame.model_state import KERNEL_FORMULAS
-from gplab.frame.page import Page
-from gplab.frame.screen import Screen
 from gplab.pages.flow import footage, panels
 from gplab.pages.flow.plots import main_plots
 from gplab.pages.flow.state import IN_POSTERIOR, FlowState
 from gplab.pages.flow.upload import frames_drawer
+from gplab.ui.shell.layout import Parts, beside
+from gplab.ui.shell.page import Page
+from gplab.ui.state.data import OWN
+from gplab.ui.state.model import KERNEL_FORMULAS
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.menus import data_menu, kernel_menu
+from gplab.ui.widgets.screen import Screen
 
 _TITLES = {
     "shapes": "Shapes",

@@ -15,8 +15,8 @@ from gplab.flow.frames import Source, as_pair, grey, shrunk
 from gplab.flow.lucas_kanade import Windows
 from gplab.flow.scales import fit_scales
 from gplab.flow.windows import MIN_WINDOW
-from gplab.frame import scripts
-from gplab.frame.state import tidy
+from gplab.ui.state import scripts
+from gplab.ui.state.base import tidy
 
 LONGEST = 256  # pixels; larger frames are shrunk
 WINDOWS = 12  # along the longer side

@@ -6,13 +6,14 @@ import numpy as np
 from bokeh.models import BasicTicker
 
 from gplab import colours, flow
-from gplab.frame import markup, plots
-from gplab.frame.markup import number
-from gplab.frame.plots import Columns, new_source, writer
-from gplab.frame.screen import Screen
 from gplab.pages.flow import glyphs
 from gplab.pages.flow.glyphs import PICTURE, REGION
 from gplab.pages.flow.state import FRAMES, FlowState
+from gplab.ui import plots
+from gplab.ui.plots import Columns, new_source, writer
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.markup import number
+from gplab.ui.widgets.screen import Screen
 
 HEIGHT = "clamp(190px, min(44vh - 118px, 30vw), 360px)"
 _SEES = (

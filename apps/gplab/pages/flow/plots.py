@@ -5,13 +5,13 @@ from typing import Any
 from bokeh.core.properties import value
 
 from gplab import colours, flow
-from gplab.frame import plots
-from gplab.frame.dragging import draggable
-from gplab.frame.plots import Columns, new_source, writer
-from gplab.frame.screen import Screen
 from gplab.pages.flow import glyphs
 from gplab.pages.flow.glyphs import ARROW, PICTURE, REGION
 from gplab.pages.flow.state import FRAMES, IN_LOCAL, IN_POSTERIOR, FlowState
+from gplab.ui import plots
+from gplab.ui.plots import Columns, new_source, writer
+from gplab.ui.plots.dragging import draggable
+from gplab.ui.widgets.screen import Screen
 
 _HEIGHT = "clamp(280px, min(56vh - 24px, 40vw), 700px)"
 

@@ -1,6 +1,6 @@
 """The instructive cases of the flow page."""
 
-from gplab.frame.state import Preset
+from gplab.ui.state.base import Preset
 
 PRESETS = {
     "diamond": Preset(

@@ -11,15 +11,15 @@ from scipy.optimize import minimize
 
 import gpcore as gp
 from gplab.flow.pairs import HEIGHT, WIDTH
-from gplab.frame import scripts
-from gplab.frame.data_state import OWN
-from gplab.frame.jobs import Show
-from gplab.frame.markup import number
-from gplab.frame.model_state import KERNELS, ModelState, slider_names
-from gplab.frame.state import Preset, Span, State, derived, tidy
 from gplab.pages.flow import footage
 from gplab.pages.flow.footage import Footage
 from gplab.pages.flow.presets import PRESETS
+from gplab.ui.runtime.jobs import Show
+from gplab.ui.state import scripts
+from gplab.ui.state.base import Preset, Span, State, derived, tidy
+from gplab.ui.state.data import OWN
+from gplab.ui.state.model import KERNELS, ModelState, slider_names
+from gplab.ui.widgets.markup import number
 
 FRAMES = ("data", "own_data")
 IN_LOCAL = (*FRAMES, "noise")

@@ -5,13 +5,13 @@ from functools import partial
 from typing import Any
 
 from gplab.flow.frames import MAX_FILE_PIXELS
-from gplab.frame import markup
-from gplab.frame.drawers import MAX_UPLOAD, drawer, file_chooser
-from gplab.frame.jobs import Show
-from gplab.frame.layout import wrapping
-from gplab.frame.screen import Screen
 from gplab.pages.flow import footage
 from gplab.pages.flow.state import FlowState
+from gplab.ui.runtime.jobs import Show
+from gplab.ui.shell.layout import wrapping
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.drawers import MAX_UPLOAD, drawer, file_chooser
+from gplab.ui.widgets.screen import Screen
 
 _ORDER = ("first", "second")
 _one_reader = threading.Lock()  # a photograph takes a few hundred MB to decode

@@ -5,15 +5,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from gplab.frame.data_state import OWN
-from gplab.frame.layout import Parts, beside
-from gplab.frame.menus import data_menu
-from gplab.frame.page import Page
-from gplab.frame.screen import Screen
 from gplab.pages.gradients import line_plots, panels
 from gplab.pages.gradients.catalogue import EXAMPLES, FUNCTION, NONE, SLIPS
 from gplab.pages.gradients.function import Function
 from gplab.pages.gradients.state import LINE, POINT, GradientsState
+from gplab.ui.shell.layout import Parts, beside
+from gplab.ui.shell.page import Page
+from gplab.ui.state.data import OWN
+from gplab.ui.widgets.menus import data_menu
+from gplab.ui.widgets.screen import Screen
 
 
 class GradientsPage(Page):

@@ -7,9 +7,9 @@ import numpy as np
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.frame.data_state import OWN, scales_of
-from gplab.frame.state import tidy, tidy_positions
 from gplab.pages.gradients import slips
+from gplab.ui.state.base import tidy, tidy_positions
+from gplab.ui.state.data import OWN, scales_of
 
 FUNCTION = "function"
 NONE = "none"

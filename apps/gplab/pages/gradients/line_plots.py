@@ -9,13 +9,13 @@ from bokeh.models import FixedTicker
 from bokeh.models.annotations.labels import Label
 
 from gplab import colours
-from gplab.frame import plots
-from gplab.frame.dragging import draggable
-from gplab.frame.plots import Columns, new_source, writer
-from gplab.frame.screen import Screen
-from gplab.frame.state import tidy
 from gplab.pages.gradients.catalogue import FUNCTION
 from gplab.pages.gradients.state import LINE, STEPS, GradientsState
+from gplab.ui import plots
+from gplab.ui.plots import Columns, new_source, writer
+from gplab.ui.plots.dragging import draggable
+from gplab.ui.state.base import tidy
+from gplab.ui.widgets.screen import Screen
 
 RUNGS, FEW_RUNGS, FEW_CURVE_POINTS = 40, 14, 15
 EPSILON = float(np.finfo(float).eps)

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from gplab import colours
-from gplab.frame import markup, plots
-from gplab.frame.data_state import OWN
-from gplab.frame.markup import number
-from gplab.frame.plots import Columns, new_source
-from gplab.frame.screen import Screen
 from gplab.pages.gradients.catalogue import FUNCTION, NONE, SLIP_OF
 from gplab.pages.gradients.line_plots import height_label
 from gplab.pages.gradients.state import POINT, GradientsState
+from gplab.ui import plots
+from gplab.ui.plots import Columns, new_source
+from gplab.ui.state.data import OWN
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.markup import number
+from gplab.ui.widgets.screen import Screen
 
 SHOWN_EIGENVALUES = 12
 RIGHT: dict[str, Any] = {"color": colours.REFERENCE, "line_width": 2, "line_dash": [7, 4]}

@@ -1,6 +1,6 @@
 """The instructive cases of the gradients page."""
 
-from gplab.frame.state import Preset
+from gplab.ui.state.base import Preset
 
 PRESETS = {
     "rounding": Preset(

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gpcore.parameters import MATRIX_KINDS, SIGNED_KINDS
-from gplab.frame import markup
-from gplab.frame.data_state import Scales
-from gplab.frame.menus import SLIDER_TITLES
-from gplab.frame.state import Span, tidy
 from gplab.pages.gradients.function import Function
+from gplab.ui.state.base import Span, tidy
+from gplab.ui.state.data import Scales
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.menus import SLIDER_TITLES
 
 T = TypeVar("T")
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gplab.frame import scripts
 from gplab.pages.gradients import slips
 from gplab.pages.gradients.function import Function
 from gplab.pages.gradients.probe import Entry
+from gplab.ui.state import scripts
 
 _PRINT = 'print(f"tangent: {tangent:.8g}, secant: {secant:.8g}")\n'
 

@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.frame.data_state import OWN, DataState, scales_of
-from gplab.frame.slider import SLIDER_STEPS
-from gplab.frame.state import Key, Numbers, Preset, Span, derived
 from gplab.pages.gradients import catalogue, script
 from gplab.pages.gradients.catalogue import EXAMPLES, FUNCTION, NONE, SLIPS
 from gplab.pages.gradients.function import Function
 from gplab.pages.gradients.presets import PRESETS
 from gplab.pages.gradients.probe import MAX_ENTRIES, Entry, Probe, attempt, entries_of, moved
+from gplab.ui.state.base import Key, Numbers, Preset, Span, derived
+from gplab.ui.state.data import OWN, DataState, scales_of
+from gplab.ui.widgets.slider import SLIDER_STEPS
 
 SUBJECT = ("data", "own_data", "example", "slip", "own_model", "own_kernel", "own_function")
 POINT = (*SUBJECT, "at")

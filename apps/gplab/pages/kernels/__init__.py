@@ -1,8 +1,5 @@
 """The page `/kernels`."""
 
-from gplab.frame.layout import Parts
-from gplab.frame.page import Page
-from gplab.frame.screen import Screen
 from gplab.pages.kernels import panels
 from gplab.pages.kernels.controls import controls
 from gplab.pages.kernels.draws import FINE
@@ -10,6 +7,9 @@ from gplab.pages.kernels.line import line_plot
 from gplab.pages.kernels.menu import ACROSS
 from gplab.pages.kernels.plane import plane_plots
 from gplab.pages.kernels.state import KernelsState
+from gplab.ui.shell.layout import Parts
+from gplab.ui.shell.page import Page
+from gplab.ui.widgets.screen import Screen
 
 _PLANE_HINTS = {
     "isotropic": "With two inputs a draw is a landscape, and one ℓ makes it alike in every "

@@ -3,12 +3,12 @@
 from functools import partial
 from typing import Any
 
-from gplab.frame import markup
-from gplab.frame.data_state import OWN
-from gplab.frame.layout import beside
-from gplab.frame.screen import Screen
 from gplab.pages.kernels import menu, terms
 from gplab.pages.kernels.state import SLOTS, KernelsState
+from gplab.ui.shell.layout import beside
+from gplab.ui.state.data import OWN
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.screen import Screen
 
 INPUTS = {"line": "1-D", "isotropic": "2-D", "ard": "ARD", "rotated": "Rotated"}
 JOINS = {"plus": "+", "times": "×"}

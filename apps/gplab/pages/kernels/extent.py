@@ -7,10 +7,10 @@ import numpy as np
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.frame.data_state import scales_of
-from gplab.frame.state import Span, tidy, tidy_positions
 from gplab.pages.kernels.menu import ACROSS
 from gplab.pages.kernels.terms import dials, inputs_needed
+from gplab.ui.state.base import Span, tidy, tidy_positions
+from gplab.ui.state.data import scales_of
 
 LINE, PLANE = 5, 3  # half the width of each, in units of x
 

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from gplab import colours
-from gplab.frame import plots
-from gplab.frame.data_state import OWN
-from gplab.frame.dragging import draggable
-from gplab.frame.plots import Columns, new_source, writer
-from gplab.frame.screen import Screen
-from gplab.frame.state import Key
 from gplab.pages.kernels import probe
 from gplab.pages.kernels.state import DRAWS, NOT_IN_DRAWS, KernelsState
+from gplab.ui import plots
+from gplab.ui.plots import Columns, new_source, writer
+from gplab.ui.plots.dragging import draggable
+from gplab.ui.state.base import Key
+from gplab.ui.state.data import OWN
+from gplab.ui.widgets.screen import Screen
 
 _NAMES = [f"draw_{i + 1}" for i in range(DRAWS)]
 

@@ -7,14 +7,14 @@ from bokeh.models import Column
 
 import gpcore as gp
 from gplab import colours
-from gplab.frame import plots
-from gplab.frame.dragging import draggable
-from gplab.frame.plots import Columns, new_source
-from gplab.frame.screen import Screen
 from gplab.pages.kernels import probe, terms
 from gplab.pages.kernels.draws import line_matrix
 from gplab.pages.kernels.pictures import COVARIANCES, Picture, covariance_limit, picture_columns
 from gplab.pages.kernels.state import KernelsState
+from gplab.ui import plots
+from gplab.ui.plots import Columns, new_source
+from gplab.ui.plots.dragging import draggable
+from gplab.ui.widgets.screen import Screen
 
 _UNUSED = ("term", "seed", "preset", "sigma_n")
 

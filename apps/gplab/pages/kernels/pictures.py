@@ -6,9 +6,9 @@ import numpy as np
 from bokeh.models import DataRange1d, LinearColorMapper
 from bokeh.palettes import RdBu11, interp_palette
 
-from gplab.frame import plots
-from gplab.frame.plots import Columns, new_source
 from gplab.pages.kernels.state import KernelsState
+from gplab.ui import plots
+from gplab.ui.plots import Columns, new_source
 
 LEVELS = 255
 COVARIANCES = interp_palette((*RdBu11[:5], "#ffffff", *RdBu11[6:])[::-1], LEVELS)

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from bokeh.palettes import Viridis256
 
-from gplab.frame.dragging import draggable
-from gplab.frame.layout import MAIN_HEIGHT
-from gplab.frame.plots import Columns, new_source
-from gplab.frame.screen import Screen
-from gplab.frame.state import Key, same
 from gplab.pages.kernels import probe
 from gplab.pages.kernels.draws import COARSE, FINE, enlarged
 from gplab.pages.kernels.pictures import COVARIANCES, Picture, covariance_limit, picture_columns
 from gplab.pages.kernels.state import NOT_IN_DRAWS, KernelsState
+from gplab.ui.plots import Columns, new_source
+from gplab.ui.plots.dragging import draggable
+from gplab.ui.shell.layout import MAIN_HEIGHT
+from gplab.ui.state.base import Key, same
+from gplab.ui.widgets.screen import Screen
 
 MAP_POINTS = 121
 _SIDE_BY_SIDE = {

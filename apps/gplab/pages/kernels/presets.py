@@ -1,6 +1,6 @@
 """The instructive cases of the kernels page."""
 
-from gplab.frame.state import Preset
+from gplab.ui.state.base import Preset
 
 PRESETS = {
     "rough": Preset(

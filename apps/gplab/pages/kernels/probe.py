@@ -7,13 +7,14 @@ from bokeh.core.properties import value
 from bokeh.models import CDSView, ColumnDataSource, IndexFilter
 
 from gplab import colours
-from gplab.frame import markup, plots
-from gplab.frame.data_state import OWN
-from gplab.frame.markup import number
-from gplab.frame.screen import Screen
-from gplab.frame.state import tidy_positions
 from gplab.pages.kernels import terms
 from gplab.pages.kernels.state import KernelsState
+from gplab.ui import plots
+from gplab.ui.state.base import tidy_positions
+from gplab.ui.state.data import OWN
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.markup import number
+from gplab.ui.widgets.screen import Screen
 
 COLOURS = (colours.HIGHLIGHT, colours.OBSERVATIONS)  # of x, and of x′
 

@@ -15,13 +15,13 @@ from numpy.typing import ArrayLike
 import gpcore as gp
 from gpcore.linalg import cholesky, symmetric_root
 from gplab.datasets import Dataset
-from gplab.frame import scripts
-from gplab.frame.data_state import OWN
-from gplab.frame.plots import Z95, Columns, band_columns
-from gplab.frame.state import Numbers, Preset, Span, State, derived, tidy
 from gplab.pages.kernels import draws, menu, terms
 from gplab.pages.kernels.extent import Extent, extent_of
 from gplab.pages.kernels.presets import PRESETS
+from gplab.ui.plots import Z95, Columns, band_columns
+from gplab.ui.state import scripts
+from gplab.ui.state.base import Numbers, Preset, Span, State, derived, tidy
+from gplab.ui.state.data import OWN
 
 SLOTS = ("", "_2", "_3")
 DRAWS = 3

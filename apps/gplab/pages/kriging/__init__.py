@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from gplab.frame.data_state import OWN
-from gplab.frame.layout import Parts, beside
-from gplab.frame.menus import data_menu, kernel_menu, model_sliders
-from gplab.frame.page import Page
-from gplab.frame.placed import DATA_TITLES
-from gplab.frame.screen import Screen
 from gplab.pages.kriging import curves, readouts
 from gplab.pages.kriging.maps import map_plot
 from gplab.pages.kriging.state import NOT_IN_MODEL, KrigingState
 from gplab.pages.kriging.trends import DEGREES, TREND_TITLES
+from gplab.ui.shell.layout import Parts, beside
+from gplab.ui.shell.page import Page
+from gplab.ui.state.data import OWN
+from gplab.ui.state.placed import DATA_TITLES
+from gplab.ui.widgets.menus import data_menu, kernel_menu, model_sliders
+from gplab.ui.widgets.screen import Screen
 
 _MENU_TRENDS = {name: title for name, title in TREND_TITLES.items() if name != OWN}
 

@@ -3,13 +3,13 @@
 from typing import Any
 
 from gplab import colours
-from gplab.frame import plots
-from gplab.frame.placed import placed_layer, which_data
-from gplab.frame.plots import Columns, new_source, writer
-from gplab.frame.screen import Screen
-from gplab.frame.state import Key
 from gplab.pages.kriging.state import NOT_IN_MODEL, KrigingState
 from gplab.pages.kriging.trends import ZERO
+from gplab.ui import plots
+from gplab.ui.plots import Columns, new_source, writer
+from gplab.ui.state.base import Key
+from gplab.ui.state.placed import placed_layer, which_data
+from gplab.ui.widgets.screen import Screen
 
 _TREND_LINE: dict[str, Any] = {"color": colours.TREND, "line_width": 2.5, "line_dash": [9, 5]}
 

@@ -7,13 +7,13 @@ from bokeh.models import DataRange1d, LinearColorMapper
 from bokeh.palettes import Blues256, PuOr11, Viridis256, interp_palette
 
 from gplab import colours
-from gplab.frame import plots
-from gplab.frame.layout import MAIN_HEIGHT, PANEL_HEIGHT
-from gplab.frame.placed import which_data
-from gplab.frame.plots import new_source
-from gplab.frame.redraw import Pace
-from gplab.frame.screen import Screen
 from gplab.pages.kriging.state import MAP_CELLS, KrigingState
+from gplab.ui import plots
+from gplab.ui.plots import new_source
+from gplab.ui.runtime.redraw import Pace
+from gplab.ui.shell.layout import MAIN_HEIGHT, PANEL_HEIGHT
+from gplab.ui.state.placed import which_data
+from gplab.ui.widgets.screen import Screen
 
 MOST_OBLONG = 4  # a map whose sides differ by more than this is stretched to fill its figure
 _TRIM_HEIGHT, _TRIM_WIDTH = 70, 105  # pixels that a title, axes and colour bar take from a figure

@@ -1,7 +1,7 @@
 """The opening observations of the kriging page, and its instructive cases."""
 
-from gplab.frame.placed import PLACED
-from gplab.frame.state import Preset
+from gplab.ui.state.base import Preset
+from gplab.ui.state.placed import PLACED
 
 OPENING_X = (-4.5, -3.7, -2.8, -2.0, -1.1, -0.2, 0.7, 1.6, 2.4, 3.3, 4.2)
 OPENING_Y = (-2.0, -1.1, -0.7, -0.2, -0.5, -0.7, -0.6, 0.2, 0.7, 1.7, 1.8)

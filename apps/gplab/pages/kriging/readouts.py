@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from gplab.frame import markup
-from gplab.frame.markup import number
-from gplab.frame.model_state import KERNEL_FORMULAS
-from gplab.frame.plots import Z95
 from gplab.pages.kriging.state import KrigingState
 from gplab.pages.kriging.trends import DEGREES, term_names
+from gplab.ui.plots import Z95
+from gplab.ui.state.model import KERNEL_FORMULAS
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.markup import number
 
 MAX_ROWS = 6  # of coefficients; a trend from a notebook may have many more
 

@@ -11,16 +11,16 @@ from numpy.typing import ArrayLike
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.frame import scripts
-from gplab.frame.data_state import OWN, Scales, scales_of
-from gplab.frame.jobs import Show
-from gplab.frame.markup import number
-from gplab.frame.model_state import slider_values
-from gplab.frame.placed import MAX_PLACED, PLACED, PlacedState
-from gplab.frame.plots import Columns, band_columns, band_table, no_band
-from gplab.frame.state import Numbers, Preset, Span, derived, tidy
 from gplab.pages.kriging.presets import OPENING_X, OPENING_Y, PRESETS, STARTS
 from gplab.pages.kriging.trends import DEGREES, TREND_TITLES, ZERO, Origin
+from gplab.ui.plots import Columns, band_columns, band_table, no_band
+from gplab.ui.runtime.jobs import Show
+from gplab.ui.state import scripts
+from gplab.ui.state.base import Numbers, Preset, Span, derived, tidy
+from gplab.ui.state.data import OWN, Scales, scales_of
+from gplab.ui.state.model import slider_values
+from gplab.ui.state.placed import MAX_PLACED, PLACED, PlacedState
+from gplab.ui.widgets.markup import number
 
 MAP_CELLS = 64  # along each side
 MAP_MARGIN = 0.2  # beyond the data, as a share of their extent

@@ -8,9 +8,9 @@ import numpy as np
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.frame.data_state import OWN, scales_of
-from gplab.frame.markup import number
-from gplab.frame.state import tidy, tidy_positions
+from gplab.ui.state.base import tidy, tidy_positions
+from gplab.ui.state.data import OWN, scales_of
+from gplab.ui.widgets.markup import number
 
 ZERO = "zero"
 DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}

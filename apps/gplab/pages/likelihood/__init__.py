@@ -1,11 +1,11 @@
 """The page `/likelihood`."""
 
-from gplab.frame.layout import Parts, beside
-from gplab.frame.menus import data_menu, kernel_menu, model_sliders
-from gplab.frame.page import Page
-from gplab.frame.screen import Screen
 from gplab.pages.likelihood import panels
 from gplab.pages.likelihood.state import POINT, LikelihoodState
+from gplab.ui.shell.layout import Parts, beside
+from gplab.ui.shell.page import Page
+from gplab.ui.widgets.menus import data_menu, kernel_menu, model_sliders
+from gplab.ui.widgets.screen import Screen
 
 # The surface is the point of this page, so its row takes some height from the panels.
 MAIN_HEIGHT = "clamp(280px, min(50vh + 5px, 52vw), 700px)"

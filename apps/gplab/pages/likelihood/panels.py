@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from gplab import colours
-from gplab.frame import markup, plots, surface
-from gplab.frame.markup import number
-from gplab.frame.model_state import SLIDERS, slider_values
-from gplab.frame.plots import Columns, new_source, writer
-from gplab.frame.screen import Screen
-from gplab.frame.state import Key, Span, tidy
 from gplab.pages.likelihood.race import Runner
 from gplab.pages.likelihood.state import POINT, PROBLEM, LikelihoodState
+from gplab.ui import plots
+from gplab.ui.plots import Columns, new_source, surface, writer
+from gplab.ui.state.base import Key, Span, tidy
+from gplab.ui.state.model import SLIDERS, slider_values
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.markup import number
+from gplab.ui.widgets.screen import Screen
 
 COARSE = (16, 32)  # cells along ℓ and along the noise, while σ_f is being dragged
 SLICE_POINTS, FEW_SLICE_POINTS = 48, 14

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gplab.frame.state import Preset
+from gplab.ui.state.base import Preset
 
 
 def _at(

@@ -7,8 +7,8 @@ from typing import Any
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.frame.markup import number
-from gplab.frame.model_state import slider_values
+from gplab.ui.state.model import slider_values
+from gplab.ui.widgets.markup import number
 
 METHODS = ("two-step", "one-step")
 MAX_ITERATIONS = 100

@@ -12,15 +12,15 @@ from scipy.ndimage import maximum_filter
 import gpcore as gp
 from gpcore.surface import profiling_obstacle
 from gplab.datasets import Dataset
-from gplab.frame import scripts
-from gplab.frame.data_state import OWN
-from gplab.frame.jobs import Show
-from gplab.frame.model_state import SLIDERS, ModelState, slider_names, slider_values
-from gplab.frame.plots import band_columns, band_table
-from gplab.frame.state import Key, Numbers, Preset, Span, derived, same, tidy
-from gplab.frame.surface import Surface, cell_centres
 from gplab.pages.likelihood import race
 from gplab.pages.likelihood.presets import PRESETS
+from gplab.ui.plots import band_columns, band_table
+from gplab.ui.plots.surface import Surface, cell_centres
+from gplab.ui.runtime.jobs import Show
+from gplab.ui.state import scripts
+from gplab.ui.state.base import Key, Numbers, Preset, Span, derived, same, tidy
+from gplab.ui.state.data import OWN
+from gplab.ui.state.model import SLIDERS, ModelState, slider_names, slider_values
 
 PROBLEM = ("data", "own_data", "kernel", "own_kernel", "own_model")
 POINT = (*PROBLEM, *SLIDERS, "profiled")

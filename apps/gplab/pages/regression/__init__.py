@@ -1,16 +1,16 @@
 """The page `/regression`."""
 
-from gplab.frame import markup
-from gplab.frame.layout import Parts, beside
-from gplab.frame.menus import data_menu, kernel_menu, model_sliders
-from gplab.frame.model_state import KERNEL_FORMULAS
-from gplab.frame.page import Page
-from gplab.frame.placed import DATA_TITLES
-from gplab.frame.plots import Z95
-from gplab.frame.screen import Screen
-from gplab.frame.state import tidy
 from gplab.pages.regression.figures import figures
 from gplab.pages.regression.state import RegressionState, but
+from gplab.ui.plots import Z95
+from gplab.ui.shell.layout import Parts, beside
+from gplab.ui.shell.page import Page
+from gplab.ui.state.base import tidy
+from gplab.ui.state.model import KERNEL_FORMULAS
+from gplab.ui.state.placed import DATA_TITLES
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.menus import data_menu, kernel_menu, model_sliders
+from gplab.ui.widgets.screen import Screen
 
 _SUMS = {
     "weights": "mean(<i>x</i>*) = Σ <i>w<sub>i</sub> y<sub>i</sub></i>",

@@ -7,13 +7,13 @@ import numpy as np
 from bokeh.models.annotations.labels import Label
 
 from gplab import colours
-from gplab.frame import plots
-from gplab.frame.dragging import hovering
-from gplab.frame.markup import number
-from gplab.frame.placed import dot_size, placed_layer, which_data
-from gplab.frame.plots import Columns, new_source, writer
-from gplab.frame.screen import Screen
 from gplab.pages.regression.state import DRAWS, RegressionState, but
+from gplab.ui import plots
+from gplab.ui.plots import Columns, new_source, writer
+from gplab.ui.plots.dragging import hovering
+from gplab.ui.state.placed import dot_size, placed_layer, which_data
+from gplab.ui.widgets.markup import number
+from gplab.ui.widgets.screen import Screen
 
 MAIN_HEIGHT = "clamp(280px, min(62vh - 50px, 58vw), 800px)"
 PANEL_HEIGHT = "clamp(160px, min(38vh - 110px, 26vw), 320px)"

@@ -1,6 +1,6 @@
 """The instructive cases of the regression page."""
 
-from gplab.frame.state import Preset
+from gplab.ui.state.base import Preset
 
 _WAVE = {
     "placed_x": (0.5, 1.4, 2.3, 3.1, 7.6, 8.5, 9.4),

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.frame import scripts
-from gplab.frame.data_state import OWN, Scales, scales_of
-from gplab.frame.placed import PLACED, PlacedState
-from gplab.frame.plots import Columns, band_columns, band_table
-from gplab.frame.state import Preset, Span, derived, tidy_positions
 from gplab.pages.regression.draws import Sampler
 from gplab.pages.regression.presets import PRESETS
+from gplab.ui.plots import Columns, band_columns, band_table
+from gplab.ui.state import scripts
+from gplab.ui.state.base import Preset, Span, derived, tidy_positions
+from gplab.ui.state.data import OWN, Scales, scales_of
+from gplab.ui.state.placed import PLACED, PlacedState
 
 DRAWS = tuple(f"draw_{number}" for number in range(1, 6))
 SEEDS = 1000

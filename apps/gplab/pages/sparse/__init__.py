@@ -1,15 +1,15 @@
 """The page `/sparse`."""
 
-from gplab.frame import markup
-from gplab.frame.layout import Parts, beside
-from gplab.frame.menus import data_menu, kernel_menu, model_sliders
-from gplab.frame.model_state import KERNEL_FORMULAS
-from gplab.frame.page import Page
-from gplab.frame.screen import Screen
-from gplab.frame.state import tidy_positions
 from gplab.pages.sparse import panels
 from gplab.pages.sparse.plot import main_plot
 from gplab.pages.sparse.state import SparseState
+from gplab.ui.shell.layout import Parts, beside
+from gplab.ui.shell.page import Page
+from gplab.ui.state.base import tidy_positions
+from gplab.ui.state.model import KERNEL_FORMULAS
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.menus import data_menu, kernel_menu, model_sliders
+from gplab.ui.widgets.screen import Screen
 
 _COVARIANCE = (
     "cov <i>y</i> ≈ <i>K<sub>xz</sub> K<sub>zz</sub></i><sup>−1</sup> <i>K<sub>zx</sub></i> + "

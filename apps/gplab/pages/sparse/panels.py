@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from gplab import colours
-from gplab.frame import markup, plots, surface
-from gplab.frame.markup import number
-from gplab.frame.plots import Columns, new_source, writer
-from gplab.frame.screen import Screen
-from gplab.frame.state import Key, tidy
 from gplab.pages.sparse.state import MAX_EXACT_ROWS, SparseState
+from gplab.ui import plots
+from gplab.ui.plots import Columns, new_source, surface, writer
+from gplab.ui.state.base import Key, tidy
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.markup import number
+from gplab.ui.widgets.screen import Screen
 
 SHARP, COARSE = 40, 14  # cells along each side of the surface
 RAIL_POINTS, FEW_RAIL_POINTS = 72, 24

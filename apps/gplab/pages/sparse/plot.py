@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from gplab import colours
-from gplab.frame import plots
-from gplab.frame.dragging import draggable
-from gplab.frame.plots import Columns, new_source, writer
-from gplab.frame.screen import Screen
 from gplab.pages.sparse.state import SparseState
+from gplab.ui import plots
+from gplab.ui.plots import Columns, new_source, writer
+from gplab.ui.plots.dragging import draggable
+from gplab.ui.widgets.screen import Screen
 
 # Below the data, as shares of their range: the strip for the unexplained variance, and the rail.
 STRIP, UNDER_RAIL = 0.15, 0.11

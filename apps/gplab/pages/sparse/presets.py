@@ -1,6 +1,6 @@
 """The instructive cases of the sparse page."""
 
-from gplab.frame.state import Preset
+from gplab.ui.state.base import Preset
 
 _EVEN = tuple(range(5, 56, 5))
 _CROWDED = (2, 4, 6, 8, 10, 12)

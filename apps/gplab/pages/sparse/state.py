@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.frame import scripts
-from gplab.frame.data_state import OWN, scales_of
-from gplab.frame.jobs import Show
-from gplab.frame.markup import number
-from gplab.frame.model_state import ModelState, slider_names, slider_values
-from gplab.frame.plots import band_columns, band_table
-from gplab.frame.state import Numbers, Preset, Span, derived, tidy_positions
 from gplab.pages.sparse.presets import PRESETS
+from gplab.ui.plots import band_columns, band_table
+from gplab.ui.runtime.jobs import Show
+from gplab.ui.state import scripts
+from gplab.ui.state.base import Numbers, Preset, Span, derived, tidy_positions
+from gplab.ui.state.data import OWN, scales_of
+from gplab.ui.state.model import ModelState, slider_names, slider_values
+from gplab.ui.widgets.markup import number
 
 MAX_PSEUDO_INPUTS = 60
 MAX_EXACT_ROWS = 1000  # beyond these the exact GP is not drawn behind

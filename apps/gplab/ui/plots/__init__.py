@@ -18,8 +18,8 @@ from bokeh.plotting import figure
 
 from gplab import colours
 from gplab.datasets import Dataset
-from gplab.frame.browser import asset
-from gplab.frame.screen import Screen
+from gplab.ui.web import asset
+from gplab.ui.widgets.screen import Screen
 
 Z95 = 1.959963984540054  # standard deviations that hold 95% of a Gaussian
 BAND = ("x", "mean", "lower", "upper")

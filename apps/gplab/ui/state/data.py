@@ -11,7 +11,7 @@ import numpy as np
 import param
 
 from gplab.datasets import NAMES, Dataset, load_dataset
-from gplab.frame.state import Span, State, tidy
+from gplab.ui.state.base import Span, State, tidy
 
 OWN = "own"
 GRID_POINTS = 240

@@ -7,8 +7,8 @@ from typing import Any
 
 from bokeh.models import Column, CustomJS, FileInput, Toggle
 
-from gplab.frame.browser import asset, script
-from gplab.frame.screen import Screen
+from gplab.ui.web import asset, script
+from gplab.ui.widgets.screen import Screen
 
 MAX_UPLOAD = 7 * 2**20  # in base 64, under the 10 MiB that Jupyter allows a websocket message
 

@@ -9,7 +9,7 @@ from bokeh.models import CustomJS
 
 @cache
 def asset(name: str) -> str:
-    return files("gplab.frame").joinpath("web", name).read_text(encoding="utf-8")
+    return files(__name__).joinpath(name).read_text(encoding="utf-8")
 
 
 def script(name: str, /, **args: Any) -> CustomJS:

@@ -10,15 +10,17 @@ from bokeh.models import Column, Plot
 from numpy.typing import ArrayLike
 
 from gplab.datasets import Dataset
-from gplab.frame import link, markup, site
-from gplab.frame.browser import script, when_shown
-from gplab.frame.data_state import OWN, DataState
-from gplab.frame.hosts import Host, NotebookHost, ServerHost
-from gplab.frame.layout import Parts, arrange, wrapping
-from gplab.frame.screen import Screen
-from gplab.frame.sharing import Sharing
-from gplab.frame.state import State
-from gplab.frame.upload import TableUpload
+from gplab.ui.runtime.hosts import Host, NotebookHost, ServerHost
+from gplab.ui.shell import site
+from gplab.ui.shell.layout import Parts, arrange, wrapping
+from gplab.ui.shell.sharing import Sharing
+from gplab.ui.state import link
+from gplab.ui.state.base import State
+from gplab.ui.state.data import OWN, DataState
+from gplab.ui.web import script, when_shown
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.screen import Screen
+from gplab.ui.widgets.upload import TableUpload
 
 
 class Page(pn.viewable.Viewer):

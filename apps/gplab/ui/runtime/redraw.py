@@ -16,9 +16,9 @@ from functools import lru_cache
 from typing import Any, Literal
 from weakref import WeakKeyDictionary
 
-from gplab.frame import crowd
-from gplab.frame.hosts import Host
-from gplab.frame.state import Key, State, same
+from gplab.ui.runtime import load
+from gplab.ui.runtime.hosts import Host
+from gplab.ui.state.base import Key, State, same
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ ASIDE_INTERVAL = 0.2  # between two rounds of one screen's side views, during a 
 LONGEST_TURN = 0.05  # for which one visitor's side view keeps the others' waiting
 LULL, LONGEST_WAIT = 0.002, 0.3  # the idle time that a side view waits for, and for how long
 PAUSE = 0.08  # of stillness, after which side views catch up and drafts are replaced
-PAUSE_IN_A_CROWD, LONGEST_REST = 0.3, 3
+PAUSE_WHEN_BUSY, LONGEST_REST = 0.3, 3
 
 _turns: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock] = WeakKeyDictionary()
 
@@ -124,7 +124,7 @@ class Redrawer:
 
     def _open_lanes(self) -> None:
         self._woken = False
-        crowd.note_move(self)
+        load.note_move(self)
         for lane in (self._live_lane, self._side_lane):
             if lane not in self._lanes or self._lanes[lane].done():
                 self._lanes[lane] = asyncio.ensure_future(lane())
@@ -196,7 +196,7 @@ class Redrawer:
 
     async def _give_way(self, views: list[View]) -> None:
         cost = sum(view.cost for view in views)
-        if self.state.heavy() and (rest := crowd.rest_after(cost)):
+        if self.state.heavy() and (rest := load.rest_after(cost)):
             await asyncio.sleep(min(rest, LONGEST_REST))
 
     async def _pause(self) -> None:
@@ -205,8 +205,8 @@ class Redrawer:
         await asyncio.sleep(0)
         while True:
             now = time.perf_counter()
-            if crowd.crowded():
-                until = self._changed_at + PAUSE_IN_A_CROWD
+            if load.is_busy():
+                until = self._changed_at + PAUSE_WHEN_BUSY
             else:
                 until = min(self._changed_at + PAUSE, deadline)
             if until <= now:

@@ -5,12 +5,12 @@ from typing import Any, Generic, TypeVar
 
 from bokeh.models import Button, Checkbox, Div, RadioButtonGroup, Select, Slider
 
-from gplab.frame.browser import asset
-from gplab.frame.hosts import Host
-from gplab.frame.jobs import Job, Work
-from gplab.frame.redraw import Pace, Redrawer, View
-from gplab.frame.slider import SpanSlider
-from gplab.frame.state import Key, State
+from gplab.ui.runtime.hosts import Host
+from gplab.ui.runtime.jobs import Job, Work
+from gplab.ui.runtime.redraw import Pace, Redrawer, View
+from gplab.ui.state.base import Key, State
+from gplab.ui.web import asset
+from gplab.ui.widgets.slider import SpanSlider
 
 S = TypeVar("S", bound=State)
 T = TypeVar("T")

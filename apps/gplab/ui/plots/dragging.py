@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from bokeh.models import ColumnDataSource
 
-from gplab.frame.browser import script, when_shown
-from gplab.frame.screen import Screen
+from gplab.ui.web import script, when_shown
+from gplab.ui.widgets.screen import Screen
 
 Points = tuple[tuple[float, ...], tuple[float, ...]]
 Mode = Literal["free", "rail", "marker", "cursor"]

@@ -4,8 +4,8 @@ import math
 
 from bokeh.models import CustomJSTickFormatter, Slider
 
-from gplab.frame.browser import asset
-from gplab.frame.state import Span, tidy
+from gplab.ui.state.base import Span, tidy
+from gplab.ui.web import asset
 
 SLIDER_STEPS = 200
 

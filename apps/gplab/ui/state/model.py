@@ -9,8 +9,8 @@ import param
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.frame.data_state import OWN, DataState, scales_of
-from gplab.frame.state import Span, derived, tidy
+from gplab.ui.state.base import Span, derived, tidy
+from gplab.ui.state.data import OWN, DataState, scales_of
 
 SLIDERS = ("lengthscale", "sigma_f", "sigma_n")
 

@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Protocol
 
-from gplab.frame.crowd import rest_after
-from gplab.frame.hosts import Host
-from gplab.frame.state import State
+from gplab.ui.runtime.hosts import Host
+from gplab.ui.runtime.load import rest_after
+from gplab.ui.state.base import State
 
 log = logging.getLogger(__name__)
 

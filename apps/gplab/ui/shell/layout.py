@@ -6,7 +6,7 @@ from typing import Any
 
 from bokeh.models import Column, Row
 
-from gplab.frame.browser import asset
+from gplab.ui.web import asset
 
 # Of the window's height, so that a laptop needs no scrolling and a projector is filled.
 MAIN_HEIGHT = "clamp(280px, min(50vh - 20px, 52vw), 640px)"

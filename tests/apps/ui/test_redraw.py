@@ -5,10 +5,10 @@ import threading
 
 import param
 
-from gplab.frame import crowd, redraw
-from gplab.frame.hosts import Host
-from gplab.frame.screen import Screen
-from gplab.frame.state import State
+from gplab.ui.runtime import load, redraw
+from gplab.ui.runtime.hosts import Host
+from gplab.ui.state.base import State
+from gplab.ui.widgets.screen import Screen
 from tests.browser.driving import PATIENCE
 
 
@@ -126,10 +126,10 @@ def test_a_job_that_fails_says_why():
 
 
 def test_in_a_crowd_side_views_wait_for_a_pause_and_then_catch_up(monkeypatch):
-    monkeypatch.setattr(redraw, "PAUSE_IN_A_CROWD", 2)
+    monkeypatch.setattr(redraw, "PAUSE_WHEN_BUSY", 2)
 
     async def scene():
-        screens, drawn = [Screen(Counter(), LoopHost()) for _ in range(crowd.CROWD + 1)], []
+        screens, drawn = [Screen(Counter(), LoopHost()) for _ in range(load.BUSY_VISITORS + 1)], []
         screens[0].view(lambda state: state.count, drawn.append)
         for screen in screens:
             screen.redrawer.start()

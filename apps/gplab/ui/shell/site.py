@@ -8,7 +8,7 @@ import bokeh
 from bokeh.core.templates import get_env
 from jinja2 import Template
 
-from gplab.frame.browser import asset
+from gplab.ui.web import asset
 
 # In the order of the course: the route, its name in the navigation bar, its line in the gallery.
 ROUTES = {

@@ -8,12 +8,13 @@ import gpcore as gp
 from gpcore.trends import Design
 from gplab import colours
 from gplab.datasets import Dataset
-from gplab.frame import plots, scripts
-from gplab.frame.data_state import TITLES, Scales, scales_of
-from gplab.frame.dragging import Points, draggable
-from gplab.frame.model_state import ModelState
-from gplab.frame.screen import Screen
-from gplab.frame.state import Numbers, derived
+from gplab.ui import plots
+from gplab.ui.plots.dragging import Points, draggable
+from gplab.ui.state import scripts
+from gplab.ui.state.base import Numbers, derived
+from gplab.ui.state.data import TITLES, Scales, scales_of
+from gplab.ui.state.model import ModelState
+from gplab.ui.widgets.screen import Screen
 
 PLACED = "placed"
 MAX_PLACED = 100  # so that every scene fits in a link

@@ -4,8 +4,8 @@ from weakref import WeakKeyDictionary
 
 import pytest
 
-from gplab.frame import crowd
 from gplab.server import tuning
+from gplab.ui.runtime import load
 
 
 class Visitor:
@@ -15,22 +15,22 @@ class Visitor:
 @pytest.fixture
 def clock(monkeypatch):
     now = [100.0]
-    monkeypatch.setattr(crowd, "time", SimpleNamespace(perf_counter=lambda: now[0]))
-    monkeypatch.setattr(crowd, "_moved_at", WeakKeyDictionary())
-    monkeypatch.setattr(crowd, "_crowded_until", 0.0)
+    monkeypatch.setattr(load, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr(load, "_moved_at", WeakKeyDictionary())
+    monkeypatch.setattr(load, "_busy_until", 0.0)
     return now
 
 
 def test_a_crowd_is_many_visitors_within_a_second_and_dear_work_rests_in_it(clock):
-    *others, last = [Visitor() for _ in range(crowd.CROWD + 1)]
+    *others, last = [Visitor() for _ in range(load.BUSY_VISITORS + 1)]
     for visitor in others * 3:
-        crowd.note_move(visitor)
-    assert (crowd.crowded(), crowd.rest_after(0.3)) == (False, 0)
+        load.note_move(visitor)
+    assert (load.is_busy(), load.rest_after(0.3)) == (False, 0)
     clock[0] += 0.9
-    crowd.note_move(last)
-    assert 0.3 / (0.3 + crowd.rest_after(0.3)) == pytest.approx(crowd.SHARE)
+    load.note_move(last)
+    assert 0.3 / (0.3 + load.rest_after(0.3)) == pytest.approx(load.SHARE)
     clock[0] += 0.2
-    assert not crowd.crowded()
+    assert not load.is_busy()
 
 
 @pytest.mark.parametrize(("patience", "while_busy"), [(60, 0), (0, 1)])
@@ -38,7 +38,7 @@ def test_closed_tabs_are_collected_together_and_not_while_the_class_is_busy(
     monkeypatch, patience, while_busy
 ):
     busy, collections = [True], []
-    monkeypatch.setattr(tuning, "crowded", lambda: busy[0])
+    monkeypatch.setattr(tuning, "is_busy", lambda: busy[0])
     monkeypatch.setattr(tuning, "gc", SimpleNamespace(collect=lambda: collections.append(1)))
     monkeypatch.setattr(tuning, "COLLECT_AFTER", 0)
     monkeypatch.setattr(tuning, "COLLECT_BY", patience)

@@ -5,9 +5,9 @@ from typing import Any
 
 from bokeh.models import Select, Slider
 
-from gplab.frame.data_state import OWN, TITLES
-from gplab.frame.model_state import KERNEL_TITLES, slider_names
-from gplab.frame.screen import Screen
+from gplab.ui.state.data import OWN, TITLES
+from gplab.ui.state.model import KERNEL_TITLES, slider_names
+from gplab.ui.widgets.screen import Screen
 
 SLIDER_TITLES = {"lengthscale": "Length-scale ℓ", "sigma_f": "Signal σ_f", "sigma_n": "Noise σ_n"}
 

@@ -4,25 +4,25 @@ import time
 from typing import Any
 from weakref import WeakKeyDictionary
 
-CROWD = 12  # visitors who moved in the last second
+BUSY_VISITORS = 12  # visitors who moved in the last second
 SHARE = 0.15  # of the time, for which one visitor's dear work may run in a crowd
 
 _moved_at: WeakKeyDictionary[Any, float] = WeakKeyDictionary()
-_crowded_until = 0.0
+_busy_until = 0.0
 
 
 def note_move(visitor: Any) -> None:
-    """Call this on the event loop. `crowded` may be asked from any thread."""
-    global _crowded_until
+    """Call this on the event loop. `is_busy` may be asked from any thread."""
+    global _busy_until
     _moved_at[visitor] = time.perf_counter()
-    if len(_moved_at) > CROWD:
-        _crowded_until = sorted(_moved_at.values())[-CROWD - 1] + 1
+    if len(_moved_at) > BUSY_VISITORS:
+        _busy_until = sorted(_moved_at.values())[-BUSY_VISITORS - 1] + 1
 
 
-def crowded() -> bool:
-    return time.perf_counter() < _crowded_until
+def is_busy() -> bool:
+    return time.perf_counter() < _busy_until
 
 
 def rest_after(worked: float) -> float:
     """The seconds to leave to the others, after so many of dear work."""
-    return worked * (1 / SHARE - 1) if crowded() else 0.0
+    return worked * (1 / SHARE - 1) if is_busy() else 0.0

@@ -9,17 +9,17 @@ from typing import Any
 from bokeh.models import Select, TextAreaInput, TextInput
 
 from gplab import colours
-from gplab.frame import markup
-from gplab.frame.browser import asset
-from gplab.frame.data_state import DataState
-from gplab.frame.drawers import MAX_UPLOAD, drawer, file_chooser
-from gplab.frame.jobs import Show
-from gplab.frame.layout import wrapping
-from gplab.frame.screen import Screen
 from gplab.tables import TableError, read_table
 from gplab.tables.dates import ORDERS, TIME_UNITS
 from gplab.tables.messages import counted, printable
 from gplab.tables.workbook import is_workbook, unpacked_size
+from gplab.ui.runtime.jobs import Show
+from gplab.ui.shell.layout import wrapping
+from gplab.ui.state.data import DataState
+from gplab.ui.web import asset
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.drawers import MAX_UPLOAD, drawer, file_chooser
+from gplab.ui.widgets.screen import Screen
 
 ROLES = {"x": "x", "x2": "Second x, for a map", "y": "y", "y_err": "Error bars"}
 # The reader's options: a title, and for a menu the value that each of its entries stands for.

@@ -12,11 +12,11 @@ from scipy.ndimage import zoom
 import gpcore as gp
 from gplab import colours
 from gplab.datasets import Dataset
-from gplab.frame.dragging import draggable
-from gplab.frame.model_state import slider_names
-from gplab.frame.plots import add_colour_bar, new_source, plain_log_ticks, round_log_ticks, set_axes
-from gplab.frame.screen import Screen
-from gplab.frame.state import Span, tidy
+from gplab.ui.plots import add_colour_bar, new_source, plain_log_ticks, round_log_ticks, set_axes
+from gplab.ui.plots.dragging import draggable
+from gplab.ui.state.base import Span, tidy
+from gplab.ui.state.model import slider_names
+from gplab.ui.widgets.screen import Screen
 
 # A likelihood falls by thousands away from its peak. Colour follows log₁₀(1 + drop), in steps
 # that act as contours, so that both the peak and the far slopes show their shape.

@@ -10,8 +10,8 @@ from urllib.parse import urlencode
 
 import param
 
-from gplab.frame.data_state import OWN, DataState, fingerprint
-from gplab.frame.state import Numbers, State
+from gplab.ui.state.base import Numbers, State
+from gplab.ui.state.data import OWN, DataState, fingerprint
 
 VERSION = 1
 MAX_LENGTH = 7000  # nginx and most mail programs pass 8,000 characters

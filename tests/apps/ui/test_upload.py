@@ -3,7 +3,7 @@ import base64
 import pytest
 
 import gplab
-from gplab.frame.hosts import Host
+from gplab.ui.runtime.hosts import Host
 
 
 @pytest.mark.parametrize("end", ["\n", "\r", "\r\n"])

@@ -5,13 +5,13 @@ from typing import Any
 
 from bokeh.models import Column, Spacer, TextAreaInput
 
-from gplab.frame import link
-from gplab.frame.browser import asset, script
-from gplab.frame.data_state import OWN
-from gplab.frame.jobs import Show
-from gplab.frame.screen import Screen
-from gplab.frame.state import State
 from gplab.tables import to_csv
+from gplab.ui.runtime.jobs import Show
+from gplab.ui.state import link
+from gplab.ui.state.base import State
+from gplab.ui.state.data import OWN
+from gplab.ui.web import asset, script
+from gplab.ui.widgets.screen import Screen
 
 
 class Sharing:

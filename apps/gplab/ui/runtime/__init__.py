@@ -1,0 +1,1 @@
+"""Redrawing and long jobs, on a server or in a notebook."""

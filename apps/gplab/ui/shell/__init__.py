@@ -1,0 +1,1 @@
+"""The page around the views: heading, layout, sharing and navigation."""

@@ -1,0 +1,1 @@
+"""Controls and text that are bound to a state."""
