@@ -18,10 +18,12 @@ from .kernels import (
     Matern,
     Periodic,
     PiecewisePolynomial,
+    Product,
     RationalQuadratic,
     Spherical,
     SquaredExponential,
     Stationary,
+    Sum,
     White,
     parameter,
     setting,
@@ -31,6 +33,7 @@ from .results import Prediction
 from .sparse import SparseGP
 from .surface import likelihood_surface
 from .trends import Basis, Polynomial
+from .two_step import ProfiledLikelihood, profile_likelihood, profiling_obstacle
 from .vector import VectorGP
 from .vector_rows import VectorNoise
 
@@ -48,12 +51,15 @@ __all__ = [
     "Polynomial",
     "Posterior",
     "Prediction",
+    "Product",
+    "ProfiledLikelihood",
     "RationalQuadratic",
     "SparseGP",
     "Spherical",
     "SquaredExponential",
     "Stationary",
     "Step",
+    "Sum",
     "VectorGP",
     "VectorNoise",
     "White",
@@ -61,5 +67,7 @@ __all__ = [
     "fit",
     "likelihood_surface",
     "parameter",
+    "profile_likelihood",
+    "profiling_obstacle",
     "setting",
 ]

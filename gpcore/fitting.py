@@ -15,7 +15,7 @@ from .objective import OneStep, TwoStep, scaled_names
 from .parameters import Fittable, check_model
 from .problem import Problem
 from .search import search_globally
-from .surface import profiling_obstacle
+from .two_step import profiling_obstacle
 from .validation import as_count, check_choice
 
 METHODS = {"two-step": TwoStep, "one-step": OneStep}
@@ -118,7 +118,7 @@ def fit(
 
 
 def _choose_method(problem: Problem, method: str | None) -> str:
-    obstacle = profiling_obstacle(problem.model, problem.y_err, problem.free)
+    obstacle = profiling_obstacle(problem.model, problem.y_err, problem.fixed)
     if method is None:
         return "one-step" if obstacle else "two-step"
     check_choice(method, "method", METHODS)
@@ -137,7 +137,7 @@ def _without_flat_outputs(whole: Problem) -> tuple[Problem, Callable[[Step], Ste
     and would drag the other outputs along. So they are fitted alone, and it takes their shape.
     """
     varying = np.flatnonzero(~whole.flat)
-    if len(varying) in (0, whole.q) or profiling_obstacle(whole.model, whole.y_err, whole.free):
+    if len(varying) in (0, whole.q) or profiling_obstacle(whole.model, whole.y_err, whole.fixed):
         return whole, lambda step: step
     own = whole.model._per_output()
     narrow = whole.model.with_params({name: value[varying] for name, value in own.items()})

@@ -32,6 +32,10 @@ class SeparateOutputs:
     def predict(self, xs: ArrayLike, noisy: bool = False, trend_uncertainty: bool = True) -> Any:
         return _side_by_side([part.predict(xs, noisy, trend_uncertainty) for part in self._parts])
 
+    def mean_and_factors(self, xs: ArrayLike) -> tuple[Array, ...]:
+        by_output = [part.mean_and_factors(xs) for part in self._parts]
+        return tuple(np.stack(arrays, -1) for arrays in zip(*by_output, strict=True))
+
     def leave_one_out(self) -> Prediction:
         return _side_by_side([part.leave_one_out() for part in self._parts])
 

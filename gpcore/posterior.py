@@ -139,6 +139,12 @@ class Posterior:
         """K_** − AᵀA + GᵀG, of shape (len(xs), len(xs)). The options are those of `predict`."""
         return self._in_units(self._joint(xs, noisy, trend_uncertainty)[1][..., None], power=2)
 
+    def mean_and_factors(self, xs: ArrayLike) -> tuple[Array, Array, Array]:
+        """The mean, and A and G with covariance = K_** − AᵀA + GᵀG."""
+        mean, A, T, G = self._moments(self._accept(xs), True)
+        G = np.concatenate([T, G])
+        return self._in_units(mean), self._in_units(A[..., None]), self._in_units(G[..., None])
+
     def sample(
         self,
         xs: ArrayLike,

@@ -16,7 +16,8 @@ from .climbing import Climb, Climber
 from .objective import TwoStep, scaled_names
 from .problem import Problem
 from .starts import likely_periods, neutral_model, scattered_model, spread_pseudo_inputs
-from .surface import NoiseScan, profiling_obstacle
+from .surface import NoiseScan
+from .two_step import profiling_obstacle
 from .validation import Array
 
 SCALE_KINDS = ("length", "rate", "metric")
@@ -42,7 +43,7 @@ def search_globally(climber: Climber) -> None:
         problems = [whole.subset(2000, 0)]
     elif not simple:
         problems = [whole.subset(300, 300)]
-    elif whole.n <= (500 if profiling_obstacle(whole.model, whole.y_err, whole.free) else 1000):
+    elif whole.n <= (500 if profiling_obstacle(whole.model, whole.y_err, whole.fixed) else 1000):
         problems = [whole]
     else:
         problems = [whole.subset(500, 0), whole.subset(0, 500)]
@@ -94,7 +95,7 @@ class _Explorer:
         if not problem.scalar:
             return
         model, y, y_err = problem.model._output(0), problem.y.reshape(problem.n, -1), problem.y_err
-        self.profiled = not profiling_obstacle(problem.model, y_err, problem.free)
+        self.profiled = not profiling_obstacle(problem.model, y_err, problem.fixed)
         if self.profiled:
             y, y_err = y[:, ~problem.flat], None
         else:

@@ -20,6 +20,7 @@ from .parameters import CRITERIA
 from .posterior import LOG_2PI
 from .sparse import SparseGP, explain, factor_pseudo_inputs
 from .trends import Design
+from .two_step import profiling_obstacle
 from .validation import Array, as_floats, as_rows, check_choice, check_names
 
 
@@ -55,7 +56,7 @@ def likelihood_surface(
     if levels.ndim > 1 or (levels < 0).any():
         raise ValueError(f"{label} must be a flat list of numbers, each zero or positive")
     if profiled:
-        if obstacle := profiling_obstacle(model, y_err, model.params):
+        if obstacle := profiling_obstacle(model, y_err):
             raise ValueError(f"noise_ratio needs sigma_f profiled, but {obstacle}; pass sigma_n")
         model = model._output(0)
         model.kernel._check_scaling(as_rows(x, "x"))
@@ -76,21 +77,6 @@ def likelihood_surface(
         kernel._accept(x[:0], None)  # a value may be a list, with one entry for each input
         row[:] = scan(kernel, levels * kernel._amplitude() if profiled else levels)[0]
     return surface
-
-
-def profiling_obstacle(model: Any, y_err: Any, free: Mapping[str, Any]) -> str | None:
-    """Why σ_f² has no closed form, if it has none: some variance is fixed in absolute units."""
-    if not isinstance(model, Model):
-        return f"a {type(model).__name__} has no common scale to profile"
-    if y_err is not None and np.any(y_err):
-        return "y_err fixes part of the noise in absolute units"
-    if model.mean is not None and model.mean.prior is not None:
-        return "the trend's Gaussian prior fixes a variance in absolute units"
-    if model.kernel._scale_names(free) is None:
-        return "the kernel's amplitude (sigma_f) is fixed, or it has none"
-    if model._scale_names(free) is None:
-        return "sigma_n is fixed above zero"
-    return None
 
 
 def _row_axis(kernel: Kernel, lengthscale: Any) -> tuple[str, Array]:

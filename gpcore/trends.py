@@ -41,6 +41,11 @@ class Trend:
         """H, of shape (n, p), with rows h(xᵢ)ᵀ."""
         return self._basis(as_inputs(x, "x"))
 
+    def check_determined(self, x: ArrayLike) -> None:
+        """Raise a `ValueError` unless observations at x, or the prior, determine β."""
+        x = as_inputs(x, "x")
+        Design(self, x, np.zeros((len(x), 1)))
+
     def _basis(self, x: Array) -> Array:
         raise NotImplementedError
 

@@ -27,6 +27,10 @@ class Composite(Kernel):
 
     def __post_init__(self) -> None:
         """The parts have checked their own parameters."""
+        parts = tuple(self.parts) if isinstance(self.parts, tuple | list) else ()
+        if not parts or not all(isinstance(part, Kernel) for part in parts):
+            raise ValueError(f"parts must be a list of one or more kernels, not {self.parts!r}")
+        vars(self)["parts"] = parts
 
     @classmethod
     def _of(cls, *kernels: Kernel) -> Self:

@@ -14,6 +14,7 @@ TEXT = (Path(__file__).parents[2] / "docs/api.md").read_text("utf-8")
 SPANS = re.findall(r"`([^`]+)`", re.sub(r"^```.*?^```", "", TEXT, flags=re.M | re.S))
 WORDS = {word for span in SPANS for word in re.findall(r"\w+", span)}
 NOT_CALLED = {"Fit", "GradientReport", "Kernel", "Posterior", "Prediction", "Step"}
+NOT_CALLED |= {"Product", "ProfiledLikelihood", "Sum"}
 
 
 def members(thing):

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gpcore.parameters import MATRIX_KINDS, SIGNED_KINDS
 from gplab.pages.gradients.function import Function
 from gplab.ui.state.base import Span, tidy
 from gplab.ui.state.data import Scales
@@ -78,7 +77,7 @@ def entries_of(model: Any, scales: Scales) -> tuple[Entry, ...]:
     entries = []
     for name, values in model.params.items():
         kind = "own" if isinstance(model, Function) else model.kinds[name]
-        if kind in MATRIX_KINDS:
+        if kind in ("metric", "definite"):
             raise ValueError(f"{name} is a matrix; use gpcore.check_gradient for this model")
         for index, value in np.ndenumerate(values):
             entries.append(Entry(name, index, float(value), *_range(kind, float(value), scales)))
@@ -86,7 +85,7 @@ def entries_of(model: Any, scales: Scales) -> tuple[Entry, ...]:
 
 
 def _range(kind: str, value: float, scales: Scales) -> tuple[Span, float | None]:
-    if kind in SIGNED_KINDS or value == 0:
+    if kind in ("location", "level", "free") or value == 0:
         units = {"location": scales.width / 10, "level": scales.spread}
         unit = tidy(units.get(kind, max(abs(value), 1)), 2)
         if kind == "amplitude":

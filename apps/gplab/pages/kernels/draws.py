@@ -12,8 +12,7 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import toeplitz
 
 import gpcore as gp
-from gpcore.kernels.composite import Composite
-from gpcore.linalg import cholesky
+from gplab.pages.factors import cholesky
 from gplab.pages.kernels.terms import evaluate, known_stationary
 
 COARSE, FINE = 21, 41  # points along each side of the plane
@@ -27,7 +26,7 @@ def _assemble(kernel: gp.Kernel, points: np.ndarray, by_lags: Any) -> np.ndarray
             K = by_lags(part)
             np.fill_diagonal(K, part.diag(points[:1]))
             return K
-        return None if isinstance(part, Composite) else part(points)
+        return None if isinstance(part, gp.Sum | gp.Product) else part(points)
 
     return evaluate(kernel, whole)
 
@@ -68,7 +67,7 @@ def plane_draw(kernel: gp.Kernel, half_width: float, side: int, seed: int) -> np
     points = np.linspace(-half_width, half_width, side)[cells]
     table = square(np.linspace(-2 * half_width, 2 * half_width, 2 * side - 1))
     K = _assemble(kernel, points, lambda part: part(table, [[0, 0]])[:, 0][lags])
-    L, _ = cholesky(K.T, K.diagonal().max(), (JITTER,))
+    L = cholesky(K.T, K.diagonal().max(), (JITTER,))
     draw = np.empty((side, side))
     draw[cells[:, 1], cells[:, 0]] = L @ np.random.default_rng(seed).standard_normal(len(K))
     return draw

@@ -13,8 +13,8 @@ import param
 from numpy.typing import ArrayLike
 
 import gpcore as gp
-from gpcore.linalg import cholesky, symmetric_root
 from gplab.datasets import Dataset
+from gplab.pages.factors import cholesky, symmetric_root
 from gplab.pages.kernels import draws, menu, terms
 from gplab.pages.kernels.extent import Extent, extent_of
 from gplab.pages.kernels.presets import PRESETS

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 import gpcore as gp
-from gpcore.kernels.composite import Composite, Sum
 from gplab.pages.kernels.menu import ACROSS
 
 
 def terms_of(kernel: gp.Kernel) -> list[gp.Kernel]:
-    if isinstance(kernel, Composite):
+    if isinstance(kernel, gp.Sum | gp.Product):
         return [term for part in kernel.parts for term in terms_of(part)]
     return [kernel]
 
@@ -24,7 +23,7 @@ def with_term(kernel: gp.Kernel, index: int, new: gp.Kernel) -> gp.Kernel:
     remaining = iter(terms)
 
     def rebuilt(node: gp.Kernel) -> gp.Kernel:
-        if isinstance(node, Composite):
+        if isinstance(node, gp.Sum | gp.Product):
             return type(node)(tuple(map(rebuilt, node.parts)))
         return next(remaining)
 
@@ -33,11 +32,11 @@ def with_term(kernel: gp.Kernel, index: int, new: gp.Kernel) -> gp.Kernel:
 
 def expression(kernel: gp.Kernel, names: Iterator[str]) -> str:
     """The tree as it is written, such as "k₁ + k₂ × k₃"."""
-    if not isinstance(kernel, Composite):
+    if not isinstance(kernel, gp.Sum | gp.Product):
         return next(names)
-    if isinstance(kernel, Sum):
+    if isinstance(kernel, gp.Sum):
         return " + ".join(expression(part, names) for part in kernel.parts)
-    forms = ("({})" if isinstance(part, Sum) else "{}" for part in kernel.parts)
+    forms = ("({})" if isinstance(part, gp.Sum) else "{}" for part in kernel.parts)
     return " × ".join(
         form.format(expression(part, names)) for form, part in zip(forms, kernel.parts, strict=True)
     )
@@ -47,10 +46,10 @@ def evaluate(kernel: gp.Kernel, whole: Callable[[gp.Kernel], Any]) -> np.ndarray
     """Add and multiply `whole(part)`, going down into each part for which that is None."""
     matrix = whole(kernel)
     if matrix is None:
-        assert isinstance(kernel, Composite)
+        assert isinstance(kernel, gp.Sum | gp.Product)
         matrix, *others = (evaluate(part, whole) for part in kernel.parts)
         for other in others:
-            matrix = matrix + other if isinstance(kernel, Sum) else matrix * other
+            matrix = matrix + other if isinstance(kernel, gp.Sum) else matrix * other
     return matrix
 
 

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import maximum_filter
 
 import gpcore as gp
-from gpcore.surface import profiling_obstacle
 from gplab.datasets import Dataset
 from gplab.pages.likelihood import race
 from gplab.pages.likelihood.presets import PRESETS
@@ -120,8 +119,7 @@ class LikelihoodState(ModelState):
             return "y never varies"
         if data.y_err is not None and data.y_err.any():
             return "the error bars fix part of the noise in absolute units"
-        free = dict.fromkeys(slider_names(model.params).values())
-        if profiling_obstacle(model, None, free):
+        if gp.profiling_obstacle(model, fixed=self.fixed()):
             return "your model has a variance that does not grow with σ_f"
         return ""
 
@@ -129,19 +127,15 @@ class LikelihoodState(ModelState):
         data = self.dataset()
         return model.condition(data.x, data.y, data.y_err)
 
-    def _growth(self, terms: Any) -> float:
-        """σ̂_f/σ_f, from the terms of the held model: σ̂_f² = σ_f² rᵀK_y⁻¹r / n."""
-        if terms.data_fit == 0:
-            raise ValueError("the trend explains all of y, so σ_f cannot be profiled")
-        return float(np.sqrt(-2 * terms.data_fit / len(self.dataset().y)))
+    def _profile(self, lengthscale: float) -> gp.ProfiledLikelihood:
+        """From the model with σ_f = 1, whose covariance is the K̃ of the page's formula."""
+        data, ratio = self.dataset(), self.sigma_n / self.sigma_f
+        unit = _moved(self.held_model(), lengthscale=lengthscale, sigma_f=1.0, sigma_n=ratio)
+        return gp.profile_likelihood(unit, data.x, data.y, fixed=self.fixed())
 
     @derived(only=POINT)
     def model(self) -> Any:
-        held = self.held_model()
-        if not self.profiled:
-            return held
-        growth = self._growth(self.condition(held).likelihood_terms())
-        return _moved(held, sigma_f=growth * self.sigma_f, sigma_n=growth * self.sigma_n)
+        return self._profile(self.lengthscale).model if self.profiled else self.held_model()
 
     @derived(only=POINT)
     def posterior(self) -> Any:
@@ -153,18 +147,12 @@ class LikelihoodState(ModelState):
 
     def terms(self, lengthscale: float) -> tuple[float, float, float]:
         """Data fit, complexity and constant at this ℓ, as the page's formula divides them."""
-        terms = self.condition(
-            _moved(self.held_model(), lengthscale=lengthscale)
-        ).likelihood_terms()
-        complexity = terms.complexity + terms.penalty
-        if not self.profiled:
-            return terms.data_fit, complexity, terms.constant
-        n = len(self.dataset().y)
-        return (
-            -n * np.log(self._growth(terms) * self.sigma_f),
-            complexity + n * np.log(self.sigma_f),
-            terms.constant - n / 2,
-        )
+        if self.profiled:
+            terms = self._profile(lengthscale).terms
+        else:
+            moved = _moved(self.held_model(), lengthscale=lengthscale)
+            terms = self.condition(moved).likelihood_terms()
+        return terms.data_fit, terms.complexity + terms.penalty, terms.constant
 
     def surface(self, columns: int, rows: int) -> Surface:
         model, data, spans = self.held_model(), self.dataset(), self.spans()

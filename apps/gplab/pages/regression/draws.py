@@ -15,8 +15,9 @@ removing one leaves the draws as they were, except near it.
 from typing import Any
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
-from gpcore.linalg import JITTERS, cholesky, solve_lower
+from gplab.pages.factors import cholesky
 
 # Streams of random numbers. With this ξ, the five draws of seed 0 fill the prior's band evenly.
 _XI, _ETA = 90, 1
@@ -30,19 +31,19 @@ class Sampler:
         order = np.argsort(_reversed_bits(len(grid)))
         self._xs, self._back, self._seed = grid[order, None], np.argsort(order), seed
         K = kernel(self._xs)
-        self._L, _ = cholesky(K, float(K.diagonal().mean()), JITTERS[1:])
+        self._L = cholesky(K, float(K.diagonal().mean()))
         self._xi = np.random.default_rng([seed, _XI]).standard_normal((len(grid), count))
         self._prior = self._L @ self._xi
 
     def draw(self, posterior: Any) -> np.ndarray:
         """The draws, of shape (count, len(grid))."""
-        mean, A, _, G = posterior._moments(self._xs, trend_uncertainty=True)
+        mean, A, G = posterior.mean_and_factors(self._xs)
         if len(A) > A.shape[1]:
             A = np.linalg.qr(A, mode="r")  # the same AᵀA from fewer rows
-        B = solve_lower(self._L, A.T)
+        B = solve_triangular(self._L, A.T, lower=True, check_finite=False) if len(A) else A.T
         λ, E = np.linalg.eigh(B.T @ B)
         φ = 1 / (np.maximum(λ, 1) + np.sqrt(np.maximum(1 - λ, 0)))  # rounding can push λ past 1
-        draws = mean + self._prior - A.T @ ((E * φ) @ (E.T @ (B.T @ self._xi)))
+        draws = mean[:, None] + self._prior - A.T @ ((E * φ) @ (E.T @ (B.T @ self._xi)))
         if len(G):
             rng = np.random.default_rng([self._seed, _ETA])
             draws += G.T @ rng.standard_normal((len(G), draws.shape[1]))

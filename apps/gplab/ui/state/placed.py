@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 import gpcore as gp
-from gpcore.trends import Design
 from gplab import colours
 from gplab.datasets import Dataset
 from gplab.ui import plots
@@ -71,7 +70,8 @@ class PlacedState(ModelState):
 
     def check_trend(self) -> None:
         """Raise `ValueError` unless the observations determine the trend. It factorises nothing."""
-        Design(self.mean_function(), self.inputs(), self.dataset().y[:, None])
+        if (trend := self.mean_function()) is not None:
+            trend.check_determined(self.inputs())
 
     def place(self, x: Any, y: Any) -> None:
         if not self.by_hand():
