@@ -1,14 +1,16 @@
 """A class on `/sparse`, over loopback, beside a bare Bokeh app that draws only the band.
 
-    python benchmarks/classroom.py [class] [crowd] [nuisance] [memory] [processes]
+    python benchmarks/classroom.py [class] [overload] [nuisance] [memory] [processes]
+    python benchmarks/classroom.py --against REVISION [class] [overload] [nuisance]
 
 A move's delay runs from its sending to the arrival of a band that was computed for it, or for a
 later move. Which move a band belongs to is told from its numbers, against the engine's.
+With `--against`, another commit gives each lesson too, and the two take turns to go first.
 """
 
+import argparse
 import asyncio
 import base64
-import contextlib
 import math
 import random
 import sys
@@ -22,14 +24,16 @@ import psutil
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from bare_bokeh import serving
+from revisions import ROOT, importing_from, unpacked
 
 from gplab.pages.sparse.plot import rail_height
 from gplab.pages.sparse.state import SparseState
 from tests.apps.server.student import WITNESS, Student, as_map, repeat
-from tests.browser.driving import Lab
+from tests.browser.driving import PATIENCE, Lab
 from tests.browser.nginx import behind_nginx
 
 SECONDS = 12
+FIGURES = ("all in", "median", "95%", "panels")
 LENGTHS = [round(3 + 0.05 * i, 2) for i in range(5 * SECONDS)]
 OPENING = SparseState()
 RAILS = [OPENING.with_position(17 + 0.02 * i) for i in range(60 * SECONDS)]
@@ -46,12 +50,14 @@ def witnesses(field: str, values: Sequence) -> dict[float, int]:
 BY_LENGTH, BY_RAIL = witnesses("lengthscale", LENGTHS), witnesses("pseudo_inputs", RAILS)
 
 
-async def slide(student: Student) -> None:
+async def slide(student: Student, moves: range = range(len(LENGTHS))) -> None:
     """ℓ moves five times a second."""
     student.moves = BY_LENGTH
-    await repeat(
-        lambda i: student.change("lengthscale", "value", math.log10(LENGTHS[i]), i), 5, len(LENGTHS)
-    )
+
+    def move(i: int) -> None:
+        student.change("lengthscale", "value", math.log10(LENGTHS[moves[i]]), moves[i])
+
+    await repeat(move, 5, len(moves))
 
 
 def drag(rest: float) -> Gesture:
@@ -103,51 +109,66 @@ def large_upload(student: Student) -> Awaitable[None]:
     return repeat(lambda i: student.write(uploads[i % 2]), 1 / 4, SECONDS // 4)
 
 
-async def lesson(
-    label: str, url: str, size: int, gesture: Gesture, nuisance: Gesture | None = None
-) -> float:
-    """Prints a row of figures, and returns the 95th percentile of the delays."""
-    random.seed(0)
-    students = [Student(url) for _ in range(size + bool(nuisance))]
+async def enter(students: Sequence[Student]) -> float:
+    """The seconds until all have the page."""
     start = time.perf_counter()
     await asyncio.gather(*(student.enter() for student in students))
-    entered = time.perf_counter() - start
+    return time.perf_counter() - start
+
+
+async def work(
+    students: Sequence[Student], gesture: Gesture, *beside: Awaitable[None], panels: bool
+) -> list[float]:
+    """The delays' median and 95th percentile in ms, and the seconds for side panels to catch up."""
 
     async def take_part(part: Awaitable[None]) -> None:
         await asyncio.sleep(random.uniform(0, 0.2))
         await part
 
-    counted = students[:size]
-    parts = [*map(gesture, counted), *([nuisance(students[-1])] if nuisance else [])]
-    await asyncio.gather(*map(take_part, parts))
+    await asyncio.gather(*map(take_part, [*map(gesture, students), *beside]))
     moved_last = time.perf_counter()
-    before = [student.checks for student in counted]
-    for _ in range(300):
-        if any(student.waiting for student in counted):
-            await asyncio.sleep(0.1)
-    # The gradient check is the last panel to be redrawn.
-    while (
-        gesture is slide
-        and "gradient_check" in counted[0].ids
-        and time.perf_counter() < moved_last + 30
-    ):
-        if all(student.checks > count for student, count in zip(counted, before, strict=True)):
-            label += f" (panels {time.perf_counter() - moved_last:.1f} s later)"
-            break
-        await asyncio.sleep(0.05)
+    before = [student.checks for student in students]
+
+    async def until(done: Callable[[], bool]) -> float:
+        while not done() and time.perf_counter() < moved_last + PATIENCE:
+            await asyncio.sleep(0.05)
+        return time.perf_counter() - moved_last
+
+    def checked() -> bool:  # the gradient check is the last panel to be redrawn
+        return all(s.checks > count for s, count in zip(students, before, strict=True))
+
+    await until(lambda: not any(student.waiting for student in students))
+    caught_up = await until(checked) if panels and "gradient_check" in students[0].ids else np.nan
+    delays = [delay for s in students for delay in s.delays + [PATIENCE] * len(s.waiting)]
+    return [*1000 * np.percentile(delays, [50, 95]), caught_up]
+
+
+async def lesson(
+    label: str, url: str, size: int, gesture: Gesture, nuisance: Gesture | None = None
+) -> np.ndarray:
+    """Prints and returns the FIGURES."""
+    random.seed(0)
+    students = [Student(url) for _ in range(size + bool(nuisance))]
+    entered = await enter(students)
+    counted, beside = students[:size], [nuisance(students[-1])] if nuisance else []
+    median, p95, panels = await work(counted, gesture, *beside, panels=gesture is slide)
     unanswered = sum(len(student.waiting) for student in counted)
-    delays = 1000 * np.array([d for student in counted for d in student.delays])
-    median, p95 = np.percentile(np.append(delays, [30_000] * unanswered), [50, 95])
-    redrawn = sum(student.redraws for student in counted) / (len(delays) + unanswered)
+    moves = sum(len(student.delays) for student in counted) + unanswered
     print(
-        f"{label:<64} in {entered:5.1f} s   median {median:6.0f} ms   95% {p95:6.0f} ms   "
-        f"bands a move {redrawn:4.2f}   unanswered {unanswered}",
+        f"{label:<52} in {entered:5.1f} s   median {median:5.0f} ms   95% {p95:5.0f} ms   "
+        f"bands a move {sum(student.redraws for student in counted) / moves:4.2f}   "
+        f"unanswered {unanswered}" + (f"   panels {panels:.1f} s later" if panels >= 0 else ""),
         flush=True,
     )
     for student in students:
         student.leave()
     await asyncio.sleep(4)  # for the server to clear up
-    return p95
+    return np.array([entered, median, p95, panels])
+
+
+def row(ratios: np.ndarray) -> str:
+    pairs = zip(FIGURES, ratios, strict=True)
+    return "   ".join(f"{name} {ratio:.2f}" for name, ratio in pairs if np.isfinite(ratio))
 
 
 def megabytes(lab: Lab) -> float:
@@ -171,28 +192,56 @@ async def visits(lab: Lab) -> None:
             print(f"memory after {done} visits: {megabytes(lab):.0f} MB", flush=True)
 
 
+LESSONS = {
+    "class": [("30 move ℓ", 30, slide), ("30 drag, 1 s in 5", 30, drag(4))],
+    "overload": [
+        ("30 drag without pause", 30, drag(0)),
+        ("60 move ℓ", 60, slide),
+        ("100 move ℓ", 100, slide),
+    ],
+    "nuisance": [
+        (f"30 move ℓ, beside one's {nuisance.__name__.replace('_', ' ')}", 30, slide, nuisance)
+        for nuisance in (flood, long_fit, large_upload)
+    ],
+}
+
+
+def lab_from(tree: Path) -> Lab:
+    return Lab(cwd=tree, env=importing_from(tree))
+
+
+async def beside_peer(url: str, peer: str, peer_url: str, lessons: Sequence[tuple]) -> None:
+    ratios = []
+    for turn, (label, *details) in enumerate(lessons):
+        hosts = [(label, url), (f"{label}: {peer}", peer_url)]
+        figures = {k: await lesson(*hosts[k], *details) for k in np.roll([0, 1], turn)}
+        ratios.append(figures[0] / figures[1])
+        print(f"    gplab / {peer}: {row(ratios[-1])}")
+    means = np.exp(np.ma.masked_invalid(np.log(ratios)).mean(axis=0)).filled(np.nan)
+    print(f"geometric mean of the ratios: {row(means)}")
+
+
+async def compare(parts: Sequence[str], revision: str) -> None:
+    lessons = [details for part in parts for details in LESSONS[part]]
+    with unpacked(revision) as tree, lab_from(tree) as other, lab_from(ROOT) as lab:
+        await beside_peer(f"{lab.url}sparse", revision, f"{other.url}sparse", lessons)
+        assert "Traceback" not in lab.output(), lab.output()
+
+
 async def main(parts: Sequence[str]) -> None:
-    with contextlib.ExitStack() as running:
-        lab = running.enter_context(Lab())
+    with lab_from(ROOT) as lab:
         url = f"{lab.url}sparse"
         if "class" in parts:
-            peer = running.enter_context(serving())
-            for name, gesture in (("move ℓ", slide), ("drag, 1 s in 5", drag(4))):
-                ours = await lesson(f"30 {name}", url, 30, gesture)
-                bare = await lesson(f"30 {name}: bare Bokeh", peer, 30, gesture)
-                print(f"    95th percentile, gplab / bare Bokeh: {ours / bare:.2f}")
-        if "crowd" in parts:
-            await lesson("30 drag without pause", url, 30, drag(0))
-            await lesson("60 move ℓ", url, 60, slide)
-            await lesson("100 move ℓ", url, 100, slide)
-            print(f"memory after 100 at once: {megabytes(lab):.0f} MB")
-        if "nuisance" in parts:
-            for nuisance in (flood, long_fit, large_upload):
-                label = f"30 move ℓ, beside one's {nuisance.__name__.replace('_', ' ')}"
-                await lesson(label, url, 30, slide, nuisance)
+            with serving() as peer:
+                await beside_peer(url, "bare Bokeh", peer, LESSONS["class"])
+        for part in ("overload", "nuisance"):
+            if part in parts:
+                for label, *details in LESSONS[part]:
+                    await lesson(label, url, *details)
+                print(f"memory after that: {megabytes(lab):.0f} MB")
         assert "Traceback" not in lab.output(), lab.output()
     if "memory" in parts:
-        with Lab() as lab:
+        with lab_from(ROOT) as lab:
             await visits(lab)
     if "processes" in parts:
         with behind_nginx() as (url, _):
@@ -202,4 +251,12 @@ async def main(parts: Sequence[str]) -> None:
 
 
 if __name__ == "__main__":
-    asyncio.run(main(sys.argv[1:] or ["class", "crowd", "nuisance", "memory", "processes"]))
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--against", metavar="REVISION")
+    options = parser.parse_args()
+    known = [*LESSONS] if options.against else [*LESSONS, "memory", "processes"]
+    if not set(options.parts) <= set(known):
+        parser.error(f"the parts are {', '.join(known)}")
+    parts = options.parts or known
+    asyncio.run(compare(parts, options.against) if options.against else main(parts))

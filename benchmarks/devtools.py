@@ -33,6 +33,7 @@ class DevToolsTab(Reader):
         self._socket, self._serial = create_connection(address, suppress_origin=True), count()
         self.page = self
         self._ask("Page.enable")
+        self._ask("Performance.enable", timeDomain="threadTicks")
         self._ask("Page.addScriptToEvaluateOnNewDocument", source=HELPERS)
         self._ask("Emulation.setDeviceMetricsOverride", **LAPTOP, deviceScaleFactor=1, mobile=False)
 
@@ -47,6 +48,11 @@ class DevToolsTab(Reader):
         )
         assert "exceptionDetails" not in reply, reply
         return reply["result"].get("value")
+
+    def cpu_time(self) -> float:
+        """The seconds of CPU that the page's main thread has used."""
+        metrics = self._ask("Performance.getMetrics")["metrics"]
+        return next(metric["value"] for metric in metrics if metric["name"] == "ThreadTime")
 
     def mouse(self, kind: str, x: float, y: float, *, down: bool) -> None:
         """A mouse event that is "Pressed", "Moved" or "Released". It returns at once."""

@@ -1,15 +1,19 @@
 """Real drags in Chromium, on every page, beside a bare Bokeh app with the stock point tool.
 
-    python benchmarks/drag.py [ROUTE ...]
+    python benchmarks/drag.py [--against REVISION] [ROUTE ...]
 
 A gesture is 60 mouse moves at 60 Hz. None waits for the browser, which merges them if it falls
 behind. A redraw is the arrival of new numbers in the page's main curve, and it counts as painted
 if the figure is painted before the next arrives. Each figure is the median of nine gestures,
-timed by the browser's own clock from the moment when the mouse moved.
+timed by the browser's own clock from the moment when the mouse moved. With `--against`, another
+commit takes the place of the bare app, and the two take turns, gesture by gesture.
 """
 
+import argparse
+import contextlib
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +22,12 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from bare_bokeh import serving
 from devtools import DevToolsTab, chromium_tab
+from revisions import ROOT, importing_from, unpacked
 
 from tests.browser.driving import Lab
 
 MOVES, RATE, REPEATS = 60, 60, 9
+FIGURES = ("redraws", "painted", "last after", "surface after", "CPU a paint")
 
 # The address, what is held, the source that is watched, and the path in pixels.
 # What is held is a slider's name, or a point: its source, its index and its figure.
@@ -54,53 +60,80 @@ WATCH = """(name) => {
 }"""
 
 
+def show(tab: DevToolsTab, url: str, watched: str) -> None:
+    tab.open(url)
+    tab.settle(1)
+    tab.evaluate(WATCH, watched)
+
+
 def gesture(tab: DevToolsTab, held: str | tuple[str, int, str], path: np.ndarray) -> list[float]:
-    """Redraws and paints before release, and how late the last redraw and the surface came."""
+    """The FIGURES of one gesture. Times are in ms, and the CPU is the page's main thread's."""
     start = np.array(tab.handle(held) if isinstance(held, str) else tab.point(*held))
     tab.mouse("Moved", *start, down=False)
     tab.mouse("Pressed", *start, down=True)
     start += 5 * np.sign(path)  # past the few pixels that a click may wander
     tab.mouse("Moved", *start, down=True)
-    tab.settle()
+    tab.settle(0.2)
     tab.evaluate("() => Object.values(times).forEach((list) => list.length = 0)")
-    begun = time.perf_counter()
+    cpu, begun = tab.cpu_time(), time.perf_counter()
     for i in range(1, MOVES + 1):
         time.sleep(max(begun + i / RATE - time.perf_counter(), 0))
         tab.mouse("Moved", *(start + path * i / MOVES), down=True)
-    tab.settle()
-    times = tab.evaluate("() => times")
+    tab.settle(0.35)
+    cpu, times = tab.cpu_time() - cpu, tab.evaluate("() => times")
     tab.mouse("Released", *(start + path), down=False)
-    tab.settle(0.4)
+    tab.settle(0.1)
     redraws, last = times["redraws"], times["moves"][-1]
-    painted = set(np.searchsorted(redraws, times["paints"])) - {0}
+    painted = len(set(np.searchsorted(redraws, times["paints"])) - {0})
     late = [max(max(ts) - last, 0) if ts else np.nan for ts in (redraws, times["surfaces"])]
-    return [len(redraws), len(painted), *late]
+    return [len(redraws), painted, *late, 1000 * cpu / painted if painted else np.nan]
 
 
-def measure(tab: DevToolsTab, url: str, held, watched: str, path) -> None:
-    tab.open(url)
-    tab.settle(2)
-    tab.evaluate(WATCH, watched)
-    runs = [gesture(tab, held, np.array(path) * (-1) ** i) for i in range(REPEATS)]
-    redraws, painted, late, surface = np.median(runs, axis=0)
+def measure(tabs: Sequence[DevToolsTab], urls: dict[str, str], held, watched, path) -> np.ndarray:
+    """Prints and returns the medians for each labelled address. They take turns to go first."""
+    runs = np.empty((len(urls), REPEATS, len(FIGURES)))
+    for tab, url in zip(tabs, urls.values(), strict=True):
+        show(tab, url, watched)
+    for i in range(REPEATS):
+        for k in np.roll(range(len(urls)), i):
+            runs[k, i] = gesture(tabs[k], held, np.array(path) * (-1) ** i)
     what = f"slider {held}" if isinstance(held, str) else f"drag {held[0]}"
-    print(
-        f"{url.rpartition('/')[2].partition('?')[0]:<11}{what:<22}"
-        f"{redraws:3.0f} redraws (fewest {min(runs)[0]:2d}), {painted:2.0f} painted"
-        + (f"   last after {late:3.0f} ms" if redraws else "")
-        + ("" if np.isnan(surface) else f"   sharp surface after {surface:3.0f} ms"),
-        flush=True,
-    )
+    medians = np.median(runs, axis=1)
+    for label, figures, fewest in zip(urls, medians, runs[..., 0].min(axis=1), strict=True):
+        print(f"{label:<12}{what:<21}{row(figures, '3.0f')}   fewest redraws {fewest:.0f}")
+    return medians
 
 
-def main(routes: list[str]) -> None:
-    with chromium_tab() as tab, Lab() as lab, serving() as peer:
+def row(figures: np.ndarray, style: str) -> str:
+    pairs = zip(FIGURES, figures, strict=True)
+    return "   ".join(f"{name} {value:{style}}" for name, value in pairs if np.isfinite(value))
+
+
+def main(routes: list[str], against: str | None) -> None:
+    with contextlib.ExitStack() as running:
+        trees = [ROOT, running.enter_context(unpacked(against))] if against else [ROOT]
+        labs = [running.enter_context(Lab(cwd=tree, env=importing_from(tree))) for tree in trees]
+        tabs = [running.enter_context(chromium_tab()) for _ in labs]
+        ratios = []
         for address, *details in GESTURES:
-            if address.partition("?")[0] in routes or not routes:
-                measure(tab, lab.url + address, *details)
-        for _, *details in GESTURES[:2]:
-            measure(tab, peer, *details)
+            if (route := address.partition("?")[0]) in routes or not routes:
+                labelled = zip((route, f"  {against}"), labs, strict=False)
+                urls = {label: lab.url + address for label, lab in labelled}
+                ours, *theirs = measure(tabs, urls, *details)
+                if against:
+                    ratios.append(ours / theirs[0])
+                    print(f"{'  ratio':<33}{row(ratios[-1], '.2f')}", flush=True)
+        if against:
+            means = np.exp(np.ma.masked_invalid(np.log(ratios)).mean(axis=0)).filled(np.nan)
+            print(f"{'geometric mean of the ratios':<33}{row(means, '.2f')}")
+        else:
+            peer = running.enter_context(serving())
+            for _, *details in GESTURES[:2]:
+                measure(tabs, {"bare Bokeh": peer}, *details)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("routes", nargs="*")
+    parser.add_argument("--against", metavar="REVISION")
+    main(**vars(parser.parse_args()))

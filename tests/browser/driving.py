@@ -76,11 +76,14 @@ def wait_for(condition, what="the condition"):
 class Lab:
     """`gplab serve` in a process of its own, on loopback."""
 
-    def __init__(self, *options, port=0, python=sys.executable, cwd=None):
+    def __init__(self, *options, port=0, python=sys.executable, cwd=None, env=None):
+        """`env` has the environment variables to add."""
         self._log = Path(tempfile.mkdtemp()) / "lab.log"
         command = [python, "-m", "gplab", "serve", "--no-browser", "--port", str(port), *options]
         with self._log.open("wb") as log:
-            self.process = subprocess.Popen(command, stdout=log, stderr=log, cwd=cwd)
+            self.process = subprocess.Popen(
+                command, stdout=log, stderr=log, cwd=cwd, env=os.environ | (env or {})
+            )
         deadline = time.monotonic() + 3 * PATIENCE
         while not (found := re.search(r"http://\S+", self.output())):
             if self.process.poll() is not None or time.monotonic() > deadline:

@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import pytest
 
-from gplab.server import tuning
+from gplab.server import bokeh_patches
 from gplab.ui.runtime import load
 
 
@@ -38,17 +38,17 @@ def test_closed_tabs_are_collected_together_and_not_while_the_class_is_busy(
     monkeypatch, patience, while_busy
 ):
     busy, collections = [True], []
-    monkeypatch.setattr(tuning, "is_busy", lambda: busy[0])
-    monkeypatch.setattr(tuning, "gc", SimpleNamespace(collect=lambda: collections.append(1)))
-    monkeypatch.setattr(tuning, "COLLECT_AFTER", 0)
-    monkeypatch.setattr(tuning, "COLLECT_BY", patience)
+    monkeypatch.setattr(bokeh_patches, "is_busy", lambda: busy[0])
+    monkeypatch.setattr(bokeh_patches, "gc", SimpleNamespace(collect=lambda: collections.append(1)))
+    monkeypatch.setattr(bokeh_patches, "COLLECT_AFTER", 0)
+    monkeypatch.setattr(bokeh_patches, "COLLECT_BY", patience)
 
     async def a_few_turns():
         for _ in range(20):
             await asyncio.sleep(0.001)
 
     async def lesson():
-        collector = tuning._Collector()
+        collector = bokeh_patches._Collector()
         for _ in range(5):
             collector.collect()
         await a_few_turns()

@@ -18,7 +18,7 @@ from bokeh.plotting import figure
 
 from gplab import colours
 from gplab.datasets import Dataset
-from gplab.ui.web import asset
+from gplab.ui.web import asset, script, when_shown
 from gplab.ui.widgets.screen import Screen
 
 Z95 = 1.959963984540054  # standard deviations that hold 95% of a Gaussian
@@ -135,6 +135,7 @@ def add_legend(plot: Any, entries: dict[str, list[Any]]) -> list[LegendItem]:
         stylesheets=[asset("legend.css")],
     )
     plot.add_layout(legend, "above")
+    when_shown(plot, script("follow_legend", legend=legend))
     return items
 
 

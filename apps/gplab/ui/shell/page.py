@@ -18,6 +18,7 @@ from gplab.ui.state import link
 from gplab.ui.state.base import State
 from gplab.ui.state.data import OWN, DataState
 from gplab.ui.web import script, when_shown
+from gplab.ui.web.patch_switch import patches_off
 from gplab.ui.widgets import markup
 from gplab.ui.widgets.screen import Screen
 from gplab.ui.widgets.upload import TableUpload
@@ -169,7 +170,7 @@ class Page(pn.viewable.Viewer):
         )
         for figure in parts.main:
             if isinstance(figure, Plot):
-                when_shown(figure, script("lighten", page=root))
+                when_shown(figure, script("bokeh_patches", page=root, off=patches_off()))
         screen.redrawer.start(type(self) if served else None)
         return root
 

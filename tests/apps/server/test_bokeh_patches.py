@@ -9,9 +9,11 @@ from bokeh.document import Document
 from bokeh.models import Column, Div, GlyphRenderer
 
 from gplab.server.app import page_type
-from gplab.server.shortcuts import PatchSerializer, take_shortcuts
+from gplab.server.bokeh_patches import _inline_arrays, _lookup_sent, apply_patches
 from gplab.ui.runtime.hosts import Host
 from gplab.ui.shell.site import ROUTES
+
+PatchSerializer = _inline_arrays(_lookup_sent(Serializer))
 
 
 def document(route):
@@ -27,13 +29,13 @@ def document(route):
 @pytest.mark.parametrize("route", ROUTES)
 def test_a_page_is_valid_and_the_same_with_the_shortcuts(route, monkeypatch):
     plain = document(route)
-    take_shortcuts(monkeypatch.setattr)
+    apply_patches(monkeypatch.setattr)
     assert document(route) == plain
 
 
 def test_the_shortcuts_for_a_new_page_find_what_they_replace():
     names = []
-    take_shortcuts(lambda owner, name, substitute: names.append(name))
+    apply_patches(lambda owner, name, substitute: names.append(name))
     assert {"_get_default", "query_properties_with_values", "pop_visuals"} <= set(names)
 
 
