@@ -35,7 +35,7 @@ class Exercise:
     answer:    gives the right values for those arguments.
     returns:   what each returned value is called in messages, such as ("mean", "variance").
     mistakes:  tried in order; the first that fits is reported.
-    hints:     from a nudge to nearly the answer.
+    hints:     from the slightest to nearly the answer.
     moral:     a sentence that follows "right".
     tolerance: relative to the largest entry of each right value.
     observe:   `observe(function, **inputs)` gives the values to compare, where a plain call

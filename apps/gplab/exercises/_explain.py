@@ -1,4 +1,4 @@
-"""Words for the faults that any exercise can have: exceptions, shapes, NaNs, stray factors."""
+"""Messages for faults that any exercise can have: exceptions, shapes, NaNs, constant factors."""
 
 import dis
 import inspect
@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from gplab.exercises._exercise import Exercise
+
+_LEAST_FACTOR = 1e-3  # a factor closer to 1 than this would be printed as 1, or nearly
 
 
 def agree(got: np.ndarray, want: np.ndarray, tolerance: float) -> bool:
@@ -24,7 +26,7 @@ def signature(function: Callable[..., Any], names: list[str]) -> str:
         inspect.signature(function).bind(*names)
     except TypeError:
         return f"Your function should take these arguments, in order: {', '.join(names)}."
-    except ValueError:  # a built-in that keeps its signature to itself: calling it will tell
+    except ValueError:  # some built-ins have no signature; a wrong call will then raise
         pass
     return ""
 
@@ -84,7 +86,7 @@ def _fault(got: np.ndarray, want: np.ndarray, tolerance: float) -> str:
         return "has the wrong sign."
     if np.ptp(want) > 0:  # any one number is a multiple of any other
         factor = np.vdot(got, want) / np.vdot(want, want)
-        if factor and agree(got / factor, want, tolerance) and abs(factor - 1) > 1e-3:
+        if factor and agree(got / factor, want, tolerance) and abs(factor - 1) > _LEAST_FACTOR:
             return f"is {factor:.4g} times the right one, in every entry."
         shift = np.mean(got - want)
         if agree(got - shift, want, tolerance):
@@ -97,7 +99,7 @@ def _fault(got: np.ndarray, want: np.ndarray, tolerance: float) -> str:
     return f"is {got[worst]:.8g}{where}, where it should be {want[worst]:.8g}."
 
 
-def stray_names(function: Callable[..., Any]) -> str:
+def name_warnings(function: Callable[..., Any]) -> str:
     """Point out an argument that is never read, and a notebook's variable that is."""
     if not inspect.isfunction(function):
         return ""

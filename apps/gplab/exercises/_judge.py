@@ -11,7 +11,7 @@ import numpy as np
 from gplab.exercises import _explain as explain
 from gplab.exercises._exercise import Exercise, Mistake
 
-CASES = 5
+CASES = 5  # for each check, so that a wrong function does not pass by luck
 
 Inputs = dict[str, Any]
 Values = list[np.ndarray]
@@ -38,7 +38,7 @@ def cases(task: Exercise, seed: int) -> list[Inputs]:
 
 
 def copied(inputs: Inputs) -> Inputs:
-    """The same arguments, in containers that the receiver is free to spoil."""
+    """Copies of the arguments, which the called function may change freely."""
     mutable = (np.ndarray, list, dict, np.random.Generator)
     return {k: copy.deepcopy(v) if isinstance(v, mutable) else v for k, v in inputs.items()}
 
@@ -67,7 +67,7 @@ def judge(task: Exercise, function: Callable[..., Any], seed: int = 0) -> Verdic
     if mistake := _recognise(task, runs, failed, part):
         return Verdict("wrong", mistake.message, failed.inputs, mistake)
     message = explain.difference(task, failed.got, failed.want, part)
-    return Verdict("wrong", message + explain.stray_names(function), failed.inputs)
+    return Verdict("wrong", message + explain.name_warnings(function), failed.inputs)
 
 
 def _run(task: Exercise, function: Callable[..., Any], inputs: Inputs) -> _Run | Verdict:
@@ -80,7 +80,7 @@ def _run(task: Exercise, function: Callable[..., Any], inputs: Inputs) -> _Run |
     except NotImplementedError:
         return Verdict("unattempted")
     except Exception as error:
-        message = explain.exception(error, function, inputs) + explain.stray_names(function)
+        message = explain.exception(error, function, inputs) + explain.name_warnings(function)
         for mistake in task.mistakes:
             if mistake.raises and isinstance(error, mistake.raises):
                 return Verdict("wrong", f"{mistake.message}\n{message}", inputs, mistake)
@@ -131,7 +131,7 @@ def _recognise(task: Exercise, runs: list[_Run], failed: _Run, part: int) -> Mis
     for parts in (list(range(len(task.returns))), [part]):
         for mistake in task.mistakes:
             try:
-                if mistake.like and all(_imitates(task, mistake.like, run, parts) for run in runs):
+                if mistake.like and all(_matches(task, mistake.like, run, parts) for run in runs):
                     return mistake
                 got = failed.got[0] if len(failed.got) == 1 else tuple(failed.got)
                 if mistake.when and mistake.when(got, **failed.inputs):
@@ -141,6 +141,6 @@ def _recognise(task: Exercise, runs: list[_Run], failed: _Run, part: int) -> Mis
     return None
 
 
-def _imitates(task: Exercise, like: Callable[..., Any], run: _Run, parts: list[int]) -> bool:
+def _matches(task: Exercise, like: Callable[..., Any], run: _Run, parts: list[int]) -> bool:
     theirs = _values(task, _call(task, like, copied(run.inputs)))
     return all(explain.agree(run.got[i], theirs[i], task.tolerance) for i in parts)

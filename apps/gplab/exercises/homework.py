@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 import gpcore as gp
 from gplab.datasets import load_dataset
 from gplab.exercises._exercise import Exercise, Mistake
-from gplab.exercises._making import LOG_2PI, Array, generalised, log_det, misfit, only, slips
+from gplab.exercises._shared import LOG_2PI, Array, gls_beta, log_det, misfit, only, slips
 
 
 def _model(H: Array, ell: float, sigma_f: float, sigma_n: float) -> gp.GP:
@@ -27,10 +27,10 @@ def _criterion(reml: bool) -> str:
     return "reml" if reml else "ml"
 
 
-def _turn(rng: np.random.Generator) -> bool:
+def _alternate_reml(rng: np.random.Generator) -> bool:
     """ML and REML by turns, so that every run of a check tries both."""
     seeds: Any = rng.bit_generator.seed_seq
-    seeds.spawn(1)  # the generator counts its children, and so counts the cases for us
+    seeds.spawn(1)  # the count of spawned seeds serves as a count of the cases
     return seeds.n_children_spawned % 2 == 1
 
 
@@ -39,9 +39,8 @@ def _case(rng: np.random.Generator) -> dict[str, Any]:
     x, xs = rng.uniform(0, 8, (n, 2)), rng.uniform(-2, 10, (5, 2))
     ell, delta, sigma_f = rng.uniform(2, 3.5), rng.uniform(0.1, 0.3), rng.uniform(2.5, 4)
     K_tilde = _correlation(x, x, ell) + delta * np.eye(n)
-    y = _plane(x) @ rng.uniform(2, 4, 3) + sigma_f * np.linalg.cholesky(K_tilde) @ rng.normal(
-        size=n
-    )
+    L = np.linalg.cholesky(K_tilde)
+    y = _plane(x) @ rng.uniform(2, 4, 3) + sigma_f * L @ rng.normal(size=n)
     return {
         "a": x,
         "b": xs,
@@ -55,7 +54,7 @@ def _case(rng: np.random.Generator) -> dict[str, Any]:
         "ell": ell,
         "sigma_f": sigma_f,
         "sigma_n": sigma_f * np.sqrt(delta),
-        "reml": _turn(rng),
+        "reml": _alternate_reml(rng),
     }
 
 
@@ -94,7 +93,7 @@ def _closed_forms(
     K_tilde: Array, H: Array, y: Array, reml: bool, slip: str = ""
 ) -> tuple[Array, float]:
     n, p = H.shape
-    beta = generalised(np.eye(n) if slip == "ordinary" else K_tilde, H, y)
+    beta = gls_beta(np.eye(n) if slip == "ordinary" else K_tilde, H, y)
     r = y if slip == "no trend" else y - H @ beta
     N = {"always n": n, "always n - p": n - p}.get(slip, n - p * reml)
     return beta, (r @ r if slip == "plain squares" else misfit(K_tilde, r)) / N
@@ -216,9 +215,9 @@ GRADIENT = Exercise(
 )
 
 
-def _survey_like(rng: np.random.Generator) -> dict[str, Any]:
-    """Simulated data in odd units, with one clear optimum: repeated inputs pin down the noise."""
-    reml, width, size = _turn(rng), 10 ** rng.uniform(-3, 4), 10 ** rng.uniform(-2, 3)
+def _simulated_survey(rng: np.random.Generator) -> dict[str, Any]:
+    """Simulated data in random units, with one clear optimum: repeated inputs fix the noise."""
+    reml, width, size = _alternate_reml(rng), 10 ** rng.uniform(-3, 4), 10 ** rng.uniform(-2, 3)
     while True:
         x = np.tile(rng.uniform(0, width, (35, 2)), (2, 1))[:50]
         H = _plane(x)
@@ -232,16 +231,15 @@ def _survey_like(rng: np.random.Generator) -> dict[str, Any]:
 def _fit(x: Array, H: Array, y: Array, reml: bool, slip: str = "") -> tuple[float, float, float]:
     start = _model(H, np.ptp(x) / 4, y.std(), y.std() / 4)
     criterion = _criterion(reml and slip != "always ml")
-    ell, sigma_f, sigma_n = gp.fit(
-        start, x, y, criterion=criterion, search="local"
-    ).model.params.values()
+    best = gp.fit(start, x, y, criterion=criterion, search="local")
+    ell, sigma_f, sigma_n = best.model.params.values()
     noise = {"nugget": (sigma_n / sigma_f) ** 2, "no root": sigma_n**2 / sigma_f}
     return ell, sigma_f**2 if slip == "variance" else sigma_f, noise.get(slip, sigma_n)
 
 
 FIT = Exercise(
     name="fit",
-    inputs=_survey_like,
+    inputs=_simulated_survey,
     answer=_fit,
     returns=("length-scale", "sigma_f", "sigma_n"),
     mistakes=(
@@ -335,11 +333,8 @@ def _survey(x: Array, y: Array, spot: Array, slip: str = "") -> tuple[float, ...
     scores = [_fitted(degree, compared_by).log_likelihood for degree in (0, 1)]
     chosen = _fitted(int(slip != "constant"), "ml" if slip == "all ml" else "reml")
     there = chosen.model.condition(x, y).predict([spot])
-    return (
-        *((-2 if slip == "deviance" else 1) * score for score in scores),
-        there.mean[0],
-        there.std[0],
-    )
+    factor = -2 if slip == "deviance" else 1
+    return factor * scores[0], factor * scores[1], there.mean[0], there.std[0]
 
 
 SURVEY = Exercise(

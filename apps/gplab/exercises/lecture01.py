@@ -1,6 +1,5 @@
 """Lecture 1: linear maps, conditioning, drawing, and a first kernel."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ from numpy.linalg import cholesky, inv
 from scipy.spatial.distance import cdist
 
 from gplab.exercises._exercise import Exercise, Mistake
-from gplab.exercises._making import Array
+from gplab.exercises._shared import Array, slips
 
 
 def _gaussian(rng: np.random.Generator, n: int) -> dict[str, Any]:
@@ -67,9 +66,8 @@ def _condition(
 ) -> tuple[Array, Array]:
     rest = np.setdiff1d(np.arange(len(mean)), seen)
     among_seen, cross = cov[np.ix_(seen, seen)], cov[np.ix_(rest, seen)]
-    gain = cross @ {"no inverse": among_seen, "reciprocal": 1 / among_seen}.get(
-        slip, inv(among_seen)
-    )
+    wrong_inverses = {"no inverse": among_seen, "reciprocal": 1 / among_seen}
+    gain = cross @ wrong_inverses.get(slip, inv(among_seen))
     surprise = values if slip == "raw values" else values - mean[seen]
     start = 0 if slip == "no prior mean" else mean[rest]
     sign = {"plus": 1, "prior covariance": 0}.get(slip, -1)
@@ -81,35 +79,22 @@ CONDITION = Exercise(
     inputs=_condition_inputs,
     answer=_condition,
     returns=("mean", "covariance"),
-    mistakes=(
-        Mistake(
-            "Your mean responds to the values themselves. It should respond to the surprise: "
-            "how far they are from their own mean.",
-            like=partial(_condition, slip="raw values"),
-        ),
-        Mistake(
-            "Your mean is only the correction. Add it to the mean that the unseen components had.",
-            like=partial(_condition, slip="no prior mean"),
-        ),
-        Mistake(
-            "Your variances grew. An observation can only remove uncertainty: check the sign.",
-            like=partial(_condition, slip="plus"),
-        ),
-        Mistake(
-            "Your covariance is the marginal one, as if nothing had been seen. "
+    mistakes=slips(
+        _condition,
+        {
+            "raw values": "Your mean responds to the values themselves. "
+            "It should respond to the surprise: how far they are from their own mean.",
+            "no prior mean": "Your mean is only the correction. "
+            "Add it to the mean that the unseen components had.",
+            "plus": "Your variances grew. "
+            "An observation can only remove uncertainty: check the sign.",
+            "prior covariance": "Your covariance is the marginal one, as if nothing had been seen. "
             "Subtract the part that the seen components explain.",
-            like=partial(_condition, slip="prior covariance"),
-        ),
-        Mistake(
-            "You multiplied by the covariance of the seen components. It is its inverse that "
-            "belongs there, just as one divides by the variance in two dimensions.",
-            like=partial(_condition, slip="no inverse"),
-        ),
-        Mistake(
-            "1 / matrix takes the reciprocal of each entry, which is not the inverse. "
-            "Use np.linalg.solve.",
-            like=partial(_condition, slip="reciprocal"),
-        ),
+            "no inverse": "You multiplied by the covariance of the seen components. It is its "
+            "inverse that belongs there, just as one divides by the variance in two dimensions.",
+            "reciprocal": "1 / matrix takes the reciprocal of each entry, "
+            "which is not the inverse. Use np.linalg.solve.",
+        },
     ),
     hints=(
         "The unseen indices are rest = np.setdiff1d(np.arange(len(mean)), seen).",

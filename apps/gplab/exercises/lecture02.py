@@ -8,7 +8,7 @@ from numpy.linalg import inv
 
 import gpcore as gp
 from gplab.exercises._exercise import Exercise, Mistake
-from gplab.exercises._making import Array, only, slips
+from gplab.exercises._shared import Array, only, slips
 
 
 def _case(rng: np.random.Generator) -> dict[str, Any]:
@@ -53,30 +53,19 @@ PREDICT = Exercise(
     inputs=only(_case, "K_xx", "K_sx", "k_ss", "y", "sigma_n"),
     answer=_predict,
     returns=("mean", "variance"),
-    mistakes=(
-        Mistake(
-            "Your variance includes the noise. That is the variance of a new observation, "
+    mistakes=slips(
+        _predict,
+        {
+            "noisy": "Your variance includes the noise. That is the variance of a new observation, "
             "and the function's is smaller by sigma_n^2.",
-            like=partial(_predict, slip="noisy"),
-        ),
-        Mistake(_UNSQUARED, like=partial(_predict, slip="unsquared")),
-        Mistake(
-            "You returned the standard deviation, not the variance.",
-            like=partial(_predict, slip="std"),
-        ),
-        Mistake(
-            "Your variance is above the prior's. Data can only lower it: check the sign.",
-            like=partial(_predict, slip="plus"),
-        ),
-        Mistake(
-            "You returned the variance that the data explain. Take it away from the prior's, k_ss.",
-            like=partial(_predict, slip="explained"),
-        ),
-        Mistake(
-            "You squared K_y^-1 K_xs, which applies the inverse twice. It is A = L^-1 K_xs, "
-            "with the Cholesky factor, whose squares are summed.",
-            like=partial(_predict, slip="weights squared"),
-        ),
+            "unsquared": _UNSQUARED,
+            "std": "You returned the standard deviation, not the variance.",
+            "plus": "Your variance is above the prior's. Data can only lower it: check the sign.",
+            "explained": "You returned the variance that the data explain. "
+            "Take it away from the prior's, k_ss.",
+            "weights squared": "You squared K_y^-1 K_xs, which applies the inverse twice. "
+            "It is A = L^-1 K_xs, with the Cholesky factor, whose squares are summed.",
+        },
     ),
     hints=(
         "Start as the lecture does: K_y, its factor L, alpha, and A. K_xs is K_sx.T.",

@@ -8,7 +8,7 @@ from numpy.linalg import inv
 
 import gpcore as gp
 from gplab.exercises._exercise import Exercise, Mistake
-from gplab.exercises._making import Array, slips
+from gplab.exercises._shared import Array, slips
 
 
 def _piecewise_inputs(rng: np.random.Generator) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 import gpcore as gp
 from gplab.exercises._exercise import Exercise, Mistake
-from gplab.exercises._making import Array, only, slips
+from gplab.exercises._shared import Array, only, slips
 
 
 def _case(rng: np.random.Generator) -> dict[str, Any]:
@@ -46,8 +46,8 @@ def _solve_by_iteration(d: Array, H: Array, Sigma_beta: Array, v: Array) -> Arra
     return cg(matrix, v, rtol=1e-12)[0]
 
 
-def _in_little_memory(function: Callable[..., Any], **inputs: Array) -> Any:
-    """The dense route gives the same numbers, so only its appetite tells it apart."""
+def _with_memory_limit(function: Callable[..., Any], **inputs: Array) -> Any:
+    """A dense solve gives the same numbers, so it can be told only by the memory that it uses."""
     was_tracing = tracemalloc.is_tracing()
     tracemalloc.start()
     tracemalloc.reset_peak()
@@ -78,7 +78,7 @@ SOLVE_LOW_RANK = Exercise(
     name="solve_low_rank",
     inputs=_long_system,
     answer=_solve_by_iteration,
-    observe=_in_little_memory,
+    observe=_with_memory_limit,
     returns=("solution",),
     mistakes=(
         Mistake(
@@ -147,8 +147,8 @@ def _variance(K_y: Array, K_sx: Array, k_ss: Array, H: Array, H_s: Array, slip: 
     weights = K_sx @ inv(K_y)
     missed = H_s if slip == "whole trend" else H_s - weights @ H
     precision = H.T @ H if slip == "ordinary" else H.T @ inv(K_y) @ H
-    price = np.diag(missed @ (precision if slip == "precision" else inv(precision)) @ missed.T)
-    return k_ss - np.diag(weights @ K_sx.T) + {"free": 0, "minus": -1}.get(slip, 1) * price
+    of_trend = np.diag(missed @ (precision if slip == "precision" else inv(precision)) @ missed.T)
+    return k_ss - np.diag(weights @ K_sx.T) + {"free": 0, "minus": -1}.get(slip, 1) * of_trend
 
 
 KRIGING_VARIANCE = Exercise(

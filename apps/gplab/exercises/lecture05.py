@@ -7,10 +7,10 @@ from numpy.linalg import solve
 
 import gpcore as gp
 from gplab.exercises._exercise import Exercise, Mistake
-from gplab.exercises._making import LOG_2PI, Array, generalised, log_det, misfit, slips
+from gplab.exercises._shared import LOG_2PI, Array, gls_beta, log_det, misfit, slips
 
 
-def _triangle(rng: np.random.Generator) -> dict[str, Any]:
+def _triangular_system(rng: np.random.Generator) -> dict[str, Any]:
     n = int(rng.integers(4, 8))
     L = np.tril(rng.normal(size=(n, n)), -1) + np.diag(rng.uniform(1.5, 3, n))
     return {"L": L, "b": rng.normal(size=n)}
@@ -31,7 +31,7 @@ def _substitute(L: Array, b: Array, slip: str = "") -> Array:
 
 FORWARD_SUBSTITUTE = Exercise(
     name="forward_substitute",
-    inputs=_triangle,
+    inputs=_triangular_system,
     answer=_substitute,
     returns=("solution",),
     mistakes=slips(
@@ -63,9 +63,9 @@ def _tiny_determinant(rng: np.random.Generator) -> dict[str, Any]:
 
 def _log_density(K: Array, y: Array, slip: str = "") -> float:
     fit = {"solved twice": np.sum(solve(K, y) ** 2)}.get(slip, misfit(K, y))
-    volume = {"half": log_det(K) / 2, "diagonal": np.log(np.diag(K)).sum()}.get(slip, log_det(K))
+    logdet = {"half": log_det(K) / 2, "diagonal": np.log(np.diag(K)).sum()}.get(slip, log_det(K))
     count = {"no constant": 0, "one constant": 1}.get(slip, len(y))
-    deviance = float(fit + volume + count * LOG_2PI)
+    deviance = float(fit + logdet + count * LOG_2PI)
     return deviance if slip == "deviance" else -deviance / 2
 
 
@@ -115,17 +115,17 @@ def _calendar_years(rng: np.random.Generator) -> dict[str, Any]:
 def _detrend(K_y: Array, H: Array, y: Array, slip: str = "") -> tuple[Array, float]:
     """Moving the origin is a change of basis with determinant 1, so it alters neither answer."""
     centred = np.vander(H[:, 1] - H[:, 1].mean(), H.shape[1], increasing=True)
-    r = y - centred @ generalised(np.eye(len(y)) if slip == "ordinary" else K_y, centred, y)
-    volume = log_det(centred.T @ solve(K_y, centred))
+    r = y - centred @ gls_beta(np.eye(len(y)) if slip == "ordinary" else K_y, centred, y)
+    logdet = log_det(centred.T @ solve(K_y, centred))
     L = np.linalg.cholesky(K_y)
-    return solve(L, r) if slip == "whitened" else r, volume / 2 if slip == "half" else volume
+    return solve(L, r) if slip == "whitened" else r, logdet / 2 if slip == "half" else logdet
 
 
 def _lost_digits(got: tuple[Array, Array], K_y: Array, H: Array, y: Array) -> bool:
     """Some cubic was taken from y, but not quite the best, and the determinant is about right."""
-    r, volume = _detrend(K_y, H, y)
+    r, logdet = _detrend(K_y, H, y)
     is_cubic = np.allclose(_detrend(K_y, H, got[0])[0], r, atol=1e-3)
-    return is_cubic and abs(got[1] - volume) < 1
+    return is_cubic and abs(got[1] - logdet) < 1
 
 
 DETREND = Exercise(

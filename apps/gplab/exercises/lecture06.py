@@ -6,10 +6,10 @@ import numpy as np
 from numpy.linalg import inv, solve
 
 from gplab.exercises._exercise import Exercise
-from gplab.exercises._making import (
+from gplab.exercises._shared import (
     LOG_2PI,
     Array,
-    generalised,
+    gls_beta,
     log_det,
     misfit,
     only,
@@ -60,7 +60,7 @@ FORECASTS = Exercise(
 
 def _deviances(K_y: Array, H: Array, y: Array, slip: str = "") -> tuple[float, float]:
     n, p = H.shape
-    beta = generalised(np.eye(n) if slip == "ordinary" else K_y, H, y)
+    beta = gls_beta(np.eye(n) if slip == "ordinary" else K_y, H, y)
     shared = misfit(K_y, y if slip == "no trend" else y - H @ beta) + log_det(K_y)
     extra = {"sign": -1, "half": 0.5, "no term": 0}.get(slip, 1) * log_det(H.T @ solve(K_y, H))
     factor = -0.5 if slip == "log p" else 1

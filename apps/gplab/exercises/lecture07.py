@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from gplab.exercises._exercise import Exercise
-from gplab.exercises._making import (
+from gplab.exercises._shared import (
     LOG_2PI,
     Array,
-    generalised,
+    gls_beta,
     log_det,
     misfit,
     only,
@@ -20,7 +20,7 @@ from gplab.exercises._making import (
 def _profile_reml(K_tilde: Array, H: Array, y: Array, slip: str = "") -> tuple[float, float]:
     """The deviance is the unprofiled one, at the best variance."""
     n, p = H.shape
-    r = y - H @ generalised(K_tilde, H, y)
+    r = y - H @ gls_beta(K_tilde, H, y)
     fit = r @ r if slip == "plain squares" else misfit(K_tilde, r)
     variance = fit / {"n": n, "n - 1": n - 1}.get(slip, n - p)
     K_y = variance * K_tilde
@@ -113,7 +113,7 @@ STEP_TWO = Exercise(
 
 def _profile_outputs(K_tilde: Array, H: Array, Y: Array, slip: str = "") -> tuple[Array, float]:
     n, q = Y.shape
-    r = Y - H @ generalised(K_tilde, H, Y.mean(axis=1, keepdims=True) if slip == "one trend" else Y)
+    r = Y - H @ gls_beta(K_tilde, H, Y.mean(axis=1, keepdims=True) if slip == "one trend" else Y)
     variances = misfit(K_tilde, r) / (n * q if slip == "nq" else n)
     used = np.full(q, variances.mean()) if slip == "pooled" else variances
     each = [

@@ -7,7 +7,7 @@ import numpy as np
 
 import gpcore as gp
 from gplab.exercises._exercise import Exercise
-from gplab.exercises._making import Array, only, slips, trend_case
+from gplab.exercises._shared import Array, only, slips, trend_case
 
 
 def _ard_case(rng: np.random.Generator) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from numpy.linalg import solve
 
 import gpcore as gp
 from gplab.exercises._exercise import Exercise
-from gplab.exercises._making import LOG_2PI, Array, log_det, misfit, only, slips
+from gplab.exercises._shared import LOG_2PI, Array, log_det, misfit, only, slips
 
 
 def _case(rng: np.random.Generator) -> dict[str, Any]:
@@ -114,9 +114,9 @@ def _vfe_deviance(V: Array, u: Array, y: Array, s: Array, slip: str = "") -> flo
     C = V.T @ V + np.diag(s + u if slip == "fitc too" else s)
     of_noise = float(np.log(s).sum())
     of_M = log_det(C) - of_noise
-    volume = {"no noise": of_M, "half": of_noise + of_M / 2}.get(slip, of_noise + of_M)
-    fine = {"no fine": 0, "half fine": 0.5, "reward": -1}.get(slip, 1) * np.sum(u / s)
-    return float(misfit(C, y) + volume + fine + len(y) * LOG_2PI)
+    logdet = {"no noise": of_M, "half": of_noise + of_M / 2}.get(slip, of_noise + of_M)
+    trace_term = {"no trace": 0, "half trace": 0.5, "reward": -1}.get(slip, 1) * np.sum(u / s)
+    return float(misfit(C, y) + logdet + trace_term + len(y) * LOG_2PI)
 
 
 VFE_DEVIANCE = Exercise(
@@ -127,8 +127,8 @@ VFE_DEVIANCE = Exercise(
     mistakes=slips(
         _vfe_deviance,
         {
-            "no fine": "That is DTC's deviance. VFE adds a fine for the unexplained variance.",
-            "half fine": "log p loses the sum of u / 2s, so the deviance gains twice that.",
+            "no trace": "That is DTC's deviance. VFE adds a fine for the unexplained variance.",
+            "half trace": "log p loses the sum of u / 2s, so the deviance gains twice that.",
             "reward": "You subtracted the fine. A larger deviance is worse, so add it.",
             "fitc too": "You also put u in Lambda, as FITC does. "
             "In VFE it appears only in the fine.",

@@ -6,7 +6,7 @@ import numpy as np
 
 import gpcore as gp
 from gplab.exercises._exercise import Exercise
-from gplab.exercises._making import Array, misfit, slips
+from gplab.exercises._shared import Array, misfit, slips
 
 
 def _noise_case(rng: np.random.Generator) -> dict[str, Any]:
@@ -21,7 +21,7 @@ def _noise_case(rng: np.random.Generator) -> dict[str, Any]:
 
 def _noise_gradient(w: Array, u: Array, y_err: Array, sigma_n: float, slip: str = "") -> float:
     s = sigma_n**2 + (0 if slip == "no error bars" else y_err**2)
-    by_s = w + {"no fine": 0, "sign": 1}.get(slip, -1) * u / s**2
+    by_s = w + {"no trace": 0, "sign": 1}.get(slip, -1) * u / s**2
     return float({"variance": 1, "log": 2 * sigma_n**2}.get(slip, 2 * sigma_n) * by_s.sum())
 
 
@@ -33,7 +33,7 @@ NOISE_GRADIENT = Exercise(
     mistakes=slips(
         _noise_gradient,
         {
-            "no fine": "That is right for DTC and FITC. In VFE the fine, u / s, "
+            "no trace": "That is right for DTC and FITC. In VFE the fine, u / s, "
             "depends on the noise too.",
             "sign": "More noise makes the fine smaller, so its derivative is negative.",
             "variance": "That is the derivative for sigma_n^2. "

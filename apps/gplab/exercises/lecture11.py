@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 
 import gpcore as gp
 from gplab.exercises._exercise import Exercise, Mistake
-from gplab.exercises._making import Array, slips
+from gplab.exercises._shared import Array, slips
 
 
 def _definite(rng: np.random.Generator, q: int) -> Array:
@@ -116,9 +116,8 @@ def _combine(Sigma: Array, precision: Array, y: Array, slip: str = "") -> tuple[
         gain = Sigma @ inv(Sigma + (precision if slip == "as covariance" else pinv(precision)))
         return gain @ y, Sigma - gain @ Sigma
     noise = gp.VectorNoise(precision=precision)
-    found = (
-        gp.VectorGP(gp.SquaredExponential(), Sigma).condition([0.0], y[None], noise).predict([0.0])
-    )
+    model = gp.VectorGP(gp.SquaredExponential(), Sigma)
+    found = model.condition([0.0], y[None], noise).predict([0.0])
     mean, cov = found.mean[0], found.cov[0]
     return cov @ y if slip == "unweighted" else mean, inv(cov) if slip == "precision" else cov
 

@@ -1,17 +1,19 @@
 """The aperture problem of the whole frame: directions in which no motion could be seen anywhere.
 
-Noise turns each window's edge a little. Added up over thousands of windows, those turns would pass
-for a measurement of the motion along parallel stripes, or across a blank wall.
+Noise tilts each window's gradient a little. Summed over thousands of windows, the tilts would look
+like a measurement of the motion along parallel stripes, or across a blank wall.
 """
 
 import numpy as np
 
-from gplab.flow.lucas_kanade import Mismatch, average, pyramid
+from gplab.flow.lucas_kanade import Mismatch, block_means, pyramid
 
-_BLOCK = 16
+_BLOCK = 16  # pixels a side
+_BLOCK_ENERGY = 2  # times that of noise: a block with more than this holds real detail
+_DIRECTION_ERROR = 3e-4  # radians squared: a gradient's direction is good to about a degree
 
 
-def blind_directions(first: np.ndarray, second: np.ndarray, flow: np.ndarray) -> np.ndarray:
+def unobservable_directions(first: np.ndarray, second: np.ndarray, flow: np.ndarray) -> np.ndarray:
     """Unit vectors, (0, 2), (1, 2) or (2, 2), along which brightness varies only by noise.
 
     That has to hold at every size of the frames, in each block and in all blocks together.
@@ -20,18 +22,17 @@ def blind_directions(first: np.ndarray, second: np.ndarray, flow: np.ndarray) ->
     for a, b in pyramid(first, second):
         mismatch = Mismatch.between(a, b, flow)
         g = mismatch.g * mismatch.inside[..., None, None]
-        strength, axes = np.linalg.eigh(np.einsum("yxci,yxcj->ij", g, g))
+        eigenvalues, axes = np.linalg.eigh(np.einsum("yxci,yxcj->ij", g, g))
         directions = axes.T if directions is None else directions
         count = max(mismatch.inside.sum(), 1)
-        # The gradient's direction is itself only good to a degree or so.
-        floor = mismatch.noise_floor() + 3e-4 * strength[1] / count + 1e-20
+        floor = mismatch.noise_floor() + _DIRECTION_ERROR * eigenvalues[1] / count + 1e-20
         energy = ((g @ directions.T) ** 2).sum(axis=2) / floor
-        # Over n pixels the energy of noise strays by about 1.8 / √n, and warping adds a little.
+        # Over n pixels the energy of noise varies by about 1.8 / √n, and warping adds a little.
         in_all = energy.sum(axis=(0, 1)) / count > 1.15 + 8 / np.sqrt(count)
         whole = energy[: len(a) // _BLOCK * _BLOCK, : a.shape[1] // _BLOCK * _BLOCK]
-        in_one = average(whole, _BLOCK).max(axis=(0, 1)) > 2
+        in_one = block_means(whole, _BLOCK).max(axis=(0, 1)) > _BLOCK_ENERGY
         directions = directions[~(in_all | in_one)]
         if not len(directions):
             break
-        flow = average(flow, 2) / 2
+        flow = block_means(flow, 2) / 2
     return np.asarray(directions)

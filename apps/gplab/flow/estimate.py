@@ -3,7 +3,7 @@
 Lucas–Kanade sees about a pixel of motion, so the frames are halved until they are tiny. At each
 size, from the smallest up, and three times over: warp the second frame back along the flow so far,
 take a local estimate in every 3 × 3 window, and replace the flow by the posterior mean. Blank
-regions are thus filled in before they can go astray.
+regions are thus filled in before their errors can grow.
 """
 
 from collections.abc import Callable
@@ -14,17 +14,18 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 import gpcore as gp
-from gplab.flow.aperture import blind_directions
+from gplab.flow.aperture import unobservable_directions
 from gplab.flow.frames import as_pair
 from gplab.flow.grid import GridMean, grid_mean
-from gplab.flow.lucas_kanade import LEAST_NOISE, Mismatch, Windows, pyramid, spread
+from gplab.flow.lucas_kanade import LEAST_NOISE, Mismatch, Windows, pyramid, upsample
 from gplab.flow.scales import Scales, fit_scales, patches
 from gplab.flow.uncertainty import coarse_covariance
 
 WINDOW = 3
 _WARPS = 3
+_GRAIN, _SHADING, _SHADING_REMOVED = 0.5, 5, 0.9  # two blurs in pixels, and a share: see _band_pass
 _ROUGH_SHARES = (0.001, 0.01, 0.1, 1.0)  # of the prior's variance; the likelihood picks one
-_BLIND = {
+_UNOBSERVABLE = {
     1: "All edges in the frames are parallel: the motion along them is unknown, and given as 0.",
     2: "The frames show no detail that can be followed: the motion is unknown, and given as 0.",
 }
@@ -42,7 +43,7 @@ class FlowEstimate:
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    """Where the loop stands at the end of one size."""
+    """The result of the warping loop at one size of the frames."""
 
     flow: np.ndarray
     windows: Windows
@@ -60,16 +61,16 @@ def estimate_flow(
     """
     a, b, _ = as_pair(first, second)
     last = align(a, b, progress)
-    blind = blind_directions(a, b, last.flow)
-    unseen = blind.T @ blind
-    covariance, block = coarse_covariance(last.windows, last.kernel, last.noise, _reach(a))
+    unobservable = unobservable_directions(a, b, last.flow)
+    unseen = unobservable.T @ unobservable
+    covariance, block = coarse_covariance(last.windows, last.kernel, last.noise, _support(a))
     notes = [
         f"The uncertainty is approximate: it comes from overlapping patches of {block} x {block} "
         "pixel blocks, and the amplitude and noise from the likelihood of small patches."
     ]
-    if len(blind):
-        covariance += _reach(a) ** 2 * (unseen + 1e-6 * np.eye(2))  # the direction is inexact too
-        notes.append(_BLIND[len(blind)])
+    if len(unobservable):
+        covariance += _support(a) ** 2 * (unseen + 1e-6 * np.eye(2))  # the direction is inexact too
+        notes.append(_UNOBSERVABLE[len(unobservable)])
     elif Mismatch.between(a, b, last.flow).t.var() > (a.var() + b.var()) / 2:
         notes.append(
             "Even when aligned, the frames have little in common. If that is not just noise, the "
@@ -77,8 +78,8 @@ def estimate_flow(
         )
     elif not last.converged:
         notes.append("Conjugate gradients stopped early, so blank regions may not be filled in.")
-    flow = last.flow - last.flow @ unseen if len(blind) < 2 else np.zeros_like(last.flow)
-    return FlowEstimate(flow, spread(covariance, block, a.shape), last.kernel, tuple(notes))
+    flow = last.flow - last.flow @ unseen if len(unobservable) < 2 else np.zeros_like(last.flow)
+    return FlowEstimate(flow, upsample(covariance, block, a.shape), last.kernel, tuple(notes))
 
 
 def align(
@@ -99,7 +100,7 @@ def align(
     level = _refine(a, b, np.zeros((*a.shape[:2], 2)), report, aligned=False)
     level = _refine(a, b, level.flow, report)
     for a, b in reversed(sizes):
-        level = _refine(a, b, 2 * spread(level.flow, 2, a.shape), report)
+        level = _refine(a, b, 2 * upsample(level.flow, 2, a.shape), report)
     return level
 
 
@@ -110,41 +111,41 @@ def _refine(
     report: Callable[[int], None],
     aligned: bool = True,
 ) -> Alignment:
-    reach = _reach(first)
-    first, second = _detail(first), _detail(second)
-    correlations = [_kernel(reach, share, 1.0) for share in _ROUGH_SHARES]
+    support = _support(first)
+    first, second = _band_pass(first), _band_pass(second)
+    correlations = [_kernel(support, share, 1.0) for share in _ROUGH_SHARES]
     mean: GridMean | None = None
     fitted: Scales | None = None
     for warp in range(_WARPS):
         mismatch = Mismatch.between(first, second, flow)
         floor = mismatch.noise_floor() if aligned else 0.0
-        windows = mismatch.windows(WINDOW, mismatch.robust_weights(), floor, reach=2)
-        if warp < _WARPS - 1:  # by the last warp they have settled
-            fitted = fit_scales(patches(windows), correlations, flow.mean(axis=(0, 1)), reach)
+        windows = mismatch.windows(WINDOW, mismatch.robust_weights(), floor, smoothing=2)
+        if warp < _WARPS - 1:  # the last warp reuses the scales of the one before
+            fitted = fit_scales(patches(windows), correlations, flow.mean(axis=(0, 1)), support)
         scales = fitted or Scales(0, 1.0, LEAST_NOISE)
-        kernel = _kernel(reach, _ROUGH_SHARES[scales.choice], scales.sigma_f)
+        kernel = _kernel(support, _ROUGH_SHARES[scales.choice], scales.sigma_f)
         if fitted:  # else there is nothing to see at this size, and the flow so far stands
-            mean = grid_mean(windows, kernel, reach, scales.noise, reach, start=mean)
-            flow = spread(mean.field, WINDOW, first.shape)
+            mean = grid_mean(windows, kernel, support, scales.noise, support, start=mean)
+            flow = upsample(mean.field, WINDOW, first.shape)
         report(len(first))
     return Alignment(flow, windows, kernel, scales.noise, mean is None or mean.converged)
 
 
-def _reach(frame: np.ndarray) -> float:
+def _support(frame: np.ndarray) -> float:
     """The distance at which motions become independent: about the width of the frame."""
     return 1.25 * float(np.sqrt(frame.shape[0] * frame.shape[1]))
 
 
-def _kernel(reach: float, rough_share: float, sigma_f: float) -> gp.Kernel:
+def _kernel(support: float, rough_share: float, sigma_f: float) -> gp.Kernel:
     """A smooth part for the camera's motion, and a rough part for things that move on their own."""
-    rough = gp.Spherical(lengthscale=reach / 4, sigma_f=sigma_f * rough_share**0.5)
+    rough = gp.Spherical(lengthscale=support / 4, sigma_f=sigma_f * rough_share**0.5)
     if rough_share == 1:
         return rough
-    smooth = gp.PiecewisePolynomial(lengthscale=reach, sigma_f=sigma_f * (1 - rough_share) ** 0.5)
+    smooth = gp.PiecewisePolynomial(lengthscale=support, sigma_f=sigma_f * (1 - rough_share) ** 0.5)
     return smooth + rough
 
 
-def _detail(frame: np.ndarray) -> np.ndarray:
-    """Without the finest grain, which aliases, and most of the shading, which the light changes."""
-    frame = ndimage.gaussian_filter(frame, 0.5, axes=(0, 1))
-    return frame - 0.9 * ndimage.gaussian_filter(frame, 5, axes=(0, 1))
+def _band_pass(frame: np.ndarray) -> np.ndarray:
+    """Remove the finest grain, which aliases, and most shading, which varies with the light."""
+    frame = ndimage.gaussian_filter(frame, _GRAIN, axes=(0, 1))
+    return frame - _SHADING_REMOVED * ndimage.gaussian_filter(frame, _SHADING, axes=(0, 1))

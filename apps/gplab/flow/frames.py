@@ -1,4 +1,4 @@
-"""Two pictures in, two arrays of brightness out, at the full depth of the files."""
+"""Reading two pictures as arrays of brightness, at the full bit depth of the files."""
 
 import io
 import os
@@ -43,7 +43,7 @@ def read_frames(
                 raise _too_large(name)
             sizes.append(_upright_size(image))
     _check_same(*sizes)
-    size = _within(*sizes[0], longest)
+    size = _size_within(*sizes[0], longest)
     a, b = (_decode(source, name, size) for source, name in sources)
     return a, b
 
@@ -70,11 +70,11 @@ def grey(frame: np.ndarray) -> np.ndarray:
 
 def shrunk(frame: np.ndarray, longest: int) -> np.ndarray:
     """An (h, w, channels) frame with no side longer than this."""
-    size = _within(frame.shape[1], frame.shape[0], longest)
+    size = _size_within(frame.shape[1], frame.shape[0], longest)
     return np.stack([_resized(plane, size) for plane in np.moveaxis(frame, 2, 0)], axis=-1)
 
 
-def _within(width: int, height: int, longest: int | None) -> tuple[int, int]:
+def _size_within(width: int, height: int, longest: int | None) -> tuple[int, int]:
     shrink = 1.0 if longest is None else min(1.0, longest / max(width, height))
     size = round(width * shrink), round(height * shrink)
     _check_size(*size)
@@ -126,7 +126,7 @@ def _too_large(name: str) -> ValueError:
 
 @contextmanager
 def _opened(source: Source, name: str) -> Iterator[ImageFile.ImageFile]:
-    """The picture with its header read. Whatever goes wrong with it is told under its name."""
+    """The picture with its header read. Any error with it is raised with its name."""
     with io.BytesIO(source) if isinstance(source, bytes) else Path(source).open("rb") as file:
         try:
             with warnings.catch_warnings():
@@ -144,10 +144,10 @@ def _opened(source: Source, name: str) -> Iterator[ImageFile.ImageFile]:
 
 
 def _upright_size(image: Image.Image) -> tuple[int, int]:
-    """Width and height once a camera's note of how it was held has been applied."""
-    # Pillow turns a TIFF by itself, and would decode a PNG to look for a note at its end.
-    noted = image.format != "TIFF" and "exif" in image.info
-    on_its_side = noted and image.getexif().get(0x0112) in (5, 6, 7, 8)
+    """Width and height once the EXIF orientation has been applied."""
+    # Pillow turns a TIFF by itself, and would decode a PNG to look for EXIF data at its end.
+    has_exif = image.format != "TIFF" and "exif" in image.info
+    on_its_side = has_exif and image.getexif().get(0x0112) in (5, 6, 7, 8)
     return (image.height, image.width) if on_its_side else image.size
 
 
@@ -182,8 +182,8 @@ def _levels(source: Source, name: str) -> tuple[np.ndarray, int]:
         if ";16" not in layout or image.format not in ("PNG", "TIFF"):
             mode = "RGBA" if image.has_transparency_data else "RGB"
             return np.asarray(_upright(image).convert(mode)), 255
-        # Pillow keeps only the high byte of 16-bit colour. Told that the bytes lie another way,
-        # it gives the low one as well.
+        # Pillow keeps only the high byte of 16-bit colour. Reading it again in the other byte
+        # order gives the low one.
         if layout == "LA;16B":
             return np.ascontiguousarray(_read_as(image, "RGBA")).view(">u2"), 65535
         high = _read_as(image, layout)

@@ -4,11 +4,11 @@ With precisions P and information h = P y, the mean f of a field with covariance
 
     (K⁻¹ + P) f = h
 
-On a grid K is a convolution. Put the grid in the middle of a box with mirrors for walls, and P = 0
+On a grid K is a convolution. Put the grid in a larger box with reflecting boundaries, and P = 0
 around it: then cosines are the eigenvectors of K, and K⁻¹ is a division of cosine coefficients. If
-the kernel is zero beyond some reach, and the walls are half that far away, no window is correlated
-with any reflection, and the answer is exact. An unknown constant mean is more prior variance for
-the cosine of frequency zero.
+the kernel is zero beyond some distance, and the boundaries are half that far away, no window is
+correlated with any reflection, and the answer is exact. An unknown constant mean is more prior
+variance for the cosine of frequency zero.
 """
 
 from collections.abc import Callable
@@ -21,7 +21,7 @@ import gpcore as gp
 from gplab.flow.lucas_kanade import Windows
 
 MAX_ITERATIONS = 400
-_SLOW = 20  # the slowest cosines along each axis, which the preconditioner solves for exactly
+_LOW_FREQUENCIES = 20  # along each axis, which the preconditioner solves for exactly
 
 
 @dataclass(frozen=True)
@@ -34,18 +34,18 @@ class GridMean:
 def grid_mean(
     windows: Windows,
     kernel: gp.Kernel,
-    reach: float,
+    support: float,
     noise: float,
     mean_std: float,
     start: GridMean | None = None,
     tolerance: float = 1e-4,
 ) -> GridMean:
-    """The mean at the windows' centres, for a kernel that is zero beyond `reach` pixels.
+    """The mean at the windows' centres, for a kernel that is zero beyond `support` pixels.
 
     Each component has a constant mean with the prior N(0, mean_std²).
     """
     shape = windows.tensor.shape[:2]
-    margin = int(np.ceil(reach / windows.size / 2))
+    margin = int(np.ceil(support / windows.size / 2))
     box = [fft.next_fast_len(side + 2 * margin, real=True) for side in shape]
     rows, columns = (slice(margin, margin + side) for side in shape)
     P = np.moveaxis(windows.tensor, (2, 3), (0, 1)) / noise**2
@@ -73,45 +73,45 @@ def grid_mean(
 
     precondition = _preconditioner(P, prior_precision, rows, columns)
     target = to_cosines(h)
-    good_enough = tolerance**2 * np.vdot(target, precondition(target))
-    f = start.coefficients.copy() if start and good_enough else np.zeros_like(target)
+    threshold = tolerance**2 * np.vdot(target, precondition(target))
+    f = start.coefficients.copy() if start and threshold else np.zeros_like(target)
     residual = target - multiply(f)
     direction = precondition(residual)
     error = np.vdot(residual, direction)
     for _ in range(MAX_ITERATIONS):
-        if error <= good_enough:
+        if error <= threshold:
             break
         product = multiply(direction)
         step = error / np.vdot(direction, product)
         f += step * direction
         residual -= step * product
-        downhill = precondition(residual)
-        error, previous = np.vdot(residual, downhill), error
-        direction = downhill + error / previous * direction
-    return GridMean(np.moveaxis(to_grid(f), 0, 2), f, bool(error <= good_enough))
+        preconditioned = precondition(residual)
+        error, previous = np.vdot(residual, preconditioned), error
+        direction = preconditioned + error / previous * direction
+    return GridMean(np.moveaxis(to_grid(f), 0, 2), f, bool(error <= threshold))
 
 
 def _preconditioner(
     P: np.ndarray, prior_precision: np.ndarray, rows: slice, columns: slice
 ) -> Callable[[np.ndarray], np.ndarray]:
-    """Nearly (K⁻¹ + P)⁻¹: as if P were the same all over, but exact among the slowest cosines.
+    """Nearly (K⁻¹ + P)⁻¹: as if P were the same all over, but exact for the lowest frequencies.
 
     Those are the ones that fill in blank regions, where P is least like its usual value.
     """
     level = (P[0, 0] + P[1, 1]) / 2
     uniform = 1 / (prior_precision + 0.5 * np.median(level) + 0.01 * level.mean())
 
-    k = min(_SLOW, *prior_precision.shape)
+    k = min(_LOW_FREQUENCIES, *prior_precision.shape)
     down, across = (
         fft.idct(np.eye(k), n=side, norm="ortho")[:, part]
         for side, part in zip(prior_precision.shape, (rows, columns), strict=True)
     )
     pairs_down, pairs_across = ((c[:, None] * c).reshape(k * k, -1) for c in (down, across))
-    slow = (pairs_down @ P @ pairs_across.T).reshape(2, 2, k, k, k, k)
-    slow = slow.transpose(0, 2, 4, 1, 3, 5).reshape(2 * k * k, -1)
+    low = (pairs_down @ P @ pairs_across.T).reshape(2, 2, k, k, k, k)
+    low = low.transpose(0, 2, 4, 1, 3, 5).reshape(2 * k * k, -1)
     ridge = 1e-12 * level.mean()  # against rounding, where the frames are almost free of noise
-    slow[np.diag_indices_from(slow)] += np.tile(prior_precision[:k, :k].ravel(), 2) + ridge
-    factor = linalg.cho_factor(slow)
+    low[np.diag_indices_from(low)] += np.tile(prior_precision[:k, :k].ravel(), 2) + ridge
+    factor = linalg.cho_factor(low)
 
     def precondition(residual: np.ndarray) -> np.ndarray:
         result = uniform * residual

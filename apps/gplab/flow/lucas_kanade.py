@@ -1,4 +1,4 @@
-"""Lucas–Kanade in square windows, keeping what scikit-image's version throws away: the precision.
+"""Lucas–Kanade in square windows, with the precision of each estimate.
 
 If a point keeps its brightness, then to first order in a correction δ to the flow so far,
 
@@ -22,7 +22,7 @@ LEAST_NOISE = 1e-4  # of the range of brightness: even identical frames are not 
 _DERIVATIVE = np.array([1, -8, 0, 8, -1]) / 12
 _BORDER = len(_DERIVATIVE) // 2  # pixels whose gradient would need brightness beyond the frame
 _OUTLIER = 3.0  # a pixel counts half when its squared mismatch is this many times the median
-_LINEARISATION_ERROR = 0.2  # pixels: the mismatch that a strong edge makes all by itself
+_LINEARISATION_ERROR = 0.2  # pixels: the error of the first-order model at a strong edge
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,8 @@ class Windows:
 
     def merged(self, factor: int) -> "Windows":
         """Least squares in windows `factor` times as wide: tensors and information just add."""
-        return Windows(
-            self.size * factor, pool(self.tensor, factor), pool(self.information, factor)
-        )
+        tensor, information = block_sums(self.tensor, factor), block_sums(self.information, factor)
+        return Windows(self.size * factor, tensor, information)
 
 
 @dataclass(frozen=True)
@@ -60,23 +59,18 @@ class Mismatch:
 
     @classmethod
     def between(cls, first: np.ndarray, second: np.ndarray, flow: np.ndarray) -> "Mismatch":
-        height, width, channels = first.shape
+        height, width, _ = first.shape
         row, column = np.indices((height, width))
         y, x = row + flow[..., 1], column + flow[..., 0]
-        warped = np.stack(
-            [
-                ndimage.map_coordinates(second[..., k], [y, x], mode="nearest")
-                for k in range(channels)
-            ],
-            axis=-1,
-        )
+        planes = np.moveaxis(second, 2, 0)
+        warped = np.dstack([ndimage.map_coordinates(p, [y, x], mode="nearest") for p in planes])
         inside = np.ones((height, width), dtype=bool)
         for at, side in ((x, width), (y, height), (column, width), (row, height)):
             inside &= (at > _BORDER - 0.5) & (at < side - _BORDER - 0.5)
         return cls(flow, _gradient((first + warped) / 2), warped - first, inside)
 
     def robust_weights(self) -> np.ndarray:
-        """Less say for pixels where brightness is not kept: occlusions, shadows, sharp edges."""
+        """Less weight for pixels whose brightness changes: occlusions, shadows, sharp edges."""
         squared = ndimage.gaussian_filter((self.t**2).mean(axis=-1), 1)
         slope = ndimage.gaussian_filter((self.g**2).sum(axis=-1).mean(axis=-1), 1)
         usual = np.median(squared) + LEAST_NOISE**2
@@ -85,7 +79,7 @@ class Mismatch:
 
     def noise_floor(self) -> float:
         """The squared gradient that noise makes. Frames that are not yet aligned overstate it."""
-        # Half the difference of the frames has the same noise as their mean, and no picture.
+        # Half the difference of the frames has the same noise as their mean, and no signal.
         squared = (_gradient(self.t / 2) ** 2).sum(axis=2).mean(axis=-1)
         return float(np.median(ndimage.uniform_filter(squared, 7)))
 
@@ -95,30 +89,30 @@ class Mismatch:
         weights: np.ndarray,
         floor: float,
         *,
-        reach: float = 0.0,
+        smoothing: float = 0.0,
         least_share: float = 0.0,
     ) -> Windows:
         """Weighted least squares in each window, allowing for the gradients that noise makes.
 
-        Noise gives a blank wall gradients too, and J takes them for texture. If only a share s of
+        Noise gives a blank wall gradients too, and J counts them as texture. If only a share s of
         the squared gradient in some direction is above `floor`, then b has mean s J δ and variance
         proportional to J: the estimate is b / (s J), and its precision s² J. The share is judged
-        from the window and `reach` pixels around it, and counts as none below `least_share`.
+        from the window and `smoothing` pixels around it, and is zero below `least_share`.
         """
         outer = np.einsum("yxci,yxcj->yxij", self.g, self.g)
-        J = pool(outer * weights[..., None, None], size)
-        b = -pool(np.einsum("yxci,yxc->yxi", self.g, self.t) * weights[..., None], size)
-        strength, axes = np.linalg.eigh(J)
+        J = block_sums(outer * weights[..., None, None], size)
+        b = -block_sums(np.einsum("yxci,yxc->yxi", self.g, self.t) * weights[..., None], size)
+        eigenvalues, axes = np.linalg.eigh(J)
 
         floor = max(floor, 1e-4 * LEAST_NOISE**2)  # rounding is noise too
-        nearby = average(ndimage.gaussian_filter(outer, reach, axes=(0, 1)), size)
+        nearby = block_means(ndimage.gaussian_filter(outer, smoothing, axes=(0, 1)), size)
         energy = np.einsum("yxik,yxij,yxjk->yxk", axes, nearby, axes)
         share = 1 - floor / np.maximum(energy, floor)
         share[share < least_share] = 0
 
-        tensor = np.einsum("yxik,yxk,yxjk->yxij", axes, share**2 * np.maximum(strength, 0), axes)
+        tensor = np.einsum("yxik,yxk,yxjk->yxij", axes, share**2 * np.maximum(eigenvalues, 0), axes)
         step = np.einsum("yxik,yxk,yxjk,yxj->yxi", axes, share, axes, b)
-        so_far = np.einsum("yxij,yxj->yxi", tensor, average(self.flow, size))
+        so_far = np.einsum("yxij,yxj->yxi", tensor, block_means(self.flow, size))
         return Windows(size, tensor, so_far + step)
 
 
@@ -129,24 +123,25 @@ def pyramid(first: np.ndarray, second: np.ndarray) -> Iterator[tuple[np.ndarray,
         if min(first.shape[:2]) < 2 * MIN_SIDE:
             return
         first, second = (
-            average(ndimage.gaussian_filter(frame, 1, axes=(0, 1)), 2) for frame in (first, second)
+            block_means(ndimage.gaussian_filter(frame, 1, axes=(0, 1)), 2)
+            for frame in (first, second)
         )
 
 
-def pool(values: np.ndarray, size: int) -> np.ndarray:
+def block_sums(values: np.ndarray, size: int) -> np.ndarray:
     """Sums over square blocks of the first two axes. The last blocks may be cut short."""
     for axis in (0, 1):
         values = np.add.reduceat(values, np.arange(0, values.shape[axis], size), axis=axis)
     return values
 
 
-def average(values: np.ndarray, size: int) -> np.ndarray:
-    """Means over the blocks of `pool`."""
+def block_means(values: np.ndarray, size: int) -> np.ndarray:
+    """Means over the blocks of `block_sums`."""
     ones = np.ones(values.shape[:2] + (1,) * (values.ndim - 2))
-    return pool(values, size) / pool(ones, size)
+    return block_sums(values, size) / block_sums(ones, size)
 
 
-def spread(values: np.ndarray, size: float, shape: tuple[int, ...]) -> np.ndarray:
+def upsample(values: np.ndarray, size: float, shape: tuple[int, ...]) -> np.ndarray:
     """Interpolate linearly from the centres of blocks to every pixel of a frame."""
     for axis in (0, 1):
         last = values.shape[axis] - 1

@@ -1,7 +1,7 @@
 """Generated pairs of frames whose motion is known exactly.
 
 A scene is a formula for the brightness at any (x, y). The second frame is the scene, and the first
-is the scene read at (x + u, y + v), so no interpolation comes between the frames and the truth.
+is the scene read at (x + u, y + v), so the true flow has no interpolation error.
 The scene "photo" is a spline through a real photograph: Lav Varshney's "camera" (CC0), from
 scikit-image, cropped and halved.
 """
@@ -91,7 +91,7 @@ def _everywhere(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def _swirl(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """A whirlpool in a current."""
+    """A vortex plus a uniform flow."""
     dx, dy = x - 128, y - 96
     turn = 0.04 * np.exp(-(dx**2 + dy**2) / (2 * 85**2))
     return np.stack([0.8 - turn * dy, turn * dx], axis=-1)

@@ -17,7 +17,7 @@ def draw(first: np.ndarray, found: FlowEstimate) -> Figure:
     height, width = first.shape[:2]
     tall = float(np.clip(height / width, 0.3, 1.3))
     figure = Figure(figsize=(13, 10.4 * tall + 1.3), layout="constrained")
-    (arrows, doubt), components = figure.subplots(2, 2)
+    (arrows, uncertainty), components = figure.subplots(2, 2)
     long, short, angle = ellipses(found.covariance)
 
     step = max(2, max(height, width) // _ARROWS)
@@ -46,16 +46,16 @@ def draw(first: np.ndarray, found: FlowEstimate) -> Figure:
     )
     arrows.set_title(f"Posterior mean and 95% ellipses, drawn at {zoom:g} × their size")
 
-    shown = doubt.imshow(long, cmap="cividis", vmin=0, vmax=np.percentile(long, 99.5))
+    shown = uncertainty.imshow(long, cmap="cividis", vmin=0, vmax=np.percentile(long, 99.5))
     figure.colorbar(shown, label="pixels", shrink=0.8, extend="max")
-    doubt.set_title("Uncertainty: long half-axis of the 95% ellipse")
+    uncertainty.set_title("Uncertainty: long half-axis of the 95% ellipse")
 
     limit = max(np.percentile(np.abs(found.flow), 99.5), 0.1)
     for k, title in enumerate(("u: motion to the right", "v: motion downwards")):
         shown = components[k].imshow(found.flow[..., k], cmap="RdBu_r", vmin=-limit, vmax=limit)
         figure.colorbar(shown, label="pixels", shrink=0.8)
         components[k].set_title(title)
-    for axes in (arrows, doubt, *components):
+    for axes in (arrows, uncertainty, *components):
         axes.set(xlabel="x (pixels)", ylabel="y (pixels)")
     figure.supxlabel("\n".join(found.notes), fontsize=9)
     return figure

@@ -1,7 +1,7 @@
 """The prior's amplitude σ_f and the frames' noise σ, by the likelihood of the local estimates.
 
-Each direction in which a window sees anything gives one number z = ωᵀ(y − mean), where the ω are
-the rows of the square root of its tensor. With C the prior's correlation,
+Each direction in which a window has some precision gives one number z = ωᵀ(y − mean), where the ω
+are the rows of the square root of its tensor. With C the prior's correlation,
 
     z ~ N(0, σ² (I + ratio · Ω C Ωᵀ))        ratio = σ_f² / σ²
 
@@ -19,6 +19,7 @@ import gpcore as gp
 from gplab.flow.lucas_kanade import LEAST_NOISE, Windows
 
 LEAST_AMPLITUDE = 0.01  # pixels
+_UNOBSERVED = 1e-8  # of the largest precision: a direction with less carries no information
 _PATCH = 10  # windows a side
 _PATCHES = 4  # at most, along each side of the frame
 
@@ -31,7 +32,7 @@ class Scales:
 
 
 def patches(windows: Windows) -> list[Windows]:
-    """Up to 16 patches of one shape, evenly spread, and if need be where the frame shows most."""
+    """Up to 16 patches of one shape, evenly spread, and one more if they miss the texture."""
     starts = [
         np.linspace(0, max(side - _PATCH, 0), min(_PATCHES, -(-side // _PATCH))).astype(int)
         for side in windows.tensor.shape[:2]
@@ -50,7 +51,7 @@ def fit_scales(
 ) -> Scales | None:
     """The most likely correlation, σ_f (up to `largest`) and σ; None if the parts show nothing."""
     strongest = max(part.tensor.max() for part in parts)
-    whitened = [_whiten(part, mean, 1e-8 * strongest) for part in parts]
+    whitened = [_whiten(part, mean, _UNOBSERVED * strongest) for part in parts]
     whitened = [(site, omega, z) for site, omega, z in whitened if len(z)]
     if not whitened:
         return None

@@ -1,4 +1,4 @@
-"""How far a flow is from the truth, and what its 95% ellipses claim."""
+"""How far a flow is from the truth, and how often its 95% ellipses contain it."""
 
 import numpy as np
 from numpy.typing import ArrayLike

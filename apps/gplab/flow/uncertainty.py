@@ -1,7 +1,7 @@
 """The posterior covariance of a dense flow, from overlapping patches of a coarser grid.
 
 Conjugate gradients give only the mean. For the covariance, windows are merged into blocks, and an
-exact vector GP is conditioned on one patch of blocks at a time. A patch does not know what lies
+exact vector GP is conditioned on one patch of blocks at a time. A patch ignores the data
 beyond it, so the middle of a blank region wider than a patch gets too large an ellipse.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 import gpcore as gp
 from gplab.flow.lucas_kanade import Windows
 
-_MOST_BLOCKS = 3000
+_MOST_BLOCKS = 3000  # in a frame, which bounds the number of patches and so the time
 _CORE = 10  # blocks a side whose covariance one patch gives
 _MARGIN = 5  # blocks around the core that it is conditioned on too
 

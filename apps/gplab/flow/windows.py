@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gplab.flow.aperture import blind_directions
+from gplab.flow.aperture import unobservable_directions
 from gplab.flow.estimate import align
 from gplab.flow.frames import as_pair
-from gplab.flow.lucas_kanade import Mismatch, average
+from gplab.flow.lucas_kanade import Mismatch, block_means
 
 MIN_WINDOW = 4
 _LEAST_NOISE = 0.002  # of the range of brightness: half a grey level of an 8-bit picture
@@ -53,26 +53,26 @@ def local_estimates(
     if flow.shape != (height, width, 2) or not np.isfinite(flow).all():
         raise ValueError(f"around must be a finite flow of shape {(height, width, 2)}")
     mismatch = Mismatch.between(a, b, flow)
-    blind = blind_directions(a, b, flow)
+    unobservable = unobservable_directions(a, b, flow)
     mismatch = replace(
         mismatch,
-        g=mismatch.g - mismatch.g @ blind.T @ blind,
+        g=mismatch.g - mismatch.g @ unobservable.T @ unobservable,
         t=mismatch.t - np.median(mismatch.t),  # a change of exposure is not motion
     )
 
     # Warping smooths the noise of single pixels, but leaves that of 4 × 4 blocks as it was. The
     # median of |N(0, 1)| is 0.6745, and t has the noise of two frames.
-    noise = max(4 * np.median(abs(average(mismatch.t, 4))) / 0.6745 / np.sqrt(2), _LEAST_NOISE)
-    # The squared gradient of a blank window strays by 1.8 / window; ask for five times that.
+    noise = max(4 * np.median(abs(block_means(mismatch.t, 4))) / 0.6745 / np.sqrt(2), _LEAST_NOISE)
+    # The squared gradient of a blank window varies by 1.8 / window; ask for five times that.
     least_share = 9 / (window + 9)
     found = mismatch.windows(
         window, mismatch.inside, mismatch.noise_floor(), least_share=least_share
     )
     found = found[: height // window, : width // window]
 
-    strength, axes = np.linalg.eigh(found.tensor.reshape(-1, 2, 2) / (2 * noise**2))
-    seen = strength > 1 / window**2  # an error larger than the window itself is no estimate
+    eigenvalues, axes = np.linalg.eigh(found.tensor.reshape(-1, 2, 2) / (2 * noise**2))
+    seen = eigenvalues > 1 / window**2  # an error larger than the window itself is no estimate
     along = np.einsum("nik,ni->nk", axes, found.information.reshape(-1, 2)) / (2 * noise**2)
-    y = np.einsum("nik,nk->ni", axes, np.divide(along, strength, np.zeros_like(along), where=seen))
-    precision = np.einsum("nik,nk,njk->nij", axes, strength * seen, axes)
+    y = np.einsum("nik,nk->ni", axes, along / np.where(seen, eigenvalues, np.inf))
+    precision = np.einsum("nik,nk,njk->nij", axes, eigenvalues * seen, axes)
     return LocalEstimates(found.centres.reshape(-1, 2), y, precision, float(noise * span), window)

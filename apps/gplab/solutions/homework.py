@@ -33,7 +33,7 @@ def _factorise(K_tilde: Array, H: Array, y: Array) -> Factors:
     return Factors(L, Q, R, beta, white_y - F @ beta)
 
 
-def _at(logs: Array, x: Array, H: Array, y: Array) -> Factors:
+def _factors_at(logs: Array, x: Array, H: Array, y: Array) -> Factors:
     ell, delta = np.exp(logs)
     return _factorise(correlation(x, x, ell) + delta * np.eye(len(y)), H, y)
 
@@ -56,7 +56,7 @@ def closed_forms(K_tilde: Array, H: Array, y: Array, reml: bool) -> tuple[Array,
 
 def deviance(logs: Array, x: Array, H: Array, y: Array, reml: bool) -> float:
     """Stage H.3. At the best scale the data fit is N, which joins the constant."""
-    found = _at(logs, x, H, y)
+    found = _factors_at(logs, x, H, y)
     D = found.count(reml) * (np.log(found.variance(reml)) + 1 + np.log(2 * np.pi))
     D += 2 * np.log(np.diag(found.L)).sum()
     return float(D + reml * 2 * np.log(abs(np.diag(found.R))).sum())
@@ -64,7 +64,7 @@ def deviance(logs: Array, x: Array, H: Array, y: Array, reml: bool) -> float:
 
 def gradient(logs: Array, x: Array, H: Array, y: Array, reml: bool) -> Array:
     """Stage H.4. K̃⁻¹HR⁻¹ is L⁻ᵀQ, so REML's term is that matrix times its transpose."""
-    (ell, delta), found = np.exp(logs), _at(logs, x, H, y)
+    (ell, delta), found = np.exp(logs), _factors_at(logs, x, H, y)
     alpha = solve_triangular(found.L.T, found.white)
     W = cho_solve((found.L, True), np.eye(len(y))) - np.outer(alpha, alpha) / found.variance(reml)
     if reml:
@@ -83,15 +83,15 @@ def fit(x: Array, H: Array, y: Array, reml: bool) -> tuple[float, float, float]:
     bounds = np.log([(width / 1000, 100 * width), (1e-8, 100)])
     logs = minimize(deviance, start, data, "L-BFGS-B", gradient, bounds=bounds, tol=1e-10).x
 
-    (ell, delta), sigma_f = np.exp(logs), np.sqrt(_at(logs, x, H, y).variance(reml))
+    (ell, delta), sigma_f = np.exp(logs), np.sqrt(_factors_at(logs, x, H, y).variance(reml))
     return ell, sigma_f, sigma_f * np.sqrt(delta)
 
 
 def predict(
     x: Array, H: Array, y: Array, xs: Array, H_s: Array, ell: float, sigma_f: float, sigma_n: float
 ) -> tuple[Array, Array]:
-    """Stage H.6. The mean never sees σ_f, and the standard deviation is proportional to it."""
-    found = _at(np.log([ell, (sigma_n / sigma_f) ** 2]), x, H, y)
+    """Stage H.6. σ_f cancels from the mean, and the standard deviation is proportional to it."""
+    found = _factors_at(np.log([ell, (sigma_n / sigma_f) ** 2]), x, H, y)
     A = solve_triangular(found.L, correlation(x, xs, ell), lower=True)
     G = solve_triangular(found.R, H_s.T, trans="T") - found.Q.T @ A
     share = 1 - np.sum(A**2, axis=0) + np.sum(G**2, axis=0)

@@ -6,7 +6,7 @@ Array = np.ndarray
 
 
 def linear_map(mean: Array, cov: Array, A: Array, b: Array) -> tuple[Array, Array]:
-    """Exercise 1.1. The shift b cancels in a deviation from the mean, so cov never sees it."""
+    """Exercise 1.1. The shift b cancels in a deviation from the mean, so it is not in cov."""
     return A @ mean + b, A @ cov @ A.T
 
 
@@ -23,7 +23,7 @@ def condition(mean: Array, cov: Array, seen: Array, values: Array) -> tuple[Arra
 
 
 def draw(mean: Array, cov: Array, xi: Array) -> Array:
-    """Exercise 1.3. The column Lξ, laid on its side, is the row ξᵀLᵀ."""
+    """Exercise 1.3. The transpose of the column Lξ is the row ξᵀLᵀ."""
     L = np.linalg.cholesky(cov)
     return mean + xi @ L.T
 

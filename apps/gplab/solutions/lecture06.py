@@ -9,7 +9,7 @@ Array = np.ndarray
 
 
 def forecasts(K_y: Array, y: Array) -> tuple[Array, Array]:
-    """Exercise 6.1. In y = Lξ, the earlier values give away all of row i but Lᵢᵢξᵢ."""
+    """Exercise 6.1. In y = Lξ, the earlier values determine all of row i but Lᵢᵢξᵢ."""
     L = np.linalg.cholesky(K_y)
     return y - np.diag(L) * solve_triangular(L, y, lower=True), np.diag(L)
 

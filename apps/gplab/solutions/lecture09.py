@@ -25,14 +25,14 @@ def unexplained(K_zz: Array, K_zx: Array, k_xx: Array) -> Array:
 def fitc_predict(
     K_zz: Array, K_zx: Array, k_xx: Array, K_zs: Array, k_ss: Array, y: Array, s: Array
 ) -> tuple[Array, Array]:
-    """Exercise 9.2. The leftover counts twice: as noise at the data, and as doubt at new inputs."""
+    """Exercise 9.2. The unexplained variance adds to the noise, and to the predicted variance."""
     L_M, c = _summarise(_project(K_zz, K_zx), y, s + unexplained(K_zz, K_zx, k_xx))
     T = solve_triangular(L_M, _project(K_zz, K_zs), lower=True)
     return T.T @ c, unexplained(K_zz, K_zs, k_ss) + np.sum(T**2, axis=0)
 
 
 def vfe_deviance(V: Array, u: Array, y: Array, s: Array) -> float:
-    """Exercise 9.3. DTC's deviance, and the fine."""
+    """Exercise 9.3. DTC's deviance, plus the trace term, which the lecture calls the fine."""
     L_M, c = _summarise(V, y, s)
     data_fit = y @ (y / s) - c @ c
     complexity = np.log(s).sum() + 2 * np.log(np.diag(L_M)).sum()

@@ -6,7 +6,7 @@ Array = np.ndarray
 
 
 def noise_gradient(w: Array, u: Array, y_err: Array, sigma_n: float) -> float:
-    """Exercise 10.1. ∂D/∂s is w through C, and −u/s² through the fine; ∂s/∂σ_n is 2σ_n."""
+    """Exercise 10.1. ∂D/∂s is w through C, and −u/s² through the trace term; ∂s/∂σ_n = 2σ_n."""
     s = sigma_n**2 + y_err**2
     return 2 * sigma_n * float(np.sum(w - u / s**2))
 

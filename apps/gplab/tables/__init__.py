@@ -2,8 +2,8 @@
 
     data = read_table("my.csv").select(x="time", y="signal")
 
-The steps are in `reader.py`: decode, split into cells, find the table and its names, drop stray
-rows, then read numbers and dates.
+The steps are in `reader.py`: decode, split into cells, find the table and its names, drop the
+rows that are not data, then read numbers and dates.
 """
 
 from gplab.tables.export import to_csv

@@ -16,7 +16,7 @@ from gplab.tables.limits import MAX_FORMS, refuse_beyond
 
 Mask = NDArray[np.bool_]
 
-TYPED = "\ue000"  # leads a number that a workbook stored as one: no decimal mark applies to it
+STORED_NUMBER = "\ue000"  # marks a workbook's numeric cell: the option decimal does not apply
 MISSING_MARKS = frozenset(
     {"na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "<na>", "null", "none", "nil", "missing"}
     | {"nd", "n.d.", "\\n", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!"}
@@ -35,7 +35,8 @@ _TO_ASCII = {
     ord("’"): ord("'"),
 }
 _TO_SHAPE = str.maketrans("123456789", "0" * 9)
-_LONGEST = 120
+_MAX_VALUE_LENGTH = 120  # no number or date is longer, and the patterns are slow on long text
+_MAX_CACHED_SHAPES = 10_000  # bounds the memory, since each cell of text may be a new shape
 
 _NUMBER = re.compile(
     r"(?P<before>[-+($€£¥ ]{0,4})(?P<digits>[0.,][0., ']*?)(?P<power>[ed][-+]?0{1,4})?"
@@ -87,7 +88,7 @@ class Form(NamedTuple):
     """What all cells of one shape have in common."""
 
     kind: Kind
-    match: re.Match[str] | None = None  # where the parts of a date or a dressed number lie
+    match: re.Match[str] | None = None  # where the parts of a date or a number lie
     marks: str = ""  # the decimal marks under which the shape is a number
 
 
@@ -103,8 +104,8 @@ def is_split_thousand(left: str, right: str) -> bool:
     return re.fullmatch(r" *[-$€£]?[1-9]\d?\d?,\d{3}(\.\d+)? *", f"{left},{right}") is not None
 
 
-class Judge(dict[str, Form]):
-    """The forms of the shapes met in one file. It is dropped with the file."""
+class Sniffer(dict[str, Form]):
+    """Tells what a cell holds. It is a cache of the form of each shape met in one file."""
 
     forms = 0
 
@@ -115,7 +116,7 @@ class Judge(dict[str, Form]):
 
     def __missing__(self, shape: str) -> Form:
         form = _form(shape.lower())
-        if len(self) < 10_000:
+        if len(self) < _MAX_CACHED_SHAPES:
             self[shape] = form
         return form
 
@@ -132,9 +133,9 @@ def _form(shape: str) -> Form:
         return Form(Kind.EMPTY)
     if bare in MISSING_MARKS or not bare.strip("*-.?#_…:"):
         return Form(Kind.MISSING)
-    if "0" not in bare or len(bare) > _LONGEST:
+    if "0" not in bare or len(bare) > _MAX_VALUE_LENGTH:
         return _TEXT
-    if bare[0] == TYPED:
+    if bare[0] == STORED_NUMBER:
         return Form(Kind.NUMBER, marks=".,") if _is_float(bare[1:]) else _TEXT
     if number := _number(shape):
         return number
@@ -155,9 +156,9 @@ def _number(shape: str) -> Form | None:
     match = _NUMBER.fullmatch(shape, len(shape) - len(shape.lstrip()), len(shape.rstrip()))
     if not match or "0" not in match["digits"]:
         return None
-    dress = (match["before"] + match["after"]).replace(" ", "")
-    signs = dress.strip("%$€£¥").replace("$", "").replace("€", "").replace("£", "")
-    if signs not in ("", "-", "+", "()") or len(dress) > len(signs) + 1:
+    affixes = (match["before"] + match["after"]).replace(" ", "")
+    signs = affixes.strip("%$€£¥").replace("$", "").replace("€", "").replace("£", "")
+    if signs not in ("", "-", "+", "()") or len(affixes) > len(signs) + 1:
         return None
     marks = "".join(mark for mark in ".," if _DIGITS[mark].fullmatch(match["digits"]))
     return Form(Kind.NUMBER, match, marks) if marks else None
@@ -166,7 +167,7 @@ def _number(shape: str) -> Form | None:
 class Cells:
     """One column: its cells joined by newlines, and the form of each."""
 
-    def __init__(self, text: str, judge: Judge):
+    def __init__(self, text: str, sniffer: Sniffer):
         self._text = to_ascii(text)
         self._written = text
         shapes = self._text.translate(_TO_SHAPE).split("\n")
@@ -174,14 +175,14 @@ class Cells:
         self.forms: list[Form] = []
         known: dict[Form, int] = {}
         for shape in dict.fromkeys(shapes):
-            form = judge[shape]
+            form = sniffer[shape]
             if form not in known:
-                judge.count_form()
+                sniffer.count_form()
                 known[form] = len(self.forms)
                 self.forms.append(form)
             position[shape] = known[form]
-        small = np.min_scalar_type(len(self.forms))  # which NumPy sorts in linear time
-        self.form_of = np.fromiter(map(position.__getitem__, shapes), small, len(shapes))
+        smallest_type = np.min_scalar_type(len(self.forms))  # which NumPy sorts in linear time
+        self.form_of = np.fromiter(map(position.__getitem__, shapes), smallest_type, len(shapes))
         self.kinds = np.array([form.kind for form in self.forms], np.int8)[self.form_of]
 
     def strings(self) -> NDArray[np.object_]:

@@ -15,8 +15,8 @@ Array = NDArray[np.float64]
 class Column:
     """`values` are NaN wherever a row is of no use, and `reasons` says why, for some such rows.
 
-    A `problem` is raised only if the column is chosen: a doubtful column that nobody wants is no
-    reason to turn the file away.
+    A `problem` is raised only if the column is chosen: an ambiguous column that is not used
+    must not stop the file from being read.
     """
 
     name: str

@@ -14,6 +14,8 @@ Integers = NDArray[np.int64]
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 _SECONDS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
 TIME_UNITS = ("years", *_SECONDS)
+_MIN_UNITS = 3  # a unit of time suits data that span at least this many of it
+_MIDNIGHT_JUMP = 9 * 3_600  # seconds: a step back this long suggests a 12- or 24-hour clock
 _FIELDS = ("year", "month", "day", "first", "middle", "quarter", "hour", "minute", "second")
 
 
@@ -38,8 +40,8 @@ class _Parts:
         else:
             day = np.where(swappable, first if order == "dmy" else middle, day)
         month = np.where(swappable, first if order == "mdy" else middle, month)
-        year = year + self.short_year * np.where(year < 69, 2000, 1900)
-        return day_numbers(year, month, day) + 0 * self.seconds
+        year = year + self.short_year * np.where(year < 69, 2000, 1900)  # as strptime does
+        return day_numbers(year, month, day) + 0 * self.seconds  # NaN where the time is invalid
 
 
 def day_numbers(year: Integers, month: Integers, day: Integers) -> Array:
@@ -60,9 +62,9 @@ def read_dates(columns: list[Column], order: str | None, unit: str | None) -> No
         swappable = [parts for parts in dates if (parts.fields["first"] >= 0).any()]
         order = _find_order(swappable)
         for parts in swappable:
-            _suspect_swap(parts, order)
+            _check_day_month_swap(parts, order)
     for parts in dates:
-        _start_seasons(parts)
+        _read_year_spans(parts)
         column, days = parts.column, parts.days(order)
         if parts.short_year.any():
             column.notes.append(
@@ -73,7 +75,7 @@ def read_dates(columns: list[Column], order: str | None, unit: str | None) -> No
                 f"Only some times have a time zone: {column.cite(int(parts.zoned.argmax()))} has, "
                 f"but {column.cite(int(plain.argmax()))} has not. Give it for all, or for none."
             )
-        measure(column, days, parts.seconds, unit, " UTC" * bool(parts.zoned.any()))
+        set_times(column, days, parts.seconds, unit, " UTC" * bool(parts.zoned.any()))
     for column in columns:
         if column.kind == Kind.TIME:
             _read_times(column, unit)
@@ -149,8 +151,8 @@ def _find_order(dates: list[_Parts]) -> str:
         order = possible[0]
         differs = readable & np.any([days[other] != days[order] for other in possible], axis=0)
         if not differs.any():
-            rival = "mdy" if order == "dmy" else "dmy"
-            if (proof := readable & ~exists[rival]).any():
+            opposite = "mdy" if order == "dmy" else "dmy"
+            if (proof := readable & ~exists[opposite]).any():
                 for parts in dates:
                     parts.column.notes.append(f"Dates run {ORDERS[order]}, as {cite(proof)} shows.")
             return order
@@ -165,15 +167,15 @@ def _find_order(dates: list[_Parts]) -> str:
     return possible[0]
 
 
-def _suspect_swap(parts: _Parts, order: str) -> None:
+def _check_day_month_swap(parts: _Parts, order: str) -> None:
     """A spreadsheet set to the other order makes 11/04 a day in November, and 13/04 text."""
     month, day, first, middle = (parts.fields[name] for name in _FIELDS[1:5])
-    turned, left = (day > 0) & (day != month), first >= 0
-    if turned.any() and (day <= 12).all() and (np.maximum(first, middle)[left] > 12).all():
+    converted, as_text = (day > 0) & (day != month), first >= 0
+    if converted.any() and (day <= 12).all() and (np.maximum(first, middle)[as_text] > 12).all():
         column = parts.column
         column.problem = column.problem or TableError(
-            f"Dates up to the 12th are written like {column.cite(int(turned.argmax()))}, and "
-            f"later ones like {column.cite(int(left.argmax()))}: a spreadsheet has probably "
+            f"Dates up to the 12th are written like {column.cite(int(converted.argmax()))}, and "
+            f"later ones like {column.cite(int(as_text.argmax()))}: a spreadsheet has probably "
             "swapped day and month in the former. Use the file as it was before, or, if the "
             f'dates are right, set the option date_order to "{order}".',
             "date_order",
@@ -181,8 +183,8 @@ def _suspect_swap(parts: _Parts, order: str) -> None:
         )
 
 
-def _start_seasons(parts: _Parts) -> None:
-    """Among 2010/11 and 2012/13, the cell 2011/12 is no December."""
+def _read_year_spans(parts: _Parts) -> None:
+    """Among 2010/11 and 2012/13, the cell 2011/12 is a span of years, and not December 2011."""
     year, month, day = (parts.fields[name] for name in _FIELDS[:3])
     rows = year >= 0
     if rows.any() and np.ptp(year[rows]) and ((month == (year + 1) % 100) & (day < 0))[rows].all():
@@ -194,14 +196,16 @@ def _start_seasons(parts: _Parts) -> None:
 
 
 def _unit_for(span: float) -> str:
-    """The longest unit of which the span, in seconds, holds three."""
-    if span >= 3 * 365 * _SECONDS["days"]:
+    """The longest unit that suits a span, which is in seconds."""
+    if span >= _MIN_UNITS * 365 * _SECONDS["days"]:
         return "years"
-    return next((unit for unit, size in _SECONDS.items() if span >= 3 * size), "seconds")
+    return next((u for u, size in _SECONDS.items() if span >= _MIN_UNITS * size), "seconds")
 
 
-def measure(column: Column, days: Array, seconds: Array, unit: str | None, zone: str = "") -> None:
-    """Express moments as decimal years, or as a count of some unit since the first of them."""
+def set_times(
+    column: Column, days: Array, seconds: Array, unit: str | None, zone: str = ""
+) -> None:
+    """Express dates as decimal years, or as a count of some unit since the first of them."""
     known = ~np.isnan(days)
     if not known.any():
         column.kind = Kind.TEXT
@@ -209,7 +213,8 @@ def measure(column: Column, days: Array, seconds: Array, unit: str | None, zone:
     days, seconds = days[known], seconds[known]
     first_day = int(days.min())
     elapsed = (days - first_day) * _SECONDS["days"] + seconds
-    unit = unit or _unit_for(np.ptp(elapsed) if seconds.any() else max(np.ptp(elapsed), 3e5))
+    least = 0 if seconds.any() else _MIN_UNITS * _SECONDS["days"]  # plain dates never get hours
+    unit = unit or _unit_for(max(np.ptp(elapsed), least))
     if unit == "years":
         year = days.astype(np.int64).astype("M8[D]").astype("M8[Y]")
         start, end = (
@@ -245,7 +250,7 @@ def _read_times(column: Column, unit: str | None) -> None:
         f"The times in {quoted(column.name)} were read as {form}, and are measured in {unit}."
     )
     steps = np.diff(known)
-    if (back := steps < 0).any() and (steps[back] <= -9 * _SECONDS["hours"]).all():
+    if (back := steps < 0).any() and (steps[back] <= -_MIDNIGHT_JUMP).all():
         column.notes.append(
             f"The times in {quoted(column.name)} jump back, as a clock does at midnight. They were "
             "taken as written; if the clock ran on, give whole dates with 24-hour times."

@@ -5,7 +5,7 @@ import re
 
 from gplab.tables.messages import TableError, quoted
 
-_MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
+_BYTE_ORDER_MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -28,7 +28,9 @@ _OTHER_FORMATS = {
 }
 _CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1258)), "cp932", "cp949", "cp950", "gbk"]
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
-_SAMPLE = 100_000
+_SAMPLE = 100_000  # characters or bytes from which the encoding is judged
+_MAX_CONTROL_SHARE = 0.02  # text has almost no control characters; random bytes have 9%
+_UTF8_RATIO = 3  # UTF-8 still, if under a third of what is not ASCII fails to decode
 SAVE_AS = "Save the table as CSV or xlsx."
 
 
@@ -40,7 +42,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     encoding = encoding or _wide_encoding(data)
     text = _decode_as(data, encoding) if encoding else _decode_unmarked(data, notes)
     sample = text[:_SAMPLE]
-    if len(_CONTROL.findall(sample)) > 0.02 * len(sample):
+    if len(_CONTROL.findall(sample)) > _MAX_CONTROL_SHARE * len(sample):
         raise TableError(f"The file holds binary data, not text. {SAVE_AS}")
     for line_end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
         text = text.replace(line_end, "\n")
@@ -50,7 +52,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
     # Without a mark, UTF-16 still shows: every other byte of a digit or separator is zero.
@@ -85,8 +87,8 @@ def _decode_unmarked(data: bytes, notes: list[str]) -> str:
         start = data.rfind(b"\n", 0, error.start) + 1
     whole = data[:_SAMPLE].decode("utf-8", "replace")
     broken = whole.count("\ufffd")
-    if len(whole) - len(whole.encode("ascii", "ignore")) > 3 * broken > 0:
-        encoding = "utf-8"  # with a stray byte or two from somewhere else
+    if len(whole) - len(whole.encode("ascii", "ignore")) > _UTF8_RATIO * broken > 0:
+        encoding = "utf-8"  # with a few bytes in another encoding
     else:
         lines = data[start : start + _SAMPLE].splitlines()
         encoding = _code_page(b"\n".join(line for line in lines if not line.isascii()))
@@ -98,7 +100,7 @@ def _decode_unmarked(data: bytes, notes: list[str]) -> str:
 
 
 def _code_page(sample: bytes) -> str:
-    """Western text has its accents one or two at a time; other scripts are left to statistics."""
+    """Western text has at most two accented letters in a row. For the rest, ask a detector."""
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
         return "cp1252"
     from charset_normalizer import from_bytes

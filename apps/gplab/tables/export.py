@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gplab.tables.messages import printable
 
-# A spreadsheet runs a cell that starts so, and in many countries a semicolon starts a cell.
+# A spreadsheet takes a cell that starts with - = + or @ for a formula. A cell may start at a ;
 _FORMULA = re.compile(r'(^|;)(?=[ "]{0,200}[-=+@])')
 
 

@@ -1,4 +1,4 @@
-"""How much the reader takes on."""
+"""The limits on a table's size."""
 
 from gplab.tables.messages import TableError
 
@@ -10,7 +10,7 @@ MAX_CELLS = 10_000_000
 MAX_LINES = MAX_ROWS + 10_000  # room for titles, comments and notes
 MAX_LINE_LENGTH = 100_000
 MAX_FORMS = 100_000  # counted column by column; a real column has a few dozen
-HEAD = 1_000  # the table must start within this many rows, comments and empty ones aside
+HEAD_ROWS = 1_000  # the table must start within this many rows, comments and empty ones aside
 
 
 def refuse_beyond(limit: int, size: int, what: str) -> None:

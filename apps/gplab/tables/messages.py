@@ -22,7 +22,7 @@ class TableError(ValueError):
 
 
 def printable(text: str, limit: int = 200) -> str:
-    """One line of visible text, with nothing in it that a terminal would obey."""
+    """One line of visible text, with no control characters or terminal escape codes."""
     text = " ".join(_COLOUR_CODE.sub("", text.strip()[: 4 * limit]).split())
     text = "".join(c for c in text if unicodedata.category(c) not in _INVISIBLE)
     text = unicodedata.normalize("NFC", text).strip()

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import takewhile
 
-from gplab.tables.cells import Judge, Kind, is_split_thousand
+from gplab.tables.cells import Kind, Sniffer, is_split_thousand
 from gplab.tables.layout import Layout, Line
 from gplab.tables.messages import TableError, counted, on_lines, printable, quoted
 from gplab.tables.splitting import GAPS, SEPARATORS, SPACES, Sheet, split_line
@@ -17,6 +17,10 @@ _UNIT = re.compile(
 )
 _COMMENT_START = re.compile(r"\s*[#%!/]+(\s*(columns?|fields|names)\s*:)?", re.IGNORECASE)
 _PHRASE = re.compile(r"\S+( \S+)*")
+# Names stand close above the data. Anything further up is a title or a note.
+_ROWS_SEARCHED, _COMMENT_LINES_SEARCHED = 5, 7
+_UNITS_PENALTY = 0.5  # a row of units loses to a row of names, but beats a row of the wrong width
+_MAX_OFFSET = 2  # characters by which a name may miss the column below it
 
 
 @dataclass
@@ -30,8 +34,8 @@ class Header:
 class HeaderFinder:
     """Looks above the data for the names, and notes whatever it had to judge."""
 
-    def __init__(self, sheet: Sheet, layout: Layout, judge: Judge, notes: list[str]):
-        self.sheet, self.layout, self.judge, self.notes = sheet, layout, judge, notes
+    def __init__(self, sheet: Sheet, layout: Layout, sniffer: Sniffer, notes: list[str]):
+        self.sheet, self.layout, self.sniffer, self.notes = sheet, layout, sniffer, notes
         self.width = layout.width
         rows = [line for line in layout.body if len(line.cells) == self.width]
         self.used = [j for j in range(self.width) if any(row.kinds[j] for row in rows)]
@@ -45,7 +49,7 @@ class HeaderFinder:
         else:
             header = self._from_line(wanted) if wanted else None
         if wanted is not False and not decimal:
-            self._suspect_decimal_commas(header)
+            self._check_decimal_commas(header)
         if header is None:
             header = Header()
             if wanted is None:
@@ -60,7 +64,7 @@ class HeaderFinder:
                         "transpose the table."
                     )
         elif len(header.names) != self.width:
-            self._match_up(header, row_names)
+            self._match_names_to_columns(header, row_names)
         if skipped := [line for line in above if line.number not in header.lines]:
             self.notes.append(
                 f"Skipped {on_lines([line.number for line in skipped])} above the table as a "
@@ -87,12 +91,13 @@ class HeaderFinder:
 
     def _from_rows(self) -> Header | None:
         best, least = None, 0.0
-        for line in self.layout.above[::-1][:5]:
+        for line in self.layout.above[::-1][:_ROWS_SEARCHED]:
             if not self._could_name(line):
                 continue
-            misfit = abs(sum(map(bool, self._names(line))) - self.width) + 0.5 * _are_units(line)
-            if best is None or misfit < least:
-                best, least = line, misfit
+            penalty: float = abs(sum(map(bool, self._names(line))) - self.width)
+            penalty += _UNITS_PENALTY * _are_units(line)
+            if best is None or penalty < least:
+                best, least = line, penalty
             if line.values():
                 break
         if best is None:
@@ -146,7 +151,7 @@ class HeaderFinder:
     def _from_comments(self, after: int = 0) -> Header | None:
         first = self.layout.body[0].number
         block: list[int] = []  # the last comments with words in them, up to an empty one
-        for number in range(first - 1, max(after, first - 8), -1):
+        for number in range(first - 1, max(after, first - 1 - _COMMENT_LINES_SEARCHED), -1):
             if number in self.sheet.comments and re.search(r"\w", self._comment(number)):
                 block.append(number)
             elif block:
@@ -185,7 +190,7 @@ class HeaderFinder:
             if separator == SPACES and len(names) > self.width:
                 names = re.findall(r"\S+(?: [\[(][^\[\]()]{0,30}[\])])?", text)  # "time (s)"
             fits = len(names) in (self.width, self.used[-1] + 1)  # rows may end in a separator
-            if fits and not all(map(self.judge.is_value, names)):
+            if fits and not all(map(self.sniffer.is_value, names)):
                 return names
         return None
 
@@ -204,13 +209,14 @@ class HeaderFinder:
             for phrase in _PHRASE.finditer(text.expandtabs()):
                 overlaps = [min(b, phrase.end()) - max(a, phrase.start()) for a, b in spans]
                 column = overlaps.index(max(overlaps))
-                if column in taken or sum(size > 0 for size in overlaps) > 1 or max(overlaps) < -2:
+                too_far = max(overlaps) < -_MAX_OFFSET
+                if column in taken or sum(size > 0 for size in overlaps) > 1 or too_far:
                     return None
                 taken.add(column)
                 names[column] = f"{names[column]} {phrase[0]}".strip()
         return names if sum(map(bool, names)) >= max(2, self.width / 2) else None
 
-    def _suspect_decimal_commas(self, header: Header | None) -> None:
+    def _check_decimal_commas(self, header: Header | None) -> None:
         """Under the names `x,y`, the row `1,5,2,25` is two numbers and not four."""
         line = self.layout.above[-1] if self.layout.above else None
         count = len(header.names) if header else len(line.cells) if line else self.width
@@ -235,7 +241,7 @@ class HeaderFinder:
                 (".", ",") if count == 1 else (".",),
             )
 
-    def _match_up(self, header: Header, row_names: bool | None) -> None:
+    def _match_names_to_columns(self, header: Header, row_names: bool | None) -> None:
         """Decide which columns go without a name, or which names without a column."""
         names, body, used = header.names, self.layout.body, self.used
         rows = [line for line in body if len(line.cells) == self.width]
@@ -282,7 +288,7 @@ class HeaderFinder:
         )
 
     def _has_row_names(self, rows: list[Line], found: str) -> bool:
-        """R leaves the name out over its row labels; other files leave out the last."""
+        """Whether the column without a name is the first, as for R's row labels, or the last."""
         first = [row.cells[0].strip() for row in rows]
         counts = any(first == [str(k + i) for i in range(len(first))] for k in (0, 1))
         labels = len(set(first)) == len(first) and 0 not in self.layout.value_columns
@@ -306,7 +312,7 @@ def _are_units(line: Line) -> bool:
     return not line.values() and sum(bool(_UNIT.fullmatch(w)) for w in words) > len(words) / 2
 
 
-def distinct(names: list[str], notes: list[str]) -> list[str]:
+def unique_names(names: list[str], notes: list[str]) -> list[str]:
     """Printable names, none empty and no two alike."""
     # The apostrophe is what keeps a name such as "=total" from being a formula in a spreadsheet.
     names = [re.sub(r"^'(?=[-=+@])", "", printable(name)) for name in names]

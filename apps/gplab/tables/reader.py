@@ -9,18 +9,18 @@ from numbers import Real
 from typing import IO, Any
 
 from gplab.tables import sentinels
-from gplab.tables.cells import Cells, Judge, Kind, Mask, to_ascii
+from gplab.tables.cells import Cells, Kind, Mask, Sniffer, to_ascii
 from gplab.tables.column import Column
 from gplab.tables.dates import ORDERS, TIME_UNITS, read_dates
 from gplab.tables.decoding import decode
-from gplab.tables.disguised import dotted_months, read_disguised
-from gplab.tables.layout import NoTable, find_layout, gather
+from gplab.tables.layout import NoTable, find_layout, gather_columns
 from gplab.tables.limits import MAX_BYTES, refuse_beyond
 from gplab.tables.messages import TableError, left_out, listed, printable, quoted
-from gplab.tables.names import HeaderFinder, distinct
+from gplab.tables.names import HeaderFinder, unique_names
+from gplab.tables.non_data_rows import remove_non_data_rows, remove_unlabelled_total
 from gplab.tables.numbers import read_numbers
+from gplab.tables.numeric_dates import dotted_months, read_numeric_dates
 from gplab.tables.splitting import Sheet, split_text
-from gplab.tables.strays import remove_strays, remove_unlabelled_total
 from gplab.tables.table import Table
 from gplab.tables.workbook import is_workbook, read_sheets
 
@@ -71,7 +71,7 @@ def read_table(
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> Table:
-    """Read CSV, TSV, columns parted by spaces, or xlsx, from a path, bytes or an open file.
+    """Read CSV, TSV, columns separated by spaces, or xlsx, from a path, bytes or an open file.
 
     Each option is worked out from the file unless it is given. Whatever had to be judged is in
     the table's `notes`; what cannot be judged raises `TableError`, here or in `select`.
@@ -97,15 +97,15 @@ def read_table(
     data, own_name = _load(source)
     name = own_name if name is None else name
     notes: list[str] = []
-    judge = Judge()
-    split = partial(split_text, separator=separator, decimal=decimal, judge=judge)
+    sniffer = Sniffer()
+    split = partial(split_text, separator=separator, decimal=decimal, sniffer=sniffer)
     if isinstance(data, bytes) and is_workbook(data):
-        return _best_sheet(read_sheets(data, sheet, split), name, options, judge)
+        return _best_sheet(read_sheets(data, sheet, split), name, options, sniffer)
     if isinstance(data, str):
         data, encoding = data.encode("utf-8", "replace"), "utf-8"
     rows = split(decode(data, encoding, notes))
     del data
-    return _read(rows, name, options, judge, notes)
+    return _read(rows, name, options, sniffer, notes)
 
 
 def _load(source: Source) -> tuple[bytes | str, str]:
@@ -131,15 +131,15 @@ def _load(source: Source) -> tuple[bytes | str, str]:
     return data, name if isinstance(name, str) else ""
 
 
-def _best_sheet(sheets: dict[str, Sheet], name: str, options: _Options, judge: Judge) -> Table:
+def _best_sheet(sheets: dict[str, Sheet], name: str, options: _Options, sniffer: Sniffer) -> Table:
     """The one sheet that holds a table."""
     if len(sheets) == 1:
-        return _read(next(iter(sheets.values())), name, options, judge, [])
+        return _read(next(iter(sheets.values())), name, options, sniffer, [])
     tables: dict[str, Table | TableError] = {}
     for title, sheet in sheets.items():
         notes = [f"Read the sheet {quoted(title)}, the only one with a table of numbers."]
         try:
-            table = _read(sheet, name, options, judge, notes)
+            table = _read(sheet, name, options, sniffer, notes)
             if len(table.numeric_columns) > 1 and len(table) > 1:
                 tables[title] = table
         except NoTable:
@@ -160,68 +160,68 @@ def _best_sheet(sheets: dict[str, Sheet], name: str, options: _Options, judge: J
     return found
 
 
-def _read(sheet: Sheet, name: str, options: _Options, judge: Judge, notes: list[str]) -> Table:
+def _read(sheet: Sheet, name: str, options: _Options, sniffer: Sniffer, notes: list[str]) -> Table:
     notes += sheet.notes
     wanted = False if options.header == 0 else options.header
-    layout = find_layout(sheet, wanted, judge)
-    header = HeaderFinder(sheet, layout, judge, notes).find(
+    layout = find_layout(sheet, wanted, sniffer)
+    header = HeaderFinder(sheet, layout, sniffer, notes).find(
         wanted, options.row_names, options.decimal
     )
     width = max(layout.width, len(header.names))
-    texts, lines = gather(sheet, layout, width, judge, notes)
+    texts, lines = gather_columns(sheet, layout, width, sniffer, notes)
     sheet.lines.clear()
     if (j := header.joins) is not None:
-        texts[j : j + 2] = [_side_by_side(texts[j], texts[j + 1])]
+        texts[j : j + 2] = [_join_date_and_time(texts[j], texts[j + 1])]
     names, units = ([*row, *[""] * width][: len(texts)] for row in (header.names, header.units))
 
     used = [j for j, text in enumerate(texts) if names[j] or text.strip()]
-    inner = slice(used[0], used[-1] + 1)  # an empty margin is no column
+    inner = slice(used[0], used[-1] + 1)  # without empty columns at either side
     texts, names, units = texts[inner], names[inner], units[inner]
-    cells = [Cells(text, judge) for text in texts]
-    if words := {to_ascii(m) for m in options.missing or () if judge.kind(m) != Kind.NUMBER}:
+    cells = [Cells(text, sniffer) for text in texts]
+    if words := {to_ascii(m) for m in options.missing or () if sniffer.kind(m) != Kind.NUMBER}:
         for each in cells:
             each.kinds[[cell.strip() in words for cell in each.strings()]] = Kind.MISSING
-    rows = remove_strays(cells, names, lines, notes)
+    rows = remove_non_data_rows(cells, names, lines, notes)
     if not rows.any() or all(column.kind() <= Kind.TEXT for column in cells):
         raise NoTable("The file has no column of numbers.")
-    if silenced := _commented_rows(sheet, int(lines[0]), judge):
-        notes.append(left_out(silenced, "marked as a comment"))
+    if commented := _commented_rows(sheet, int(lines[0]), sniffer):
+        notes.append(left_out(commented, "marked as a comment"))
 
-    names = distinct(names, notes)
+    names = unique_names(names, notes)
     columns = [Column(*parts, lines) for parts in zip(names, units, cells, strict=True)]
     for j, column in enumerate(columns):
         if form := dotted_months(column):
-            months = Cells(texts[j].replace(".", "/"), judge)
+            months = Cells(texts[j].replace(".", "/"), sniffer)
             months.kinds[~rows] = Kind.EMPTY
             note = f"Column {quoted(column.name)} was read as dates of the form {form}."
             columns[j] = Column(column.name, column.unit, months, lines, [note])
-    _add_moments(columns, texts, rows, judge, notes)
+    _add_date_time_column(columns, texts, rows, sniffer, notes)
     read_numbers(columns, options.decimal, sheet.separator, notes)
     remove_unlabelled_total(columns, rows, notes)
     remarks = [*sheet.comments.values(), *(" ".join(line.cells) for line in layout.above)]
-    _remove_codes(columns, options.missing, remarks)
+    _remove_sentinels(columns, options.missing, remarks)
     read_dates(columns, options.date_order, options.time_unit)
     for column in columns:
-        read_disguised(column, options.time_unit)
+        read_numeric_dates(column, options.time_unit)
     given = {key: value for key, value in asdict(options).items() if value is not None}
     return Table(columns, rows, notes, name, given)
 
 
-def _side_by_side(dates: str, times: str) -> str:
+def _join_date_and_time(dates: str, times: str) -> str:
     return "\n".join(
         f"{date.strip().removesuffix(' 00:00:00')} {time.strip() or '?'}" if date.strip() else ""
         for date, time in zip(dates.split("\n"), times.split("\n"), strict=True)
     )
 
 
-def _add_moments(
-    columns: list[Column], texts: list[str], rows: Mask, judge: Judge, notes: list[str]
+def _add_date_time_column(
+    columns: list[Column], texts: list[str], rows: Mask, sniffer: Sniffer, notes: list[str]
 ) -> None:
     """Where times stand beside dates, offer the two together as one more column."""
     for j, (date, time) in enumerate(pairwise(columns)):
         name = printable(f"{date.name} {time.name}")
         if (date.kind, time.kind) == (Kind.DATE, Kind.TIME):
-            cells = Cells(_side_by_side(texts[j], texts[j + 1]), judge)
+            cells = Cells(_join_date_and_time(texts[j], texts[j + 1]), sniffer)
             cells.kinds[~rows] = Kind.EMPTY
             if cells.kind() == Kind.DATE and all(column.name != name for column in columns):
                 columns.append(Column(name, "", cells, date.lines))
@@ -229,18 +229,18 @@ def _add_moments(
             return
 
 
-def _commented_rows(sheet: Sheet, first: int, judge: Judge) -> list[int]:
+def _commented_rows(sheet: Sheet, first: int, sniffer: Sniffer) -> list[int]:
     """Lines of data that someone has turned into comments."""
     at = None if sheet.spaced else sheet.separator
     return [
         number
         for number, text in sheet.comments.items()
         if number > first
-        and sum(map(judge.is_value, cells := text.lstrip("#%/! \t").split(at))) > len(cells) / 2
+        and sum(map(sniffer.is_value, cells := text.lstrip("#%/! \t").split(at))) > len(cells) / 2
     ]
 
 
-def _remove_codes(columns: list[Column], marks: list[str] | None, remarks: list[str]) -> None:
+def _remove_sentinels(columns: list[Column], marks: list[str] | None, remarks: list[str]) -> None:
     stated = sentinels.declared(remarks)
     keep_all = marks == [] or "none" in map(str.lower, marks or ())
     for column in columns:
@@ -250,4 +250,4 @@ def _remove_codes(columns: list[Column], marks: list[str] | None, remarks: list[
             except ValueError:
                 continue  # a word, and those are marked already
         if column.kind == Kind.NUMBER and not keep_all:
-            sentinels.remove_suspects(column, stated)
+            sentinels.remove_likely_codes(column, stated)

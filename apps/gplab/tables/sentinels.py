@@ -17,6 +17,10 @@ _NINES = {  # each with its count of nines
 }
 _FILL_VALUES = (-32768.0, -32767.0, 1e20, 1e30, -1e30, 1e36, 9.96921e36, -1e34, 9.9e37)
 _ABOUT_MISSING = re.compile(r"missing|no.?data|fill.?value|not available|fehl", re.IGNORECASE)
+_MAX_DECLARED = 20  # bounds the work that a file's comments can cause
+_MIN_COUNT = 3  # fewer values show neither a repeated code nor the range of the data
+_FAR = 10  # times the data's range: closer than this, a positive code or -1 may be an outlier
+_REPEATED_SHARE = 1 / 50  # of the rows: more than one measured value is likely to fill
 _CODE = re.compile(r"(?<![\w.])(-\d{1,9}|9{2,9})(\.\d{1,9})?(?!\w)")
 
 
@@ -28,7 +32,7 @@ def declared(remarks: Iterable[str]) -> set[float]:
         if _ABOUT_MISSING.search(remark)
         for code in _CODE.finditer(remark)
     }
-    return set(sorted(codes)[:20])
+    return set(sorted(codes)[:_MAX_DECLARED])
 
 
 def remove(column: Column, code: float, why: str) -> None:
@@ -37,7 +41,7 @@ def remove(column: Column, code: float, why: str) -> None:
         column.reasons[f"{quoted(column.name)} is {code:.10g}, which {why}"] = rows
 
 
-def remove_suspects(column: Column, stated: set[float]) -> None:
+def remove_likely_codes(column: Column, stated: set[float]) -> None:
     """Remove codes that the file declares or that lie far from the data; warn of doubtful ones."""
     values = column.values
     suspect = np.isin(values, [*_NINES, *_FILL_VALUES, *stated, -1.0])
@@ -46,7 +50,7 @@ def remove_suspects(column: Column, stated: set[float]) -> None:
     rest = values[~suspect & ~np.isnan(values)]
     for code, count in zip(*np.unique(values[suspect], return_counts=True), strict=True):
         found = f"Column {quoted(column.name)} has {code:.10g} in {counted(count, 'row')}"
-        verdict = _verdict(code, count, rest, code in stated)
+        verdict = _classify(code, count, rest, code in stated)
         if verdict == "missing":
             why = "the file says means missing" if code in stated else "looks like a missing mark"
             remove(column, code, why)
@@ -59,7 +63,7 @@ def remove_suspects(column: Column, stated: set[float]) -> None:
             )
 
 
-def _verdict(code: float, count: int, rest: Array, stated: bool) -> str:
+def _classify(code: float, count: int, rest: Array, stated: bool) -> str:
     nines = _NINES.get(code, 0)
     if stated and nines >= 3:
         return "missing"
@@ -68,19 +72,18 @@ def _verdict(code: float, count: int, rest: Array, stated: bool) -> str:
     low, high = rest.min(), rest.max()
     gap = max(low - code, code - high)
     if gap <= 0:
-        repeated = nines >= 3 and count >= max(3, len(rest) / 50)
+        repeated = nines >= 3 and count >= max(_MIN_COUNT, len(rest) * _REPEATED_SHARE)
         return "doubtful" if code < 0 and (repeated or (nines >= 4 and code < -99)) else "data"
     only_negative = code < 0 <= low
     if stated:
         return "missing" if only_negative or gap > high - low else "doubtful"
     if code == -1:
-        odd = count >= 3 or gap > 10 * (high - low)
-        return "doubtful" if only_negative and odd and low < high else "data"
-    far = gap > (high - low) * (1 if code < 0 else 10) and len(rest) >= 3
-    if code < 0 and (far or (only_negative and (count >= 3 or code <= -99))):
+        stands_out = count >= _MIN_COUNT or gap > _FAR * (high - low)
+        return "doubtful" if only_negative and stands_out and low < high else "data"
+    far = gap > (high - low) * (1 if code < 0 else _FAR) and len(rest) >= _MIN_COUNT
+    if code < 0 and (far or (only_negative and (count >= _MIN_COUNT or code <= -99))):
         return "missing"
     if far and code > 99 and nines != 2:
         return "missing"
-    return (
-        "doubtful" if gap > (high - low) / 2 or (nines > 2 and (count >= 3 or code < 0)) else "data"
-    )
+    like_a_code = nines > 2 and (count >= _MIN_COUNT or code < 0)
+    return "doubtful" if like_a_code or gap > (high - low) / 2 else "data"

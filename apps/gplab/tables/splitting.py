@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
-from gplab.tables.cells import MISSING_MARKS, Judge, Kind
+from gplab.tables.cells import MISSING_MARKS, Kind, Sniffer
 from gplab.tables.limits import (
-    HEAD,
+    HEAD_ROWS,
     MAX_COLUMNS,
     MAX_LINE_LENGTH,
     MAX_LINES,
@@ -23,6 +23,9 @@ SPACES = " "
 GAPS = "  "  # two spaces or more, so that a cell may hold single ones
 SEPARATORS = ("\t", ";", "|", ",")
 COMMENT_MARKS = ("#", "%", "//", "!", "```")
+_REGULAR = 0.95  # of rows with one width: a separator that gives this is taken to be right
+_MOST = 0.8  # of the digits or words, which leaves room for titles and notes
+_SAMPLE_CHARACTERS, _SAMPLE_LINES = 20_000, 60  # bound the time to try each separator
 
 _GAP = re.compile(r"\s{2,}|\t")
 _ERROR_CELL = re.compile(r"#[a-z/0]{2,5}[!?]?|#{4,}(?=[,;|])", re.IGNORECASE)
@@ -45,7 +48,7 @@ class Sheet:
         return self.separator in (SPACES, GAPS)
 
 
-def split_text(text: str, separator: str | None, decimal: str | None, judge: Judge) -> Sheet:
+def split_text(text: str, separator: str | None, decimal: str | None, sniffer: Sniffer) -> Sheet:
     if text.count("\n") > MAX_LINES:
         refuse_beyond(MAX_ROWS, MAX_LINES, "rows")
     lines = text.split("\n")
@@ -55,10 +58,10 @@ def split_text(text: str, separator: str | None, decimal: str | None, judge: Jud
     comments = _take_comments(lines) if any(mark in text for mark in COMMENT_MARKS) else {}
     if _quoted_whole(_sample(lines)):
         lines = [line.strip()[1:-1].replace('""', '"') for line in lines]
-    separator = separator or _find_separator(_sample(lines), decimal, judge)
+    separator = separator or _find_separator(_sample(lines), decimal, sniffer)
     if " #" in text or "\t#" in text:
         lines = [_without_remark(line, separator) if "#" in line else line for line in lines]
-    return Sheet(_rows(lines, separator, '"' in text, judge), separator, lines, comments)
+    return Sheet(_rows(lines, separator, '"' in text, sniffer), separator, lines, comments)
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -97,11 +100,11 @@ def _without_remark(line: str, separator: str) -> str:
 
 def _sample(lines: list[str]) -> list[str]:
     """The first lines, where the names are, and a spread of those that follow."""
-    head = list(islice(filter(str.strip, lines), HEAD + 100))
+    head = list(islice(filter(str.strip, lines), HEAD_ROWS + 100))
     if not head:
         return []
-    room = max(3, min(60, 20_000 * len(head) // sum(map(len, head))))
-    return head[:room] + head[room :: max(1, len(head) // room)]
+    count = max(3, min(_SAMPLE_LINES, _SAMPLE_CHARACTERS * len(head) // sum(map(len, head))))
+    return head[:count] + head[count :: max(1, len(head) // count)]
 
 
 def _quoted_whole(sample: list[str]) -> bool:
@@ -124,14 +127,14 @@ class _Trial(NamedTuple):
     named: bool  # whether a row of text has that width too
 
 
-def _try(sample: list[str], separator: str, judge: Judge) -> _Trial:
+def _try(sample: list[str], separator: str, sniffer: Sniffer) -> _Trial:
     widths: Counter[int] = Counter()
     text_widths, digits = set(), 0
     for line in sample:
         cells = split_line(line, separator)
-        values = [cell for cell in cells[: MAX_COLUMNS + 1] if judge.is_value(cell)]
-        if separator == ",":  # in "1,5 200,5" the space is likelier to part two numbers
-            values = [v for v in values if " " not in v.strip() or judge.kind(v) != Kind.NUMBER]
+        values = [cell for cell in cells[: MAX_COLUMNS + 1] if sniffer.is_value(cell)]
+        if separator == ",":  # in "1,5 200,5" the space is likelier to separate two numbers
+            values = [v for v in values if " " not in v.strip() or sniffer.kind(v) != Kind.NUMBER]
         digits += sum(map(str.isdigit, "".join(values)))
         if values:
             widths[len(cells)] += len(values)
@@ -141,29 +144,29 @@ def _try(sample: list[str], separator: str, judge: Judge) -> _Trial:
     return _Trial(separator, width, digits, count / max(1, widths.total()), width in text_widths)
 
 
-def _find_separator(sample: list[str], decimal: str | None, judge: Judge) -> str:
+def _find_separator(sample: list[str], decimal: str | None, sniffer: Sniffer) -> str:
     """The separator that leaves the most digits in readable cells."""
     unquoted = "".join(part for line in sample for part in line.split('"')[::2])
-    trials = [_try(sample, separator, judge) for separator in SEPARATORS if separator in unquoted]
+    trials = [_try(sample, separator, sniffer) for separator in SEPARATORS if separator in unquoted]
     best = max((t for t in trials if t.width > 1), key=lambda t: t.digits, default=None)
-    if best and best.named and best.regular > 0.95 and decimal != best.separator:
+    if best and best.named and best.regular > _REGULAR and decimal != best.separator:
         return best.separator
-    spaces, gaps = _try(sample, SPACES, judge), _try(sample, GAPS, judge)
+    spaces, gaps = _try(sample, SPACES, sniffer), _try(sample, GAPS, sniffer)
     if gaps.width > 1 and (gaps.regular, gaps.named) > (spaces.regular, spaces.named):
-        spaces = gaps if gaps.digits >= 0.8 * spaces.digits else spaces
+        spaces = gaps if gaps.digits >= _MOST * spaces.digits else spaces
     if best is None:
         return spaces.separator
     if best.separator == "\t":  # tabs may only be there to line the columns up
-        tidier = spaces.regular > max(best.regular, 0.95) and spaces.digits >= best.digits
-        wins = tidier or (spaces.digits > best.digits and spaces.regular >= best.regular)
+        neater = spaces.regular > max(best.regular, _REGULAR) and spaces.digits >= best.digits
+        use_spaces = neater or (spaces.digits > best.digits and spaces.regular >= best.regular)
     else:  # are the commas decimal marks?
         words = [w for line in sample for w in line.split() if best.separator in w]
-        in_numbers = sum(map(judge.is_value, words)) > 0.8 * len(words)
-        wins = in_numbers and (spaces.digits > best.digits or decimal == best.separator)
-    return spaces.separator if wins else best.separator
+        in_numbers = sum(map(sniffer.is_value, words)) > _MOST * len(words)
+        use_spaces = in_numbers and (spaces.digits > best.digits or decimal == best.separator)
+    return spaces.separator if use_spaces else best.separator
 
 
-def _rows(lines: list[str], separator: str, has_quotes: bool, judge: Judge) -> Iterator[Row]:
+def _rows(lines: list[str], separator: str, has_quotes: bool, sniffer: Sniffer) -> Iterator[Row]:
     if separator == GAPS:
         return enumerate((split_line(line, GAPS) for line in lines), 1)
     if not has_quotes:
@@ -171,17 +174,17 @@ def _rows(lines: list[str], separator: str, has_quotes: bool, judge: Judge) -> I
         return enumerate((line.split(at) for line in lines), 1)
     if separator == SPACES:
         lines = [line.replace("\t", " ").strip() for line in lines]
-    return _quoted_rows(lines, separator, judge)
+    return _quoted_rows(lines, separator, sniffer)
 
 
-def _quoted_rows(lines: list[str], separator: str, judge: Judge) -> Iterator[Row]:
+def _quoted_rows(lines: list[str], separator: str, sniffer: Sniffer) -> Iterator[Row]:
     ended = (line + "\n" for line in lines)
     reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
             if reader.line_num > line:
-                if any(_swallows_rows(cell, separator, judge) for cell in cells):
+                if any(_spans_table_rows(cell, separator, sniffer) for cell in cells):
                     raise csv.Error
                 cells = [cell.replace("\n", " ") for cell in cells]
             yield line, cells if "\n" not in "".join(cells[-1:]) else [*map(str.strip, cells)]
@@ -193,16 +196,16 @@ def _quoted_rows(lines: list[str], separator: str, judge: Judge) -> Iterator[Row
         ) from None
 
 
-def _swallows_rows(cell: str, separator: str, judge: Judge) -> bool:
+def _spans_table_rows(cell: str, separator: str, sniffer: Sniffer) -> bool:
     """Whether the lines of a quoted cell look like rows of the table, as after a ditto mark."""
     first, *further = cell.split("\n")
     parts = first.split(separator)
-    values = sum(map(judge.is_value, parts[1:])) if further and separator != SPACES else 0
+    values = sum(map(sniffer.is_value, parts[1:])) if further and separator != SPACES else 0
     if values > bool(parts[0].strip()):
         return True
     for line in further:
         parts = line.split(separator)
-        values = sum(map(judge.is_value, parts))
+        values = sum(map(sniffer.is_value, parts))
         if len(parts) > 1 and values >= (len(parts) / 2 if separator == SPACES else 1):
             return True
     return False

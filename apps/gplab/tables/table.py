@@ -47,7 +47,7 @@ class Table:
     def __repr__(self) -> str:
         name = f" {quoted(PurePath(self.name).name)}" if self.name else ""
         return "\n".join(
-            [f"Table{name}: {counted(len(self), 'row')} of {self._menu()}", *self.notes]
+            [f"Table{name}: {counted(len(self), 'row')} of {self._numbered_names()}", *self.notes]
         )
 
     def select(
@@ -65,9 +65,9 @@ class Table:
         output = self._find(y, "y")
         errors = None if y_err is None else self._find(y_err, "y_err")
         chosen = [*inputs, output, *([errors] if errors else [])]
-        rows, losses = self._usable(chosen, errors)
+        rows, notes = self._usable(chosen, errors)
         if not rows.any():
-            raise TableError(f"No row has a value in every chosen column. {' '.join(losses)}")
+            raise TableError(f"No row has a value in every chosen column. {' '.join(notes)}")
         names = [column.name for column in inputs]
         choice = {"x": names if len(names) > 1 else names[0], "y": output.name}
         if errors:
@@ -77,7 +77,7 @@ class Table:
             if given in self.columns and given in map(str, range(1, len(self.columns) + 1)):
                 place = self.columns.index(given) + 1
                 if str(place) != given:
-                    losses.append(f'For {role}, "{given}" was taken as the name of column {place}.')
+                    notes.append(f'For {role}, "{given}" was taken as the name of column {place}.')
         title = printable(PurePath(self.name).name)
         return Dataset(
             x=values if len(inputs) > 1 else values[:, 0],
@@ -88,7 +88,7 @@ class Table:
             x_labels=tuple(column.label for column in inputs),
             y_label=output.label,
             source=printable(self.name),
-            notes=(*self._notes_on(chosen), *losses),
+            notes=(*self._notes_on(chosen), *notes),
             code=self._code(choice) if self.name else "",
         )
 
@@ -96,7 +96,7 @@ class Table:
         own = (note for column in columns if not column.problem for note in column.notes)
         return tuple(dict.fromkeys([*self._notes, *own]))
 
-    def _menu(self) -> str:
+    def _numbered_names(self) -> str:
         return listed([f"{j + 1} {quoted(name)}" for j, name in enumerate(self.columns)])
 
     def _find(self, choice: Choice, role: str) -> Column:
@@ -112,7 +112,7 @@ class Table:
             clues = "".join(f" {note}" for note in self._notes if _ABOUT_NAMES.search(note))
             raise TableError(
                 f"There is no column {quoted(str(choice))} for {role}. "
-                f"Choose by name or number from {self._menu()}.{clues}",
+                f"Choose by name or number from {self._numbered_names()}.{clues}",
                 role,
                 self.numeric_columns,
             )
@@ -121,14 +121,14 @@ class Table:
             words = np.flatnonzero(column.cells.kinds == Kind.TEXT)
             words = words if len(words) else np.flatnonzero(column.cells.kinds > Kind.TEXT)
             holds = f"text, such as {column.cite(words[0])}" if len(words) else "no values"
-            cure = ""
+            advice = ""
             if len(words) and re.search(r"\d", column.cells.written(words[0])):
-                cure = " Write numbers bare, with any unit in the name, and dates as 2020-01-31."
+                advice = " Write numbers bare, with any unit in the name, and dates as 2020-01-31."
             elif (column.cells.kinds == Kind.NUMBER).any():
-                cure = " If that marks a missing value, set the option missing to it."
+                advice = " If that marks a missing value, set the option missing to it."
             raise TableError(
                 f"Column {quoted(column.name)} holds {holds}, where numbers or dates are needed."
-                + cure,
+                + advice,
                 role,
                 self.numeric_columns,
             )
@@ -155,7 +155,7 @@ class Table:
 
     def _usable(self, chosen: list[Column], errors: Column | None) -> tuple[Mask, list[str]]:
         """The rows to keep, and a sentence for each reason why others are left out."""
-        rows, losses = self._rows.copy(), []
+        rows, notes = self._rows.copy(), []
         for column in chosen:
             name = quoted(column.name)
             reasons = {
@@ -169,9 +169,9 @@ class Table:
                 if (lost := where & rows).any():
                     cell = quoted(column.cells.written(int(lost.argmax())))
                     reason = reason or f"{name} cannot be read, as in {cell}"
-                    losses.append(left_out(column.lines[lost].tolist(), reason))
+                    notes.append(left_out(column.lines[lost].tolist(), reason))
                     rows &= ~lost
-        return rows, losses
+        return rows, notes
 
     def _code(self, choice: Mapping[str, object]) -> str:
         options = "".join(f", {key}={_literal(value)}" for key, value in self._options.items())

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from gplab.tables.cells import TYPED
+from gplab.tables.cells import STORED_NUMBER
 from gplab.tables.decoding import SAVE_AS
 from gplab.tables.limits import (
     MAX_CELLS,
@@ -59,8 +59,8 @@ def read_sheets(
             io.BytesIO(data), read_only=True, data_only=True, keep_links=False
         )
         refuse_beyond(MAX_SHEETS, len(book.worksheets), "sheets")
-        budget = _Budget()
-        sheets = {printable(s.title): budget.rows(s) for s in _choose(book.worksheets, wanted)}
+        reader = _SheetReader()
+        sheets = {printable(s.title): reader.rows(s) for s in _choose(book.worksheets, wanted)}
     except TableError:
         raise
     except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
@@ -79,7 +79,7 @@ def _sheet(rows: list[Row], split: Callable[[str], Sheet]) -> Sheet:
 
 
 def _inspect_archive(data: bytes) -> list[str]:
-    """Notes on what openpyxl's quick mode does not tell."""
+    """Notes on what openpyxl's read-only mode does not report."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = [n for n in archive.namelist() if n.startswith("xl/") and n.endswith(".xml")]
         if not names:
@@ -105,8 +105,8 @@ def _choose(sheets: list[Any], wanted: str | int | None) -> list[Any]:
     )
 
 
-class _Budget:
-    """The limits hold for all of a workbook's sheets together."""
+class _SheetReader:
+    """Reads sheets, and applies the limit on cells to all of them together."""
 
     def __init__(self) -> None:
         self.cells = 0
@@ -134,7 +134,7 @@ def _text(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return f"{TYPED}{value!r}"
+        return f"{STORED_NUMBER}{value!r}"
     if isinstance(value, datetime.timedelta) and value >= datetime.timedelta(0):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"

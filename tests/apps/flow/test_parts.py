@@ -36,7 +36,7 @@ def observed(shape, noise, kernel=KERNEL):
 def test_conjugate_gradients_give_the_vector_gps_mean(shape):
     windows, x, y, known = observed(shape, 0.3)
     model = gp.VectorGP(KERNEL, mean=gp.Polynomial(0, prior=(0, 5.0**2)))
-    found = grid_mean(windows, KERNEL, reach=40, noise=0.3, mean_std=5, tolerance=1e-11)
+    found = grid_mean(windows, KERNEL, support=40, noise=0.3, mean_std=5, tolerance=1e-11)
     assert found.converged
     expected = model.condition(x, y, known).predict(x).mean
     assert_allclose(found.field.reshape(-1, 2), expected, atol=1e-7)

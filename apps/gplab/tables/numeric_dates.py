@@ -1,4 +1,4 @@
-"""Dates that pass for numbers. As numbers, 20200131 and 20200201 would lie 70 apart."""
+"""Dates that are written as numbers. As numbers, 20200131 and 20200201 would lie 70 apart."""
 
 import re
 
@@ -6,13 +6,15 @@ import numpy as np
 
 from gplab.tables.cells import Kind
 from gplab.tables.column import Column
-from gplab.tables.dates import day_numbers, measure
+from gplab.tables.dates import day_numbers, set_times
 from gplab.tables.messages import quoted
 
 _PACKED = ("yyyymm", "yyyymmdd", "yyyymmddhh", "yyyymmddhhmm", "yyyymmddhhmmss")
 _DATE_NAME = re.compile(r"date|datum|fecha|month|monat|period|stamp|yyyy", re.IGNORECASE)
 _MONTH = r"(0[1-9]|1[0-2])"
 _YEAR = r"(18|19|20)\d\d"
+_SERIAL_DAYS = (20_000, 80_000)  # a spreadsheet's day numbers for the years 1954 to 2119
+_MIN_DISTINCT = 10  # fewer numbers could all be valid dates by chance
 
 
 def _all_like(column: Column, shape: str, pattern: str) -> list[str]:
@@ -38,14 +40,14 @@ def dotted_months(column: Column) -> str:
     return ""
 
 
-def read_disguised(column: Column, unit: str | None) -> None:
-    """Turn packed dates into time, and point out other numbers that may be dates."""
+def read_numeric_dates(column: Column, unit: str | None) -> None:
+    """Read numbers such as 20200131 as dates, and point out other numbers that may be dates."""
     known = ~np.isnan(column.values)
     values = column.values[known]
     if column.kind != Kind.NUMBER or not len(values):
         return
     named, low, high = bool(_DATE_NAME.search(column.name)), values.min(), values.max()
-    if named and low >= 20_000 and high < 80_000:
+    if named and low >= _SERIAL_DAYS[0] and high < _SERIAL_DAYS[1]:
         column.notes.append(
             f"Column {quoted(column.name)} holds plain numbers, such as a spreadsheet's count of "
             "days, and they are used as they are."
@@ -66,7 +68,7 @@ def read_disguised(column: Column, unit: str | None) -> None:
     days[known] = day_numbers(year, month, day + ("dd" not in form))
     seconds[known] = 3600 * hour + 60 * minute + second
     valid = ~np.isnan(days[known]) & (hour <= 24) & (minute < 60) & (second < 60)
-    varied = len(np.unique(values)) >= 10 and (np.ptp(month) or len(form) > 10)
+    varied = len(np.unique(values)) >= _MIN_DISTINCT and (np.ptp(month) or len(form) > 10)
     if valid.all() and (named or varied):
         column.notes.append(f"Column {quoted(column.name)} was read as dates of the form {form}.")
-        measure(column, days, seconds, unit)
+        set_times(column, days, seconds, unit)

@@ -1,4 +1,4 @@
-"""Pieces that the exercises of several lectures are made from."""
+"""Helpers that the exercises of several lectures share."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -36,9 +36,8 @@ def trend_case(rng: np.random.Generator) -> dict[str, Any]:
     K_tilde = gp.Matern(nu=1.5, lengthscale=rng.uniform(1.5, 2.5))(x)
     K_tilde += rng.uniform(0.1, 0.3) * np.eye(n)
     H, sigma_f = np.vander(x, 2, increasing=True), rng.uniform(2.5, 4)
-    Y = H @ rng.uniform(2, 4, (2, 3)) + sigma_f * np.linalg.cholesky(K_tilde) @ rng.normal(
-        size=(n, 3)
-    )
+    L = np.linalg.cholesky(K_tilde)
+    Y = H @ rng.uniform(2, 4, (2, 3)) + sigma_f * L @ rng.normal(size=(n, 3))
     pieces = {"K_tilde": K_tilde, "K_y": sigma_f**2 * K_tilde, "H": H}
     return pieces | {"y": Y[:, 0], "Y": Y * [1, 30, 0.2]}
 
@@ -47,7 +46,7 @@ def log_det(K: Array) -> float:
     return float(np.linalg.slogdet(K)[1])
 
 
-def generalised(K: Array, H: Array, y: Array) -> Array:
+def gls_beta(K: Array, H: Array, y: Array) -> Array:
     """The generalised least-squares coefficients, by the dense textbook formula."""
     return np.linalg.solve(H.T @ np.linalg.solve(K, H), H.T @ np.linalg.solve(K, y))
 
