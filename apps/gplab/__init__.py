@@ -10,13 +10,13 @@ _HOMES = {
     "Dataset": "datasets",
     "load_dataset": "datasets",
     "read_table": "tables",
-    "GradientsPage": "pages.gradients",
-    "KernelsPage": "pages.kernels",
-    "KrigingPage": "pages.kriging",
-    "LikelihoodPage": "pages.likelihood",
-    "RegressionPage": "pages.regression",
-    "SparsePage": "pages.sparse",
-    "FlowPage": "pages.flow",
+    "GradientsPage": "pages.gradients.page",
+    "KernelsPage": "pages.kernels.page",
+    "KrigingPage": "pages.kriging.page",
+    "LikelihoodPage": "pages.likelihood.page",
+    "RegressionPage": "pages.regression.page",
+    "SparsePage": "pages.sparse.page",
+    "FlowPage": "pages.flow.page",
 }
 __all__ = list(_HOMES)
 

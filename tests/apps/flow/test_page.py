@@ -58,7 +58,7 @@ def test_the_drawn_regions_are_the_95_percent_ellipses():
 def test_fit_finds_a_peak_at_the_true_noise():
     page = gplab.FlowPage(preset="alone")
     state = page._state
-    assert "Reached a peak" in state.frozen().fit(lambda values, _: state.change(**values))
+    assert "Reached a peak" in state.snapshot().fit(lambda values, _: state.change(**values))
     assert (state.noise, state.lengthscale) == pytest.approx((0.029, 97), rel=0.03)
     assert abs(page.posterior.gradient()["lengthscale"]) * state.lengthscale < 0.3
 

@@ -13,7 +13,7 @@ from gplab.server.app import page_type
 from gplab.ui.runtime.hosts import Host
 from gplab.ui.shell.site import ROUTES
 from gplab.ui.state import link
-from gplab.ui.state.base import Numbers
+from gplab.ui.state.fields import Numbers
 
 pytestmark = [pytest.mark.parametrize("route", ROUTES), pytest.mark.filterwarnings("error")]
 
@@ -126,7 +126,7 @@ def test_a_link_cut_short_anywhere_opens_the_default_scene_and_says_why(route):
 )
 def test_a_link_with_a_bad_value_opens_the_default_scene(route, text):
     default = page_type(route)()._state
-    for field in (name for name in default.fields() if not name.startswith("own_")):
+    for field in default.settings():
         state = page_type(route)()._state
         link.open_link(state, {**dict(parse_qsl(link.encode(default))), field: text})
         assert state.notice.problem, field
@@ -141,6 +141,6 @@ def test_text_from_a_link_is_shown_as_text(route):
 
 def test_the_fullest_scene_fits_in_a_link(route):
     state = page_type(route)()._state
-    lists = [p.most for p in state.param.objects(False).values() if isinstance(p, Numbers)]
+    lists = [p.most for p in state.fields.values() if isinstance(p, Numbers)]
     longest_number = len(repr(-1 / 3e7)) + 1
     assert len(link.encode(state)) + longest_number * sum(lists) <= link.MAX_LENGTH

@@ -141,7 +141,7 @@ def test_the_presets_about_the_check_say_what_happens():
     ],
 )
 def test_the_presets_about_the_optimiser_say_what_happens(preset, settles, least, most):
-    (sound, _), (given, _) = GradientsPage(preset=preset)._state.climbs().values()
+    (sound, _), (given, _) = GradientsPage(preset=preset)._state.fits().values()
     assert sound.converged
     assert given.converged == settles
     assert least < sound.log_likelihood - given.log_likelihood < most

@@ -24,7 +24,7 @@ def dense(data, length, signal, noise):
 
 def raced(state):
     """Run the race as its button does. Returns the closing sentence."""
-    return state.frozen().run_race(lambda values, text: state.change(**values) or False)
+    return state.snapshot().run_race(lambda values, text: state.change(**values) or False)
 
 
 def wave(n=40, offset=0.0, unit=1.0, level=0.0, height=1.0):

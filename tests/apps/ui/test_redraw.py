@@ -35,13 +35,13 @@ def test_a_live_view_does_not_wait_for_a_slow_one_and_both_end_on_the_newest_sta
         screen, live, slow, release = Screen(Counter(), LoopHost()), [], [], threading.Event()
         started = threading.Event()
 
-        def dear(state):
+        def costly(state):
             started.set()
             release.wait(PATIENCE)
             return state.count
 
         screen.view(lambda state: state.count, live.append, pace="live")
-        screen.view(dear, slow.append, pace="slow")
+        screen.view(costly, slow.append, pace="slow")
         screen.redrawer.start()
         await until(started.is_set)
         for count in range(1, 11):
@@ -125,7 +125,7 @@ def test_a_job_that_fails_says_why():
     assert "no data" in screen.state.notice.text
 
 
-def test_in_a_crowd_side_views_wait_for_a_pause_and_then_catch_up(monkeypatch):
+def test_on_a_busy_server_side_views_wait_for_a_pause_and_then_catch_up(monkeypatch):
     monkeypatch.setattr(redraw, "PAUSE_WHEN_BUSY", 2)
 
     async def scene():
@@ -136,7 +136,7 @@ def test_in_a_crowd_side_views_wait_for_a_pause_and_then_catch_up(monkeypatch):
         for count in range(1, 11):
             for screen in screens:
                 screen.state.change(count=count)
-            await asyncio.sleep(redraw.ASIDE_INTERVAL / 4)
+            await asyncio.sleep(redraw.SIDE_INTERVAL / 4)
         await until(lambda: drawn[-1] == 10)
         assert drawn == [0, 10]
 

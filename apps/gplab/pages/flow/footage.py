@@ -16,7 +16,7 @@ from gplab.flow.lucas_kanade import Windows
 from gplab.flow.scales import fit_scales
 from gplab.flow.windows import MIN_WINDOW
 from gplab.ui.state import scripts
-from gplab.ui.state.base import tidy
+from gplab.ui.state.rounding import rounded
 
 LONGEST = 256  # pixels; larger frames are shrunk
 WINDOWS = 12  # along the longer side
@@ -116,6 +116,6 @@ def _rough_fit(local: flow.LocalEstimates) -> dict[str, float]:
         raise ValueError("the frames show no detail that can be followed")
     return {
         "lengthscale": float(lengths[best.choice]),
-        "sigma_f": tidy(best.sigma_f, 2),
-        "noise": tidy(local.noise * max(best.noise, 1), 2),
+        "sigma_f": rounded(best.sigma_f, 2),
+        "noise": rounded(local.noise * max(best.noise, 1), 2),
     }

@@ -9,7 +9,7 @@ from bokeh.palettes import Greys256
 
 from gplab import flow
 from gplab.flow.scores import CHI2_95
-from gplab.ui.plots import Columns
+from gplab.ui.state.bands import Columns
 
 ARROW = ("x", "y", "u", "v", "tip_x", "tip_y", "head", "heading")
 REGION = ("tip_x", "tip_y", "long", "short", "angle")

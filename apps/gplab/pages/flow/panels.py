@@ -8,11 +8,12 @@ from bokeh.models import BasicTicker
 from gplab import colours, flow
 from gplab.pages.flow import glyphs
 from gplab.pages.flow.glyphs import PICTURE, REGION
-from gplab.pages.flow.state import FRAMES, FlowState
+from gplab.pages.flow.state import FlowState
 from gplab.ui import plots
-from gplab.ui.plots import Columns, new_source, writer
+from gplab.ui.plots import new_source, writer
+from gplab.ui.state.bands import Z95, Columns
+from gplab.ui.state.rounding import number
 from gplab.ui.widgets import markup
-from gplab.ui.widgets.markup import number
 from gplab.ui.widgets.screen import Screen
 
 HEIGHT = "clamp(190px, min(44vh - 118px, 30vw), 360px)"
@@ -39,7 +40,7 @@ def window_plot(screen: Screen[FlowState]) -> Any:
         cut = frames.brightness[:, top : top + side, left : left + side]
         return glyphs.picture_columns(list(cut), gap=side / 10)
 
-    screen.view(both_frames, writer(source), only=(*FRAMES, "probe_x", "probe_y"))
+    screen.view(both_frames, writer(source))
     return plot
 
 
@@ -70,7 +71,7 @@ def motion_plot(screen: Screen[FlowState]) -> Any:
     plot.scatter(
         "x", "y", source=truth, marker="x", size=11, line_width=2, color=colours.OBSERVATIONS
     )
-    screen.view(_motion_columns, glyphs.writers(*sources), ignoring=("frame", "preset"))
+    screen.view(_motion_columns, glyphs.writers(*sources))
     return plot
 
 
@@ -100,7 +101,7 @@ def window_text(state: FlowState) -> str:
     field, i = state.field(), state.probed()
     long, short, _ = glyphs.doubt(state.precision()[i])
     u, v = (
-        f"{number(mean, '.2f')} ± {number(plots.Z95 * std, '.2f')}"
+        f"{number(mean, '.2f')} ± {number(Z95 * std, '.2f')}"
         for mean, std in zip(field.mean[i], field.std[i], strict=True)
     )
     return (

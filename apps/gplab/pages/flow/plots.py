@@ -7,10 +7,11 @@ from bokeh.core.properties import value
 from gplab import colours, flow
 from gplab.pages.flow import glyphs
 from gplab.pages.flow.glyphs import ARROW, PICTURE, REGION
-from gplab.pages.flow.state import FRAMES, IN_LOCAL, IN_POSTERIOR, FlowState
+from gplab.pages.flow.state import FlowState
 from gplab.ui import plots
-from gplab.ui.plots import Columns, new_source, writer
+from gplab.ui.plots import new_source, writer
 from gplab.ui.plots.dragging import draggable
+from gplab.ui.state.bands import Columns
 from gplab.ui.widgets.screen import Screen
 
 _HEIGHT = "clamp(280px, min(56vh - 24px, 40vw), 700px)"
@@ -55,8 +56,8 @@ def main_plots(screen: Screen[FlowState]) -> list[Any]:
         x, y = local.x[state.probed()]
         return {"x": [x], "y": [y], "side": [local.window]}
 
-    screen.view(frame, writer(picture), pace="live", only=(*FRAMES, "frame"))
-    screen.view(outline, writer(probed), pace="live", only=(*FRAMES, "probe_x", "probe_y"))
+    screen.view(frame, writer(picture), pace="live")
+    screen.view(outline, writer(probed), pace="live")
     _local_layer(screen, alone)
     _posterior_layer(screen, pooled)
     return [pooled, alone]
@@ -93,8 +94,8 @@ def _local_layer(screen: Screen[FlowState], plot: Any) -> None:
         tips = local.x + zoom * local.y
         return glyphs.local_regions(tips, state.precision() / zoom**2, 0.55 * local.window)
 
-    screen.view(estimates, glyphs.writers(arrows, blank), pace="live", only=FRAMES)
-    screen.view(regions, glyphs.writers(ellipses, strips), pace="live", only=IN_LOCAL)
+    screen.view(estimates, glyphs.writers(arrows, blank), pace="live")
+    screen.view(regions, glyphs.writers(ellipses, strips), pace="live")
 
 
 def _posterior_layer(screen: Screen[FlowState], plot: Any) -> None:
@@ -118,8 +119,8 @@ def _posterior_layer(screen: Screen[FlowState], plot: Any) -> None:
         tips = tips if state.shows_truth() else tips[:0]
         return {"x": tips[:, 0], "y": tips[:, 1]}
 
-    screen.view(posterior, writer(field), pace="live", only=IN_POSTERIOR)
-    screen.view(true_tips, writer(truth), pace="live", only=(*FRAMES, "truth"))
+    screen.view(posterior, writer(field), pace="live")
+    screen.view(true_tips, writer(truth), pace="live")
 
 
 def _legend(plot: Any, entries: dict[str, list[Any]]) -> list[Any]:

@@ -14,16 +14,13 @@ from gplab.flow.pairs import HEIGHT, WIDTH
 from gplab.pages.flow import footage
 from gplab.pages.flow.footage import Footage
 from gplab.pages.flow.presets import PRESETS
-from gplab.ui.runtime.jobs import Show
 from gplab.ui.state import scripts
-from gplab.ui.state.base import Preset, Span, State, derived, tidy
+from gplab.ui.state.base import Preset, Show, State
 from gplab.ui.state.data import OWN
+from gplab.ui.state.fields import Span
 from gplab.ui.state.model import KERNELS, ModelState, slider_names
-from gplab.ui.widgets.markup import number
-
-FRAMES = ("data", "own_data")
-IN_LOCAL = (*FRAMES, "noise")
-IN_POSTERIOR = (*IN_LOCAL, "kernel", "own_kernel", "own_model", "lengthscale", "sigma_f")
+from gplab.ui.state.rounding import number, rounded
+from gplab.ui.state.tracking import derived
 
 # For each generated pair, where ℓ and σ_f start, and a window that shows what the pair is about.
 _STARTED = ("lengthscale", "sigma_f", "probe_x", "probe_y")
@@ -41,14 +38,14 @@ class FlowState(State):
     PRESETS: ClassVar[Mapping[str, Preset]] = PRESETS
     UPLOAD = "pair of frames"
 
-    data: Any = param.Selector(objects=[*_STARTS, OWN])
-    kernel: Any = param.Selector(objects=[*KERNELS, OWN])
-    lengthscale: Any = param.Number(50.0, doc="In pixels.")
-    sigma_f: Any = param.Number(1.2, doc="In pixels of motion.")
+    data: Any = param.Selector(objects=[*_STARTS, OWN], doc="The pair of frames.")
+    kernel: Any = param.Selector(objects=[*KERNELS, OWN], doc="The covariance function.")
+    lengthscale: Any = param.Number(50.0, doc="ℓ, in pixels.")
+    sigma_f: Any = param.Number(1.2, doc="σ_f, in pixels of motion.")
     noise: Any = param.Number(footage.NOISE, doc="The σ of a pixel's brightness that is assumed.")
-    probe_x: Any = param.Integer(0, doc="A pixel in the window that is looked at closely.")
-    probe_y: Any = param.Integer(0)
-    frame: Any = param.Selector(objects=["first", "second"], doc="The one behind the arrows.")
+    probe_x: Any = param.Integer(0, doc="The column of a pixel in the window shown close up.")
+    probe_y: Any = param.Integer(0, doc="That pixel's row.")
+    frame: Any = param.Selector(objects=["first", "second"], doc="The frame behind the arrows.")
     truth: Any = param.Boolean(True, doc="Whether the true motion is marked, if it is known.")
     own_data: Any = param.ClassSelector(class_=Footage, default=None)
     own_kernel: Any = param.ClassSelector(class_=gp.Kernel, default=None)
@@ -64,7 +61,7 @@ class FlowState(State):
     def implied(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         if "data" not in values:
             return {}
-        if self._plain("data", values["data"]) != OWN:
+        if values["data"] != OWN:
             start = dict(zip(_STARTED, _STARTS[values["data"]], strict=True))
             return {"preset": "", "noise": footage.NOISE, **start}
         own = values.get("own_data", self.own_data)
@@ -83,7 +80,9 @@ class FlowState(State):
         return {
             "lengthscale": Span(2 if own else 5, 1000, log=True),
             "sigma_f": Span(0.01 if own else 0.1, 50 if own else 10, log=True),
-            "noise": Span(tidy(noise / (50 if own else 10), 1), tidy(20 * noise, 1), log=True),
+            "noise": Span(
+                rounded(noise / (50 if own else 10), 1), rounded(20 * noise, 1), log=True
+            ),
             "probe_x": Span(0, width - 1),
             "probe_y": Span(0, height - 1),
         }
@@ -142,32 +141,32 @@ class FlowState(State):
         kernel = self.covariance_function()
         return replace(self.own_model, kernel=kernel) if self.own_model else gp.VectorGP(kernel)
 
-    @derived(only=IN_LOCAL)
+    @derived
     def known_noise(self) -> gp.VectorNoise:
         return gp.VectorNoise(precision=self.precision())
 
-    @derived(only=IN_POSTERIOR)
+    @derived
     def posterior(self) -> Any:
         local = self.footage().local
         return self.model().condition(local.x, local.y, self.known_noise())
 
-    @derived(only=IN_POSTERIOR)
+    @derived
     def field(self) -> Any:
         """The posterior at the windows' centres."""
         return self.posterior().predict(self.footage().local.x)
 
     def fit(self, show: Show) -> str:
-        """Climb the likelihood in ℓ, σ_f and the noise, within the sliders' ranges."""
+        """Maximise the likelihood in ℓ, σ_f and the noise, within the sliders' ranges."""
         names = [*slider_names(self.covariance_function().params), "noise"]
         spans = [self.spans()[name] for name in names]
-        trial, start = self.frozen(), self.posterior().log_likelihood()
+        trial, start = self.snapshot(), self.posterior().log_likelihood()
 
         def deviance(logs: np.ndarray) -> float:
             trial.change(**dict(zip(names, np.exp(logs), strict=True)))
             return -2 * trial.posterior().log_likelihood()
 
         def show_step(logs: np.ndarray) -> None:
-            values = dict(zip(names, map(tidy, np.exp(logs)), strict=True))
+            values = dict(zip(names, map(rounded, np.exp(logs)), strict=True))
             trial.change(**values)
             text = f"Fitting: log likelihood {number(trial.posterior().log_likelihood(), '.2f')}"
             if show(values, text):
@@ -181,7 +180,7 @@ class FlowState(State):
             callback=show_step,
             options={"eps": 1e-5, "ftol": 1e-4, "maxiter": 60},
         )
-        values = dict(zip(names, map(tidy, np.exp(best.x)), strict=True))
+        values = dict(zip(names, map(rounded, np.exp(best.x)), strict=True))
         trial.change(**values)
         show(values, "")
         at_end = any(v in (s.low, s.high) for v, s in zip(values.values(), spans, strict=True))

@@ -7,10 +7,10 @@ from typing import Any
 from gplab.flow.frames import MAX_FILE_PIXELS
 from gplab.pages.flow import footage
 from gplab.pages.flow.state import FlowState
-from gplab.ui.runtime.jobs import Show
-from gplab.ui.shell.layout import wrapping
+from gplab.ui.state.base import Show
 from gplab.ui.widgets import markup
 from gplab.ui.widgets.drawers import MAX_UPLOAD, drawer, file_chooser
+from gplab.ui.widgets.rows import wrapping
 from gplab.ui.widgets.screen import Screen
 
 _ORDER = ("first", "second")

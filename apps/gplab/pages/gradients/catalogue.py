@@ -8,8 +8,8 @@ import numpy as np
 import gpcore as gp
 from gplab.datasets import Dataset
 from gplab.pages.gradients import slips
-from gplab.ui.state.base import tidy, tidy_positions
 from gplab.ui.state.data import OWN, scales_of
+from gplab.ui.state.rounding import rounded, rounded_positions
 
 FUNCTION = "function"
 NONE = "none"
@@ -86,13 +86,13 @@ SLIP_OF = {slip.example: slip for slip in SLIPS.values()}
 
 def with_noise(kernel: gp.Kernel, data: Dataset) -> gp.GP:
     """A model for this kernel, with more noise than a fit would leave."""
-    return gp.GP(kernel, tidy(0.65 * scales_of(data).spread, 2), mean=gp.Polynomial(0))
+    return gp.GP(kernel, rounded(0.65 * scales_of(data).spread, 2), mean=gp.Polynomial(0))
 
 
 def build(example: str, data: Dataset, slip: bool) -> Any:
     """The model, with parameters that suit the data but are well away from the optimum."""
     scales = scales_of(data)
-    length, sigma_f = tidy(scales.width / 22, 2), tidy(0.7 * scales.spread, 2)
+    length, sigma_f = rounded(scales.width / 22, 2), rounded(0.7 * scales.spread, 2)
     if example == "exact":
         smooth = slips.SlippedSquaredExponential if slip else gp.SquaredExponential
         return with_noise(smooth(length, sigma_f), data)
@@ -100,19 +100,23 @@ def build(example: str, data: Dataset, slip: bool) -> Any:
     faint = scales.spread / np.sqrt(len(data.y))
     if example == "piecewise":
         compact = slips.SlippedPiecewisePolynomial if slip else gp.PiecewisePolynomial
-        return with_noise(compact(tidy(4 * length, 2), min(tidy(4 * faint, 2), sigma_f)), data)
+        return with_noise(
+            compact(rounded(4 * length, 2), min(rounded(4 * faint, 2), sigma_f)), data
+        )
     if example == "brownian":
         lifted = slips.SlippedLiftedBrownian if slip else gp.LiftedBrownian
-        rate = tidy((10 / scales.width) ** 2, 2)
-        return with_noise(lifted(a=rate, eta=0.5, gamma=0.6, sigma_f=tidy(0.45 * faint, 2)), data)
+        rate = rounded((10 / scales.width) ** 2, 2)
+        return with_noise(
+            lifted(a=rate, eta=0.5, gamma=0.6, sigma_f=rounded(0.45 * faint, 2)), data
+        )
     sigma_n = with_noise(gp.SquaredExponential(), data).sigma_n
     if example == "free-mean":
-        (beta,) = tidy_positions([data.y.mean() + scales.spread], 1000 * scales.spread)
+        (beta,) = rounded_positions([data.y.mean() + scales.spread], 1000 * scales.spread)
         return slips.FreeMean(gp.GP(gp.SquaredExponential(length, sigma_f), sigma_n), beta, slip)
     shares = np.array([0.15, 0.4, 0.6, 0.85])
     return (slips.SlippedSparseGP if slip else gp.SparseGP)(
-        gp.SquaredExponential(tidy(2 * length, 2), sigma_f),
-        pseudo_inputs=tidy_positions(scales.x_low + shares * scales.width, 100 * scales.width),
+        gp.SquaredExponential(rounded(2 * length, 2), sigma_f),
+        pseudo_inputs=rounded_positions(scales.x_low + shares * scales.width, 100 * scales.width),
         sigma_n=sigma_n,
         mean=gp.Polynomial(0),
     )

@@ -1,4 +1,4 @@
-"""A student's own function and gradient, dressed as a model for `check_gradient` and `fit`."""
+"""A student's own function and gradient, wrapped as a model for `check_gradient` and `fit`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ class Function:
     """It stands for its own posterior too, since it needs no data.
 
     named: whether the two functions take a dictionary, and the gradient gives one.
-    sign: −1 to climb down the function.
+    sign: −1 to minimise the function.
     bounded: whether a positive parameter stays positive, and takes steps of its own size.
     """
 

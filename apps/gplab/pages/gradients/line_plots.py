@@ -10,16 +10,17 @@ from bokeh.models.annotations.labels import Label
 
 from gplab import colours
 from gplab.pages.gradients.catalogue import FUNCTION
-from gplab.pages.gradients.state import LINE, STEPS, GradientsState
+from gplab.pages.gradients.state import STEPS, GradientsState
 from gplab.ui import plots
-from gplab.ui.plots import Columns, new_source, writer
+from gplab.ui.plots import new_source, writer
 from gplab.ui.plots.dragging import draggable
-from gplab.ui.state.base import tidy
+from gplab.ui.state.bands import Columns
+from gplab.ui.state.rounding import rounded
 from gplab.ui.widgets.screen import Screen
 
-RUNGS, FEW_RUNGS, FEW_CURVE_POINTS = 40, 14, 15
+STEP_SIZES, FEW_STEP_SIZES, FEW_CURVE_POINTS = 40, 14, 15
 EPSILON = float(np.finfo(float).eps)
-VOID = "#fbe3d4"
+NO_VALUE_COLOUR = "#fbe3d4"
 
 
 def height_label(state: GradientsState) -> str:
@@ -34,7 +35,7 @@ def note(plot: Any, **options: Any) -> Label:
     return label
 
 
-def _sliding(screen: Screen[Any], plot: Any, name: str, change: Callable[[float], None]) -> None:
+def _on_drag(screen: Screen[Any], plot: Any, name: str, change: Callable[[float], None]) -> None:
     """Call `change(x)` wherever the plot is pressed or dragged. The views draw what follows."""
     pointer = new_source(f"{name}_marker", "x", "y")
     start = ((1.0,), (1.0,))
@@ -45,14 +46,14 @@ def main_plot(screen: Screen[GradientsState]) -> Any:
     plot = plots.new_figure(name="main", title="Is the tangent as steep as the curve?")
     curve = _curve_layer(screen, plot)
     lines = {name: new_source(name, "x", "y", "slope") for name in ("tangent", "secant")}
-    feet, here = new_source("secant_ends", "x", "y"), new_source("point", "x", "y")
+    secant_ends, here = new_source("secant_ends", "x", "y"), new_source("point", "x", "y")
     tangent = plot.line(
         "x", "y", source=lines["tangent"], color=colours.PSEUDO_INPUTS, line_width=3
     )
     ink = colours.OBSERVATIONS
     secant = plot.line("x", "y", source=lines["secant"], color=ink, line_width=2, line_dash=[7, 4])
     plot.scatter("x", "y", source=here, size=22, color=colours.HIGHLIGHT, alpha=0.7)
-    ends = plot.scatter("x", "y", source=feet, size=9, marker="square", color=ink)
+    ends = plot.scatter("x", "y", source=secant_ends, size=9, marker="square", color=ink)
     entries = {"curve": [curve], "tangent: by formula": [tangent], "secant: θ ± h": [secant, ends]}
     plots.add_legend(plot, entries)
     trouble = note(
@@ -68,7 +69,7 @@ def main_plot(screen: Screen[GradientsState]) -> Any:
         background_fill_alpha=0.9,
     )
 
-    def compute(state: GradientsState) -> tuple[dict[Any, Columns], str]:
+    def compute(state: GradientsState) -> tuple[dict[str, Columns], str]:
         span, value = state.entry().span, state.value()
         local, (chord, problem) = state.tangent(), state.secant()
 
@@ -76,48 +77,48 @@ def main_plot(screen: Screen[GradientsState]) -> Any:
             x = np.array([span.low, value, span.high])
             return {"x": x, "y": height + slope * (x - value), "slope": [slope] * 3}
 
-        columns: dict[Any, Columns] = {}
+        columns: dict[str, Columns] = {}
         if local.height is not None:
-            columns[here] = {"x": [value], "y": [local.height]}
+            columns["point"] = {"x": [value], "y": [local.height]}
             if local.slope is not None:
-                columns[lines["tangent"]] = line(local.height, local.slope)
+                columns["tangent"] = line(local.height, local.slope)
         if chord:
-            columns[lines["secant"]] = line((chord.below + chord.above) / 2, chord.slope)
+            columns["secant"] = line((chord.below + chord.above) / 2, chord.slope)
             x = [value - chord.h, value + chord.h]
-            columns[feet] = {"x": x, "y": [chord.below, chord.above]}
+            columns["secant_ends"] = {"x": x, "y": [chord.below, chord.above]}
         if local.problem:
             return columns, f"No tangent here: {local.problem}."
         return columns, problem and f"No secant, since θ ± h goes too far: {problem}."
 
-    def draw(result: tuple[dict[Any, Columns], str]) -> None:
+    def draw(result: tuple[dict[str, Columns], str]) -> None:
         columns, problem = result
-        for source in (*lines.values(), feet, here):
-            source.data = columns.get(source) or {name: [] for name in source.data}
+        for source in (*lines.values(), secant_ends, here):
+            source.data = columns.get(source.name) or {name: [] for name in source.data}
         trouble.text = "\n".join(map(plots.as_text, textwrap.wrap(problem, 48, max_lines=5)))
 
-    screen.view(compute, draw, pace="live", only=(*LINE, "step"))
+    screen.view(compute, draw, pace="live")
     screen.follow(
         lambda s: (s.entry().span, f"θ: {s.entry().words}", height_label(s)),
         lambda new: plots.set_axes(plot, (new[0].low, new[0].high), None, *new[1:]),
     )
-    _sliding(screen, plot, "value", screen.state.slide)
+    _on_drag(screen, plot, "value", screen.state.slide)
     return plot
 
 
 def _curve_layer(screen: Screen[GradientsState], plot: Any) -> Any:
     """The curve, shaded over wherever it has no value."""
-    source, void = new_source("curve", "x", "y"), new_source("void", "left", "right")
+    source, shading = new_source("curve", "x", "y"), new_source("void", "left", "right")
     line = plot.line("x", "y", source=source, color=colours.POSTERIOR, line_width=4)
-    plot.vstrip("left", "right", source=void, fill_color=VOID, line_color=None)
+    plot.vstrip("left", "right", source=shading, fill_color=NO_VALUE_COLOUR, line_color=None)
     caption = note(plot, y=30, y_units="screen", text_align="center", text_color=colours.WRONG)
-    caption.background_fill_color = VOID
+    caption.background_fill_color = NO_VALUE_COLOUR
 
     def draw(curve: tuple[np.ndarray, np.ndarray]) -> None:
         x, y = curve
         found, half = np.isfinite(y), (x[1] - x[0]) / 2
         source.data = {"x": x[found], "y": y[found]}
         edges = np.flatnonzero(np.diff(found, prepend=True, append=True))
-        void.data = {"left": x[edges[::2]] - half, "right": x[edges[1::2] - 1] + half}
+        shading.data = {"left": x[edges[::2]] - half, "right": x[edges[1::2] - 1] + half}
         gaps = x[~found]
         caption.update(
             text="no value\nhere" * (len(gaps) > 0), x=gaps[len(gaps) // 2] if len(gaps) else 0
@@ -132,8 +133,7 @@ def _curve_layer(screen: Screen[GradientsState], plot: Any) -> Any:
         GradientsState.curve,
         draw,
         draft=lambda state: state.curve(FEW_CURVE_POINTS),
-        key=GradientsState.curve_key,
-        pace="slow" if screen.state.heavy() else "aside",
+        pace="slow" if screen.state.heavy() else "side",
     )
     return line
 
@@ -163,7 +163,7 @@ def gap_plot(screen: Screen[GradientsState]) -> Any:
         if state.slip_in_kernel():  # another figure stands in this one's place
             return {"x": [], "y": []}, 1.0
         local, probe = state.tangent(), state.probe()
-        shares, slopes = state.ladder(count)
+        shares, slopes = state.secant_slopes(count)
         if local.slope is None or local.height is None or not len(shares):
             return {"x": [], "y": []}, 1.0
         size = probe.step(1) or 1
@@ -178,15 +178,14 @@ def gap_plot(screen: Screen[GradientsState]) -> Any:
         left.visible = right.visible = len(source.data["y"]) > 0
 
     screen.view(
-        lambda state: compute(state, RUNGS),
+        lambda state: compute(state, STEP_SIZES),
         draw,
-        draft=lambda state: compute(state, FEW_RUNGS),
-        key=lambda state: () if state.slip_in_kernel() else state.key(LINE),
+        draft=lambda state: compute(state, FEW_STEP_SIZES),
         pace="slow",
     )
     screen.follow(
         lambda state: {"x": [] if state.slip_in_kernel() else [state.step]}, writer(chosen)
     )
     screen.show_if(lambda state: not state.slip_in_kernel(), plot)
-    _sliding(screen, plot, "step", lambda h: screen.state.change(step=STEPS.nearest(tidy(h, 2))))
+    _on_drag(screen, plot, "step", lambda h: screen.state.change(step=STEPS.nearest(rounded(h, 2))))
     return plot

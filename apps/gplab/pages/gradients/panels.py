@@ -8,12 +8,13 @@ import numpy as np
 from gplab import colours
 from gplab.pages.gradients.catalogue import FUNCTION, NONE, SLIP_OF
 from gplab.pages.gradients.line_plots import height_label
-from gplab.pages.gradients.state import POINT, GradientsState
+from gplab.pages.gradients.state import GradientsState
 from gplab.ui import plots
-from gplab.ui.plots import Columns, new_source
+from gplab.ui.plots import new_source
+from gplab.ui.state.bands import Columns
 from gplab.ui.state.data import OWN
+from gplab.ui.state.rounding import number
 from gplab.ui.widgets import markup
-from gplab.ui.widgets.markup import number
 from gplab.ui.widgets.screen import Screen
 
 SHOWN_EIGENVALUES = 12
@@ -98,7 +99,7 @@ def _names(state: GradientsState) -> dict[str, str]:
 
 
 def optimiser(screen: Screen[GradientsState]) -> list[Any]:
-    """The climbs from the point on screen: a plot, and how each ended."""
+    """The fits from the point on screen: a plot, and how each ended."""
     plot: Any = plots.new_figure("iteration", title="An optimiser, starting here")
     sources = {name: new_source(f"climb_{name}", "x", "y") for name in ("sound", "given")}
     drawn = {}
@@ -114,11 +115,11 @@ def optimiser(screen: Screen[GradientsState]) -> list[Any]:
     words = screen.text("", name="climbs")
 
     def compute(state: GradientsState) -> tuple[dict[str, Columns], str]:
-        climbs, columns = state.climbs(), {}
-        for name, (fit, _) in climbs.items():
+        fits, columns = state.fits(), {}
+        for name, (fit, _) in fits.items():
             heights = [state.sign() * step.log_likelihood for step in fit.trace] if fit else []
             columns[name] = {"x": np.arange(len(heights)), "y": np.array(heights)}
-        return columns, _endings(state, climbs)
+        return columns, _endings(state, fits)
 
     def draw(result: tuple[dict[str, Columns], str] | None) -> None:
         if result is None:
@@ -132,15 +133,15 @@ def optimiser(screen: Screen[GradientsState]) -> list[Any]:
             longest = max(len(path["x"]) for path in columns.values())
             plots.set_axes(plot, (-0.5, longest), (heights.min() - margin, heights.max() + margin))
 
-    # Two fits are too dear to repeat during a drag, so the draft leaves the last ones standing.
-    screen.view(compute, draw, draft=lambda _: None, only=(*POINT, "minimise"), pace="slow")
+    # Two fits are too costly to repeat during a drag, so the draft leaves the last ones standing.
+    screen.view(compute, draw, draft=lambda _: None, pace="slow")
     screen.follow(height_label, lambda label: plots.set_axes(plot, y_label=label))
     return [plot, words]
 
 
-def _endings(state: GradientsState, climbs: dict[str, tuple[Any, str]]) -> str:
+def _endings(state: GradientsState, fits: dict[str, tuple[Any, str]]) -> str:
     text = ""
-    for name, (fit, problem) in climbs.items():
+    for name, (fit, problem) in fits.items():
         if fit is None:
             ending = f"it cannot start, since {escape(problem[:300])}"
         else:
@@ -149,7 +150,7 @@ def _endings(state: GradientsState, climbs: dict[str, tuple[Any, str]]) -> str:
             height = number(state.sign() * fit.log_likelihood, ".5g")
             ending = f"it {verb} at <b>{height}</b> after {fit.evaluations} evaluations"
         text += f"<h3>{_names(state)[name].capitalize()}</h3>{ending[0].upper()}{ending[1:]}."
-    if len(climbs) == 1:
+    if len(fits) == 1:
         text += "<h3>Now break it</h3>Choose a <b>slip</b> from the menu, and see what it does."
     if state.stride() > 1:
         text += markup.small(f"To be quick, it is given one row in {state.stride()}.")
@@ -203,5 +204,5 @@ def kernel_plots(screen: Screen[GradientsState]) -> list[Any]:
             reach = np.abs([columns["right"], columns["slipped"]]).max() or 1
             plots.set_axes(spectrum, (0.5, SHOWN_EIGENVALUES + 0.5), (-1.1 * reach, 0.4 * reach))
 
-    screen.view(compute, draw, only=POINT)
+    screen.view(compute, draw)
     return [shape, spectrum]

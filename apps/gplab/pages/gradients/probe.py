@@ -9,15 +9,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gplab.pages.gradients.function import Function
-from gplab.ui.state.base import Span, tidy
 from gplab.ui.state.data import Scales
-from gplab.ui.widgets import markup
-from gplab.ui.widgets.menus import SLIDER_TITLES
+from gplab.ui.state.fields import Span
+from gplab.ui.state.model import SLIDER_TITLES
+from gplab.ui.state.model import SYMBOLS as SLIDER_SYMBOLS
+from gplab.ui.state.rounding import rounded
 
 T = TypeVar("T")
 
 MAX_ENTRIES = 60
-SYMBOLS = {**markup.SYMBOLS, "beta": "β", "eta": "η", "gamma": "γ"}
+SYMBOLS = {**SLIDER_SYMBOLS, "beta": "β", "eta": "η", "gamma": "γ"}
 WORDS = {
     "lengthscale": "length-scale ℓ",
     "sigma_f": "signal σf",
@@ -87,14 +88,14 @@ def entries_of(model: Any, scales: Scales) -> tuple[Entry, ...]:
 def _range(kind: str, value: float, scales: Scales) -> tuple[Span, float | None]:
     if kind in ("location", "level", "free") or value == 0:
         units = {"location": scales.width / 10, "level": scales.spread}
-        unit = tidy(units.get(kind, max(abs(value), 1)), 2)
+        unit = rounded(units.get(kind, max(abs(value), 1)), 2)
         if kind == "amplitude":
-            return Span(0, scales.spread), tidy(scales.spread, 2)
+            return Span(0, scales.spread), rounded(scales.spread, 2)
         reach = unit * (3 if kind == "level" else 1.5)
         return Span(value - reach, value + reach), unit
     if kind == "fraction":
         return Span(value / 4, 1), None
-    low, high = sorted((tidy(0.35 * value), tidy(3.5 * value)))
+    low, high = sorted((rounded(0.35 * value), rounded(3.5 * value)))
     return Span(low, high), None
 
 
@@ -107,7 +108,7 @@ def moved(model: Any, entries: Sequence[Entry], values: Sequence[float]) -> Any:
 
 
 def attempt(compute: Callable[[], T]) -> tuple[T | None, str]:
-    """The result, or else why there is none. Failing is half of what this page is for."""
+    """The result, or else why there is none. The page shows such failures."""
     try:
         return compute(), ""
     except ValueError as error:

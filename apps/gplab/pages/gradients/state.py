@@ -11,22 +11,20 @@ import param
 from numpy.typing import ArrayLike
 
 import gpcore as gp
-from gplab.datasets import Dataset
 from gplab.pages.gradients import catalogue, script
 from gplab.pages.gradients.catalogue import EXAMPLES, FUNCTION, NONE, SLIPS
 from gplab.pages.gradients.function import Function
 from gplab.pages.gradients.presets import PRESETS
 from gplab.pages.gradients.probe import MAX_ENTRIES, Entry, Probe, attempt, entries_of, moved
-from gplab.ui.state.base import Key, Numbers, Preset, Span, derived
-from gplab.ui.state.data import OWN, DataState, scales_of
-from gplab.ui.widgets.slider import SLIDER_STEPS
+from gplab.ui.state.base import Preset
+from gplab.ui.state.data import OWN, DataState
+from gplab.ui.state.fields import SLIDER_STEPS, Numbers, Span
+from gplab.ui.state.tracking import by_value, derived
 
-SUBJECT = ("data", "own_data", "example", "slip", "own_model", "own_kernel", "own_function")
-POINT = (*SUBJECT, "at")
-LINE = (*POINT, "parameter")
+DATA_AND_OWN = {"data", "own_data", "own_model", "own_kernel", "own_function"}
 STEPS = Span(1e-15, 0.5, log=True)
 CURVE_POINTS = 61
-CLIMB_ROWS, CLIMB_STEPS = 320, 60  # the optimiser is here to be watched, not to be waited for
+FIT_ROWS, FIT_STEPS = 320, 60  # at most, so that the optimiser's panel keeps up with a drag
 
 
 @dataclass(frozen=True)
@@ -42,8 +40,8 @@ class GradientsState(DataState):
     PRESETS: ClassVar[Mapping[str, Preset]] = PRESETS
 
     data: Any = param.Selector(objects=["mcycle", "nile", OWN])
-    example: Any = param.Selector(objects=list(EXAMPLES))
-    slip: Any = param.Selector(objects=[NONE, *SLIPS])
+    example: Any = param.Selector(objects=list(EXAMPLES), doc="The model that is checked.")
+    slip: Any = param.Selector(objects=[NONE, *SLIPS], doc="A mistake in its formulas.")
     parameter: Any = param.String("", doc="The one that is drawn, as the engine's report names it.")
     step: Any = param.Number(0.4, bounds=(STEPS.low, STEPS.high), doc="h, as a share of its size.")
     at: Any = Numbers(most=MAX_ENTRIES, doc="Every parameter's value, in the model's order.")
@@ -55,18 +53,16 @@ class GradientsState(DataState):
     def implied(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         """A slip brings its model, and another model or other data bring their own parameters."""
         implied = dict(super().implied(values))
-        slip = SLIPS.get(self._plain("slip", values.get("slip", NONE)))
+        slip = SLIPS.get(values.get("slip", NONE))
         if slip:
             implied["example"] = slip.example
         elif "example" in values:
             implied["slip"] = NONE
-        scene = {**self.values(), **values, **implied}
-        if scene["example"] != self.example or values.keys() & set(SUBJECT) - {"example", "slip"}:
-            self._plain("example", scene["example"])
-            data = scene["own_data"] if scene["data"] == OWN else self.named_dataset(scene["data"])
-            entries = entries_of(_first_model(scene, data), scales_of(data))
+        scene = self.assuming(**{**values, **implied})
+        if scene.example != self.example or values.keys() & DATA_AND_OWN:
+            entries = scene.entries()
             implied["at"] = [entry.start for entry in entries]
-            if scene["example"] != self.example or scene["parameter"] not in _labels(entries):
+            if scene.example != self.example or scene.parameter not in _labels(entries):
                 implied["parameter"] = entries[0].label
         if slip and ("slip" in values):
             implied["parameter"] = slip.parameter
@@ -118,11 +114,19 @@ class GradientsState(DataState):
 
     # The point
 
-    @derived(only=SUBJECT)
+    @derived
     def first_model(self) -> Any:
-        return _first_model(self.values(), self.dataset())
+        """The scene's model before any of its parameters has been moved."""
+        if self.example not in (OWN, FUNCTION):
+            return catalogue.build(self.example, self.dataset(), self.slip != NONE)
+        if self.example == OWN and self.own_kernel is not None:
+            return catalogue.with_noise(self.own_kernel, self.dataset())
+        own = self.own_model if self.example == OWN else self.own_function
+        if own is None:
+            raise ValueError("a model or function of your own can only be given in a notebook")
+        return own
 
-    @derived(only=SUBJECT)
+    @derived
     def entries(self) -> tuple[Entry, ...]:
         return entries_of(self.first_model(), self.scales())
 
@@ -134,6 +138,11 @@ class GradientsState(DataState):
 
     def value(self) -> float:
         return self.point()[self.parameter]
+
+    @by_value
+    def other_values(self) -> tuple[float, ...]:
+        """`at`, with the chosen entry back at its start."""
+        return tuple((self.point() | {self.parameter: self.entry().start}).values())
 
     def move(self, values: Mapping[str, float]) -> None:
         self._require_labels(values)
@@ -150,7 +159,7 @@ class GradientsState(DataState):
         self.move(values)
         self._start = self.values()
 
-    @derived(only=POINT)
+    @derived
     def model(self) -> Any:
         return moved(self.first_model(), self.entries(), self.at)
 
@@ -169,29 +178,25 @@ class GradientsState(DataState):
     def probe(self) -> Probe:
         return Probe(self.model(), self.observations(), self.entry(), self.value())
 
-    @derived(only=LINE)
+    @derived
     def tangent(self) -> Tangent:
         probe = self.probe()
         height, problem = attempt(lambda: probe.height(probe.value))
         slope, problem = (None, problem) if problem else attempt(probe.slope)
         return Tangent(height, slope, problem)
 
-    @derived(only=(*LINE, "step"))
+    @derived
     def secant(self) -> tuple[Any, str]:
         return attempt(lambda: self.probe().secant(self.step))
 
     def curve(self, count: int = CURVE_POINTS) -> tuple[np.ndarray, np.ndarray]:
         """Values across the parameter's range, and the height at each: NaN where there is none."""
-        probe, span = self.probe(), self.entry().span
+        probe, span = self.assuming(at=self.other_values()).probe(), self.entry().span
         values = np.linspace(span.low, span.high, count)
         heights = [attempt(partial(probe.height, value))[0] for value in values]
         return values, np.array(heights, dtype=float)
 
-    def curve_key(self) -> Key:
-        others = (value for label, value in self.point().items() if label != self.parameter)
-        return (*self.key(SUBJECT), self.parameter, *others)
-
-    def ladder(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+    def secant_slopes(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Steps from the smallest to the largest, and the secant's slope at each that has one."""
         probe, shares = self.probe(), np.geomspace(STEPS.low, STEPS.high, count)
         secants = [attempt(partial(probe.secant, share))[0] for share in shares]
@@ -221,32 +226,32 @@ class GradientsState(DataState):
 
     def stride(self) -> int:
         """The optimiser is given one row in so many."""
-        return 1 if self.example == FUNCTION else -(-len(self.dataset().y) // CLIMB_ROWS)
+        return 1 if self.example == FUNCTION else -(-len(self.dataset().y) // FIT_ROWS)
 
     def sign(self) -> int:
         return -1 if self.example == FUNCTION and self.minimise else 1
 
-    def climbs(self) -> dict[str, tuple[Any, str]]:
+    def fits(self) -> dict[str, tuple[Any, str]]:
         """Fits from this point: by the gradient as "given", and by a "sound" one to compare."""
         model = self.model()
         if self.example == FUNCTION:
             model = replace(model, sign=self.sign(), bounded=False)
         rows: Any = [v if v is None else v[:: self.stride()] for v in self.observations()]
-        options: Any = {"method": "one-step", "search": "local", "max_iterations": CLIMB_STEPS}
+        options: Any = {"method": "one-step", "search": "local", "max_iterations": FIT_STEPS}
 
-        def climb(start: Any, gradient: str = "analytic") -> tuple[Any, str]:
+        def fit(start: Any, gradient: str = "analytic") -> tuple[Any, str]:
             return attempt(lambda: gp.fit(start, *rows, gradient=gradient, **options))
 
         if self.example in (OWN, FUNCTION):
-            return {"sound": climb(model, "numeric"), "given": climb(model)}
+            return {"sound": fit(model, "numeric"), "given": fit(model)}
         if self.slip == NONE:
-            return {"sound": climb(model)}
-        return {"sound": climb(self.right_model()), "given": climb(model)}
+            return {"sound": fit(model)}
+        return {"sound": fit(self.right_model()), "given": fit(model)}
 
     def slip_in_kernel(self) -> bool:
         return self.slip != NONE and SLIPS[self.slip].in_kernel
 
-    @derived(only=POINT)
+    @derived
     def eigenvalues(self) -> tuple[np.ndarray, np.ndarray]:
         """Those of K on the observed inputs, rising: of the right kernel, and of the one in use."""
         x = self.observations()[0]
@@ -273,16 +278,3 @@ class GradientsState(DataState):
 
 def _labels(entries: tuple[Entry, ...]) -> list[str]:
     return [entry.label for entry in entries]
-
-
-def _first_model(scene: Mapping[str, Any], data: Dataset) -> Any:
-    """The scene's model before any of its parameters has been moved."""
-    example = scene["example"]
-    if example not in (OWN, FUNCTION):
-        return catalogue.build(example, data, scene["slip"] != NONE)
-    if example == OWN and scene["own_kernel"] is not None:
-        return catalogue.with_noise(scene["own_kernel"], data)
-    own = scene["own_model" if example == OWN else "own_function"]
-    if own is None:
-        raise ValueError("a model or function of your own can only be given in a notebook")
-    return own

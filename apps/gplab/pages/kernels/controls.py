@@ -5,9 +5,9 @@ from typing import Any
 
 from gplab.pages.kernels import menu, terms
 from gplab.pages.kernels.state import SLOTS, KernelsState
-from gplab.ui.shell.layout import beside
 from gplab.ui.state.data import OWN
 from gplab.ui.widgets import markup
+from gplab.ui.widgets.rows import beside
 from gplab.ui.widgets.screen import Screen
 
 INPUTS = {"line": "1-D", "isotropic": "2-D", "ard": "ARD", "rotated": "Rotated"}
@@ -119,7 +119,7 @@ def _slider(screen: Screen[KernelsState], name: str) -> Any:
         values = state.edited().values
         return values[name] if name in values else state.spans()[name].low
 
-    slider = screen.slider(name, title, read=read, change=partial(screen.state.turn, name))
+    slider = screen.slider(name, title, read=read, change=partial(screen.state.move_slider, name))
     # Clipped, or on a tablet the handle's touch area would spill into a column off the page.
     slider.styles = {"margin-bottom": "2px", "overflow": "clip", "overflow-clip-margin": "2px"}
     screen.show_if(lambda state: name in state.edited().values, slider)

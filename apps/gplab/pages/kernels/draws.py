@@ -42,7 +42,7 @@ def square(axis: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _visits() -> np.ndarray:
+def _draw_order() -> np.ndarray:
     """The order in which the fine grid's points are drawn: the coarse grid first, each shuffled.
 
     With a Cholesky factor the first points do not depend on the later ones. So the coarse draw is
@@ -55,8 +55,8 @@ def _visits() -> np.ndarray:
 
 @cache
 def _lookup(side: int) -> tuple[np.ndarray, np.ndarray]:
-    """The grid's cells in the order of `_visits`, and each pair's place in a table of lags."""
-    cells = square(np.arange(FINE))[_visits()[: side**2]] // ((FINE - 1) // (side - 1))
+    """The grid's cells in the order of `_draw_order`, and each pair's place in a table of lags."""
+    cells = square(np.arange(FINE))[_draw_order()[: side**2]] // ((FINE - 1) // (side - 1))
     place = (cells[:, 1] * (2 * side - 1) + cells[:, 0]).astype(np.int16)
     return cells, place[:, None] - place + np.int16((2 * side - 1) ** 2 // 2)
 

@@ -8,9 +8,10 @@ import numpy as np
 import gpcore as gp
 from gplab.datasets import Dataset
 from gplab.pages.kernels.menu import ACROSS
-from gplab.pages.kernels.terms import dials, inputs_needed
-from gplab.ui.state.base import Span, tidy, tidy_positions
+from gplab.pages.kernels.terms import inputs_needed, slider_numbers
 from gplab.ui.state.data import scales_of
+from gplab.ui.state.fields import Span
+from gplab.ui.state.rounding import rounded, rounded_positions
 
 LINE, PLANE = 5, 3  # half the width of each, in units of x
 
@@ -41,7 +42,7 @@ class Extent:
         return np.linspace(self.x_span.low, self.x_span.high, self.points)
 
     def positions(self, *units: float) -> tuple[float, ...]:
-        return tidy_positions(self.centre + self.unit * np.array(units), self.unit)
+        return rounded_positions(self.centre + self.unit * np.array(units), self.unit)
 
     def starts(self, kind: str) -> dict[str, float]:
         """Where the sliders of a new term of this kind start."""
@@ -61,7 +62,7 @@ class Extent:
             "a": self.unit**-2 if kind == "lifted-brownian" else 1.0,
         }
         shapes = {"nu": 1.5, "angle": 30.0, "eta": 0.5, "gamma": 1.0, "c": self.centre}
-        return {name: tidy(size) for name, size in sizes.items()} | shapes
+        return {name: rounded(size) for name, size in sizes.items()} | shapes
 
     def spans(self, kind: str) -> dict[str, Span]:
         """The ranges of the sliders of a term from the menu."""
@@ -70,18 +71,18 @@ class Extent:
     def own_spans(self, term: gp.Kernel) -> dict[str, Span]:
         """The same for a student's term, around the values that it came with."""
         spans = {}
-        for dial, value in dials(term).items():
-            kind = term.kinds.get(dial) or term.kinds.get(dial.removesuffix(ACROSS))
+        for slider, value in slider_numbers(term).items():
+            kind = term.kinds.get(slider) or term.kinds.get(slider.removesuffix(ACROSS))
             size = abs(value) or (self.height if kind in ("amplitude", "level") else 1.0)
             if kind is None:
-                spans[dial] = Span(min(NU_SPAN.low, value), max(NU_SPAN.high, value), log=True)
+                spans[slider] = Span(min(NU_SPAN.low, value), max(NU_SPAN.high, value), log=True)
             elif kind == "fraction":
-                spans[dial] = Span(min(0.05, value), 1.0)
+                spans[slider] = Span(min(0.05, value), 1.0)
             elif kind in ("location", "level", "free"):
                 reach = LINE * self.unit if kind == "location" else 3 * size
-                spans[dial] = Span(value - reach, value + reach)
+                spans[slider] = Span(value - reach, value + reach)
             else:
-                spans[dial] = _logarithmic(size, 0.1, 10)
+                spans[slider] = _logarithmic(size, 0.1, 10)
         return spans
 
     def noise_span(self) -> Span:
@@ -89,7 +90,7 @@ class Extent:
 
 
 def _logarithmic(size: float, low: float, high: float) -> Span:
-    return Span(tidy(low * size), tidy(high * size), log=True)
+    return Span(rounded(low * size), rounded(high * size), log=True)
 
 
 @lru_cache(maxsize=64)
@@ -136,4 +137,4 @@ def extent_of(data: Dataset | None, kernel: gp.Kernel | None) -> Extent:
 
 
 def _unit(size: float, low: float, high: float) -> float:
-    return 1.0 if low <= size <= high else tidy(size, 1)
+    return 1.0 if low <= size <= high else rounded(size, 1)

@@ -6,11 +6,11 @@ import numpy as np
 
 from gplab import colours
 from gplab.pages.kernels import probe
-from gplab.pages.kernels.state import DRAWS, NOT_IN_DRAWS, KernelsState
+from gplab.pages.kernels.state import DRAWS, KernelsState
 from gplab.ui import plots
-from gplab.ui.plots import Columns, new_source, writer
+from gplab.ui.plots import new_source, writer
 from gplab.ui.plots.dragging import draggable
-from gplab.ui.state.base import Key
+from gplab.ui.state.bands import Columns, no_band
 from gplab.ui.state.data import OWN
 from gplab.ui.widgets.screen import Screen
 
@@ -20,7 +20,7 @@ _NAMES = [f"draw_{i + 1}" for i in range(DRAWS)]
 def line_plot(screen: Screen[KernelsState]) -> Any:
     plot = plots.new_figure("x", "f(x)", name="main")
     area, mean = plots.band_layer(
-        screen, plot, lambda s: s.curves()[0] if s.on_line() else plots.no_band(), key=_draws_key
+        screen, plot, lambda s: s.curves()[0] if s.on_line() else no_band()
     )
     area.glyph.fill_alpha = colours.BAND_ALPHA / 2  # here the draws are what matters
     entries = {"draws": _draws_layer(screen, plot), "band": [area], "mean": [mean]}
@@ -45,11 +45,6 @@ def line_plot(screen: Screen[KernelsState]) -> Any:
     return plot
 
 
-def _draws_key(state: KernelsState) -> Key:
-    """In the plane this figure is hidden, and its sources rest."""
-    return state.key(ignoring=NOT_IN_DRAWS) if state.on_line() else ()
-
-
 def _draws_layer(screen: Screen[KernelsState], plot: Any) -> list[Any]:
     """Each draw has a shade and a weight of its own, so that the eye can follow it."""
     source = new_source("draws", "x", *_NAMES)
@@ -59,7 +54,7 @@ def _draws_layer(screen: Screen[KernelsState], plot: Any) -> list[Any]:
             return {name: [] for name in ("x", *_NAMES)}
         return {"x": state.extent().grid, **dict(zip(_NAMES, state.curves()[1], strict=True))}
 
-    screen.view(columns, writer(source), pace="live", key=_draws_key)
+    screen.view(columns, writer(source), pace="live")
     styles = zip(_NAMES, (colours.DRAWS, "#2b86bd", "#14466b"), (3, 2.2, 1.6), strict=True)
     lines = [
         plot.line("x", name, source=source, color=colour, line_width=width, line_join="round")
@@ -97,4 +92,4 @@ def _probe_layer(screen: Screen[KernelsState], plot: Any) -> None:
         screen, plot, ends, position, lambda x, _: probe.place(screen.state, x), mode="cursor"
     )
     screen.follow(lambda s: {"x": s.probe, "colour": probe.COLOURS}, writer(lines))
-    screen.view(crossings, writer(dots), pace="live", key=lambda s: (*_draws_key(s), s.probe))
+    screen.view(crossings, writer(dots), pace="live")

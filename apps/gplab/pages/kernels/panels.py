@@ -12,11 +12,10 @@ from gplab.pages.kernels.draws import line_matrix
 from gplab.pages.kernels.pictures import COVARIANCES, Picture, covariance_limit, picture_columns
 from gplab.pages.kernels.state import KernelsState
 from gplab.ui import plots
-from gplab.ui.plots import Columns, new_source
+from gplab.ui.plots import new_source
 from gplab.ui.plots.dragging import draggable
+from gplab.ui.state.bands import Columns
 from gplab.ui.widgets.screen import Screen
-
-_UNUSED = ("term", "seed", "preset", "sigma_n")
 
 
 def profile_plot(screen: Screen[KernelsState]) -> Any:
@@ -45,7 +44,7 @@ def profile_plot(screen: Screen[KernelsState]) -> Any:
         plot.title.text = words[0]
         plots.set_axes(plot, x_label=words[1])
 
-    screen.view(_profile, draw, pace="live", ignoring=_UNUSED)
+    screen.view(_profile, draw, pace="live")
     screen.follow(_profile_words, label)
     draggable(screen, plot, cursor, lag, move, mode="cursor")
     _lock_in_plane(screen, cursor)
@@ -81,8 +80,11 @@ def matrix_plot(screen: Screen[KernelsState]) -> Any:
     plot.scatter("x", "y", source=ring, size=12, fill_color=colours.HIGHLIGHT, line_color="white")
 
     def columns(state: KernelsState) -> Columns:
-        along, points, _ = state.transect()
-        K = state.matrix() if state.on_line() else line_matrix(state.covariance_function(), points)
+        if state.on_line():
+            along, K = state.extent().grid, state.matrix()
+        else:
+            along, points, _ = state.transect()
+            K = line_matrix(state.covariance_function(), points)
         return picture_columns(K, covariance_limit(state), along[0], along[-1])
 
     def position(state: KernelsState) -> Any:
@@ -98,7 +100,7 @@ def matrix_plot(screen: Screen[KernelsState]) -> Any:
         x, y = ("x", "x′") if on_line else ("distance",) * 2
         plots.set_axes(plot, x_label=x, y_label=y)
 
-    screen.view(columns, picture.draw, ignoring=(*_UNUSED, "probe"))
+    screen.view(columns, picture.draw)
     screen.follow(KernelsState.on_line, label)
     draggable(screen, plot, ring, position, move, mode="marker")
     _lock_in_plane(screen, ring)

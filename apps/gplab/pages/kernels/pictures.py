@@ -8,7 +8,8 @@ from bokeh.palettes import RdBu11, interp_palette
 
 from gplab.pages.kernels.state import KernelsState
 from gplab.ui import plots
-from gplab.ui.plots import Columns, new_source
+from gplab.ui.plots import new_source
+from gplab.ui.state.bands import Columns
 
 LEVELS = 255
 COVARIANCES = interp_palette((*RdBu11[:5], "#ffffff", *RdBu11[6:])[::-1], LEVELS)

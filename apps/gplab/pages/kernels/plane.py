@@ -1,5 +1,6 @@
 """The main plots in two dimensions: a draw, and the covariance of every point with x′."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,12 @@ from bokeh.palettes import Viridis256
 from gplab.pages.kernels import probe
 from gplab.pages.kernels.draws import COARSE, FINE, enlarged
 from gplab.pages.kernels.pictures import COVARIANCES, Picture, covariance_limit, picture_columns
-from gplab.pages.kernels.state import NOT_IN_DRAWS, KernelsState
-from gplab.ui.plots import Columns, new_source
+from gplab.pages.kernels.state import KernelsState
+from gplab.ui.plots import new_source
 from gplab.ui.plots.dragging import draggable
 from gplab.ui.shell.layout import MAIN_HEIGHT
-from gplab.ui.state.base import Key, same
+from gplab.ui.state.bands import Columns
+from gplab.ui.state.tracking import Result
 from gplab.ui.widgets.screen import Screen
 
 MAP_POINTS = 121
@@ -24,8 +26,6 @@ _SIDE_BY_SIDE = {
     "height": f"min({MAIN_HEIGHT}, 46cqw)",
 }
 
-Drawn = tuple[Key, Columns | None]  # a picture, and the scene that it is for
-
 
 def plane_plots(screen: Screen[KernelsState]) -> list[Any]:
     field = Picture("field", Viridis256, "x₁", "x₂")
@@ -33,7 +33,7 @@ def plane_plots(screen: Screen[KernelsState]) -> list[Any]:
     field.plot.title.text = "A draw from the prior, f(x₁, x₂)"
     reach.plot.title.text = "k(x, x′) for every x"
     _field_views(screen, field)
-    screen.view(_reach_columns, reach.draw, ignoring=("term", "seed", "preset"))
+    screen.view(_reach_columns, reach.draw)
 
     def position(state: KernelsState) -> Any:
         return state.probe_2d[::2], state.probe_2d[1::2]
@@ -53,37 +53,33 @@ def plane_plots(screen: Screen[KernelsState]) -> list[Any]:
 
 
 def _field_views(screen: Screen[KernelsState], field: Picture) -> None:
-    """The draw follows a slider on a coarse grid, and gains the points between once it rests."""
-    sharp: Drawn = ((), None)
+    """The draw follows a slider on a coarse grid, and is refined at the next pause."""
+    fine: Result[Columns | None] | None = None
 
-    def key(state: KernelsState) -> Key:
-        return () if state.on_line() else state.key(ignoring=NOT_IN_DRAWS)
+    def draw_best(columns: Columns | None) -> None:
+        field.draw(fine.value if fine and screen.state.still_has(fine.reads) else columns)
 
-    def compute(state: KernelsState, side: int) -> Drawn:
-        if state.on_line():
-            return (), None
-        extent, values = state.extent(), state.plane_draw(side)
-        span = extent.plane_span
-        columns = picture_columns(enlarged(values), 3 * extent.height, span.low, span.high)
-        return key(state), {**columns, "values": [values]}
+    def draw_fine(result: Result[Columns | None] | None) -> None:
+        nonlocal fine
+        fine = result
+        draw_best(None)
 
-    def draw_coarse(result: Drawn) -> None:
-        field.draw(sharp[1] if same(result[0], sharp[0]) else result[1])
-
-    def draw_fine(result: Drawn) -> None:
-        nonlocal sharp
-        sharp = result
-        if same(result[0], key(screen.state)):
-            field.draw(result[1])
-
-    screen.view(lambda state: compute(state, COARSE), draw_coarse, pace="live", key=key)
+    screen.view(partial(_field_columns, side=COARSE), draw_best, pace="live")
     screen.view(
-        lambda state: compute(state, FINE),
+        lambda state: state.track(partial(_field_columns, side=FINE)),
         draw_fine,
         pace="slow",
-        key=key,
-        draft=lambda _: ((), None),
+        draft=lambda _: None,
     )
+
+
+def _field_columns(state: KernelsState, side: int) -> Columns | None:
+    if state.on_line():
+        return None
+    extent, values = state.extent(), state.plane_draw(side)
+    span = extent.plane_span
+    columns = picture_columns(enlarged(values), 3 * extent.height, span.low, span.high)
+    return {**columns, "values": [values]}
 
 
 def _reach_columns(state: KernelsState) -> Columns | None:

@@ -10,10 +10,9 @@ from gplab import colours
 from gplab.pages.kernels import terms
 from gplab.pages.kernels.state import KernelsState
 from gplab.ui import plots
-from gplab.ui.state.base import tidy_positions
 from gplab.ui.state.data import OWN
+from gplab.ui.state.rounding import number, rounded_positions
 from gplab.ui.widgets import markup
-from gplab.ui.widgets.markup import number
 from gplab.ui.widgets.screen import Screen
 
 COLOURS = (colours.HIGHLIGHT, colours.OBSERVATIONS)  # of x, and of x′
@@ -52,7 +51,7 @@ def readout(screen: Screen[KernelsState]) -> list[Any]:
 
     def slider(i: int, name: str, title: str) -> Any:
         def move(position: float) -> None:
-            (position,) = tidy_positions([position], state.extent().unit)
+            (position,) = rounded_positions([position], state.extent().unit)
             if state.on_line():
                 place(state, (*state.probe[:i], position, *state.probe[i + 1 :]))
 
@@ -60,7 +59,7 @@ def readout(screen: Screen[KernelsState]) -> list[Any]:
 
     sliders = [slider(0, "x", "Input x"), slider(1, "x_prime", "Input x′")]
     screen.show_if(KernelsState.on_line, *sliders)
-    return [screen.text(_pair_text, name="readout", ignoring=("seed", "term")), *sliders]
+    return [screen.text(_pair_text, name="readout"), *sliders]
 
 
 def _pair_text(state: KernelsState) -> str:

@@ -5,6 +5,7 @@ notebook stands in the place of the first, however many terms it has itself.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple
 
@@ -18,17 +19,18 @@ from gplab.pages.factors import cholesky, symmetric_root
 from gplab.pages.kernels import draws, menu, terms
 from gplab.pages.kernels.extent import Extent, extent_of
 from gplab.pages.kernels.presets import PRESETS
-from gplab.ui.plots import Z95, Columns, band_columns
 from gplab.ui.state import scripts
-from gplab.ui.state.base import Numbers, Preset, Span, State, derived, tidy
+from gplab.ui.state.bands import Z95, Columns, band_columns
+from gplab.ui.state.base import Preset, State
 from gplab.ui.state.data import OWN
+from gplab.ui.state.fields import Numbers, Span
+from gplab.ui.state.rounding import rounded
+from gplab.ui.state.tracking import derived
 
 SLOTS = ("", "_2", "_3")
 DRAWS = 3
 MAX_ROWS = 1000
 SEEDS = 10**6
-NOT_IN_DRAWS = ("term", "probe", "probe_2d", "preset")
-NOT_IN_KERNEL = (*NOT_IN_DRAWS, "seed", "sigma_n")
 
 
 class Term(NamedTuple):
@@ -42,60 +44,65 @@ class Term(NamedTuple):
 class KernelsState(State):
     PRESETS: ClassVar[Mapping[str, Preset]] = PRESETS
 
-    inputs: Any = param.Selector(objects=["line", "isotropic", "ard", "rotated"])
-    kernel: Any = param.Selector(objects=[*menu.MENU, OWN])
-    join_2: Any = param.Selector(objects=["none", "plus", "times"])
+    inputs: Any = param.Selector(
+        objects=["line", "isotropic", "ard", "rotated"], doc="One input, or two."
+    )
+    kernel: Any = param.Selector(objects=[*menu.MENU, OWN], doc="The first term.")
+    join_2: Any = param.Selector(objects=["none", "plus", "times"], doc="Adds a second term.")
     kernel_2: Any = param.Selector(objects=list(menu.MENU))
-    join_3: Any = param.Selector(objects=["none", "plus", "times"])
+    join_3: Any = param.Selector(objects=["none", "plus", "times"], doc="Adds a third.")
     kernel_3: Any = param.Selector(objects=list(menu.MENU))
     term: Any = param.Integer(1, doc="The term that the sliders edit, counting from 1.")
-    seed: Any = param.Integer(0, bounds=(0, SEEDS - 1))
+    seed: Any = param.Integer(0, bounds=(0, SEEDS - 1), doc="For the draws' random numbers.")
     probe: Any = Numbers(most=2, doc="The pair of inputs, x and x′.")
     probe_2d: Any = Numbers(most=4, doc="The pair in the plane: both inputs of x, then of x′.")
     data: Any = param.Selector(objects=["none", OWN])
-    sigma_n: Any = param.Number(0.1, bounds=(0, None))
+    sigma_n: Any = param.Number(0.1, bounds=(0, None), doc="The noise of your observations.")
     own_data: Any = param.ClassSelector(class_=Dataset, default=None)
     own_kernel: Any = param.ClassSelector(class_=gp.Kernel, default=None)
-    own_start: Any = param.ClassSelector(class_=gp.Kernel, default=None, doc="It, as it came.")
+    own_start: Any = param.ClassSelector(
+        class_=gp.Kernel, default=None, doc="That kernel, as given."
+    )
     own_model: Any = param.Parameter(None, doc="A model from a notebook, kept for its trend.")
 
     def implied(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
-        extent = _extent({**self._values, **values})
+        extent = self.assuming(**values).extent()
         implied: dict[str, Any] = {}
         for slot in SLOTS:
             if "kernel" + slot in values:
-                starts = extent.starts(self._plain("kernel" + slot, values["kernel" + slot]))
+                starts = extent.starts(values["kernel" + slot])
                 implied |= {name + slot: start for name, start in starts.items()}
         if "none" in (values.get("join_2"), values.get("join_3")):
             implied["term"] = 1
         if "data" in values:
             implied["probe"] = extent.positions(0.25, -1)
-            implied["probe_2d"] = tuple(tidy(extent.unit * p) for p in (0.5, 0, -0.5, 0))
-            implied["sigma_n"] = tidy(extent.height * (0.3 if values["data"] == OWN else 0.1), 2)
+            implied["probe_2d"] = tuple(rounded(extent.unit * p) for p in (0.5, 0, -0.5, 0))
+            implied["sigma_n"] = rounded(extent.height * (0.3 if values["data"] == OWN else 0.1), 2)
         return implied
 
-    @derived(ignoring=("probe", "probe_2d", "seed", "preset"))
+    @derived
     def spans(self) -> Mapping[str, Span]:
         """The ranges for the term that is being edited."""
         extent = self.extent()
         shared = {"x": extent.x_span, "x_prime": extent.x_span, "sigma_n": extent.noise_span()}
         return {**extent.spans(""), **self.unusual_spans(), **self.edited().spans, **shared}
 
-    def _check_spans(self) -> None:
+    def field_spans(self) -> Mapping[str, Span]:
         """Each term has ranges of its own, whichever is being edited."""
-        extent, values = self.extent(), self._values
-        for slot in SLOTS:
-            for name, span in extent.spans(values["kernel" + slot]).items():
-                span.require(name + slot, values[name + slot])
-        if self.sigma_n:
-            extent.noise_span().require("sigma_n", self.sigma_n)
-        for name, span in (("probe", extent.x_span), ("probe_2d", extent.plane_span)):
-            if len(values[name]) != (count := self.param[name].most):
-                raise ValueError(f"{name} must hold {count} numbers")
-            for position in values[name]:
-                span.require(name, position)
+        extent = self.extent()
+        return {
+            name + slot: span
+            for slot in SLOTS
+            for name, span in extent.spans(self.read("kernel" + slot)).items()
+        } | {"sigma_n": replace(extent.noise_span(), zero=True)}
 
     def check(self) -> None:
+        extent = self.extent()
+        for name, span in (("probe", extent.x_span), ("probe_2d", extent.plane_span)):
+            if len(self.read(name)) != (count := self.fields[name].most):
+                raise ValueError(f"{name} must hold {count} numbers")
+            for position in self.read(name):
+                span.require(name, position)
         if self.join_2 == "none" != self.join_3:
             raise ValueError("a third term needs a second: set join_2 to plus or times")
         if not 1 <= self.term <= len(self.terms()):
@@ -137,48 +144,56 @@ class KernelsState(State):
         return self.inputs == "line"
 
     def extent(self) -> Extent:
-        return _extent(self._values)
+        data = kernel = None
+        if self.kernel == OWN and (kernel := self.own_start) is None:
+            raise ValueError("a kernel of your own can only be given in a notebook")
+        if self.data == OWN:
+            if (data := self.own_data) is None:
+                raise ValueError("observations can only be given to this page in a notebook")
+            if data.x.size != len(data.x) or not 0 < len(data.x) <= MAX_ROWS:
+                raise ValueError(f"this page takes 1 to {MAX_ROWS:,} observations of one input")
+        return extent_of(data, kernel)
 
     def dataset(self) -> Dataset:
         return self.own_data
 
     def slots(self) -> list[str]:
-        return [slot for slot in SLOTS if self._values.get("join" + slot) != "none"]
+        return [slot for slot in SLOTS if not slot or self.read("join" + slot) != "none"]
 
-    @derived(ignoring=NOT_IN_KERNEL)
+    @derived
     def terms(self) -> list[Term]:
         extent, found = self.extent(), []
         for slot in self.slots():
-            kind = self._values["kernel" + slot]
+            kind = self.read("kernel" + slot)
             if kind == OWN:
                 pairs = zip(*map(terms.terms_of, (self.own_kernel, self.own_start)), strict=True)
                 found += [
-                    Term(slot, OWN, terms.dials(now), extent.own_spans(start), now)
+                    Term(slot, OWN, terms.slider_numbers(now), extent.own_spans(start), now)
                     for now, start in pairs
                 ]
             else:
                 names = menu.parameters_of(kind, self.inputs)
-                values = {name: self._values[name + slot] for name in names}
+                values = {name: self.read(name + slot) for name in names}
                 found.append(Term(slot, kind, values, extent.spans(kind), menu.build(kind, values)))
         return found
 
     def edited(self) -> Term:
         return self.terms()[self.term - 1]
 
-    @derived(only=("own_start",))
+    @derived
     def unusual_spans(self) -> dict[str, Span]:
         """A range for each parameter of the student's kernel that no kernel in the menu has."""
         own = terms.terms_of(self.own_start) if self.own_start else []
         spans = {name: span for term in own for name, span in Extent().own_spans(term).items()}
         return {name: span for name, span in spans.items() if name not in menu.TITLES}
 
-    def turn(self, name: str, value: float) -> None:
+    def move_slider(self, name: str, value: float) -> None:
         """Move one slider of the term that is being edited."""
         term = self.edited()
         if name not in term.values:
             return  # a late message from a slider that has just been hidden
         if term.kind == OWN:
-            new = terms.turned(term.kernel, name, value)
+            new = terms.with_slider(term.kernel, name, value)
             self.change(own_kernel=terms.with_term(self.own_kernel, self.term - 1, new))
         else:
             self.change(**{name + term.slot: value})
@@ -193,7 +208,7 @@ class KernelsState(State):
             return
         alike = {kind, term.kind} <= {"squared-exponential", "matern", "rational-quadratic"}
         kept = ("lengthscale", "lengthscale" + menu.ACROSS, "angle", "sigma_f") * alike
-        values = {name + term.slot: self._values[name + term.slot] for name in kept}
+        values = {name + term.slot: self.read(name + term.slot) for name in kept}
         self.change(preset="", **{"kernel" + term.slot: kind}, **values)
 
     def add(self, join: str) -> None:
@@ -205,7 +220,7 @@ class KernelsState(State):
         kind = next((k for k in kinds if menu.MENU[k].make not in present), "matern")
         values: dict[str, Any] = {"join" + slot: join, "kernel" + slot: kind}
         if kind == "squared-exponential":
-            values["lengthscale" + slot] = tidy(4 * self.extent().unit)
+            values["lengthscale" + slot] = rounded(4 * self.extent().unit)
         if join == "times" and kind != "linear":
             values["sigma_f" + slot] = 1.0
         self.change(preset="", term=len(self.terms()) + 1, **values)
@@ -220,10 +235,10 @@ class KernelsState(State):
         slots = self.slots()
         later = slots[slots.index(self.edited().slot) :]
         values = {
-            name + slot: self._values[name + source]
+            name + slot: self.read(name + source)
             for slot, source in pairwise(later)
             for name in ("join", "kernel", *menu.TITLES)
-            if name + slot in self._values
+            if name + slot in self.fields
         }
         if later == ["_2", "_3"] and self.join_2 == "plus":
             values["join_2"] = "plus"  # k₁ + k₂ × k₃ leaves k₁ + k₃
@@ -235,23 +250,23 @@ class KernelsState(State):
 
     # The numbers
 
-    @derived(ignoring=NOT_IN_KERNEL)
+    @derived
     def covariance_function(self) -> gp.Kernel:
         """The terms, joined as Python would: × before +."""
         kernels = {t.slot: self.own_kernel if t.kind == OWN else t.kernel for t in self.terms()}
         summands: list[gp.Kernel] = []
         for slot, kernel in kernels.items():
-            times = self._values.get("join" + slot) == "times"
+            times = slot and self.read("join" + slot) == "times"
             summands.append(summands.pop() * kernel if times else kernel)
         return sum(summands[1:], summands[0])
 
     def model(self) -> gp.GP:
-        """With observations the mean is a constant, unless the student's model has a say."""
+        """With observations the mean is a constant, unless the student's model has its own."""
         mean = gp.Polynomial(0) if self.data == OWN else None
         mean = mean if self.own_model is None else self.own_model.mean
         return gp.GP(self.covariance_function(), sigma_n=self.sigma_n, mean=mean)
 
-    @derived(ignoring=(*NOT_IN_DRAWS, "seed"))
+    @derived
     def posterior(self) -> Any:
         """Without observations, the kernel's prior, with no trend."""
         if self.data == OWN:
@@ -282,12 +297,12 @@ class KernelsState(State):
         along = 2 * np.linspace(extent.plane_span.low, extent.plane_span.high, extent.points)
         return along, anchor + along[:, None] * direction, (distance, 0.0)
 
-    @derived(ignoring=NOT_IN_KERNEL)
+    @derived
     def matrix(self) -> np.ndarray:
         """The covariance matrix of the grid, in one dimension."""
         return draws.line_matrix(self.covariance_function(), self.extent().grid[:, None])
 
-    @derived(ignoring=NOT_IN_DRAWS)
+    @derived
     def curves(self) -> tuple[Columns, np.ndarray]:
         """The band, and the draws that `posterior().sample` gives for this seed."""
         grid = self.extent().grid
@@ -346,18 +361,7 @@ print(f"k(x, x') = {{pair[0, -1]:.3g}}")
 """
 
 
-def _extent(values: Mapping[str, Any]) -> Extent:
-    data = kernel = None
-    if values["kernel"] == OWN and (kernel := values["own_start"]) is None:
-        raise ValueError("a kernel of your own can only be given in a notebook")
-    if values["data"] == OWN:
-        if (data := values["own_data"]) is None:
-            raise ValueError("observations can only be given to this page in a notebook")
-        if data.x.size != len(data.x) or not 0 < len(data.x) <= MAX_ROWS:
-            raise ValueError(f"this page takes 1 to {MAX_ROWS:,} observations of one input")
-    return extent_of(data, kernel)
-
-
 for _slot in SLOTS:
     for _name, _start in Extent().starts("").items():
-        KernelsState.param.add_parameter(_name + _slot, param.Number(_start))
+        _doc = None if _slot else f"{menu.TITLES[_name]}, where the kernel has it."
+        KernelsState.declare(_name + _slot, param.Number(_start, doc=_doc))

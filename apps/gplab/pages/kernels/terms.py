@@ -71,7 +71,7 @@ def inputs_needed(kernel: gp.Kernel) -> int:
     return max(sizes, default=1)
 
 
-def dials(term: gp.Kernel) -> dict[str, float]:
+def slider_numbers(term: gp.Kernel) -> dict[str, float]:
     """The numbers of a student's term that get a slider: all but matrices and long lists."""
     values: dict[str, float] = {}
     for name, value in term.params.items():
@@ -80,9 +80,9 @@ def dials(term: gp.Kernel) -> dict[str, float]:
     return values | ({"nu": term.nu} if isinstance(term, gp.Matern) else {})
 
 
-def turned(term: Any, dial: str, value: float) -> gp.Kernel:
-    """The term with one of its `dials` at a new value."""
-    name = dial if hasattr(term, dial) else dial.removesuffix(ACROSS)
+def with_slider(term: Any, slider: str, value: float) -> gp.Kernel:
+    """The term with one of its `slider_numbers` at a new value."""
+    name = slider if hasattr(term, slider) else slider.removesuffix(ACROSS)
     numbers = np.array(getattr(term, name), dtype=float)
-    numbers.flat[int(name != dial)] = value
+    numbers.flat[int(name != slider)] = value
     return dataclasses.replace(term, **{name: numbers if numbers.ndim else value})

@@ -3,12 +3,12 @@
 from typing import Any
 
 from gplab import colours
-from gplab.pages.kriging.state import NOT_IN_MODEL, KrigingState
+from gplab.pages.kriging.state import KrigingState
 from gplab.pages.kriging.trends import ZERO
 from gplab.ui import plots
-from gplab.ui.plots import Columns, new_source, writer
-from gplab.ui.state.base import Key
-from gplab.ui.state.placed import placed_layer, which_data
+from gplab.ui.plots import new_source, writer
+from gplab.ui.plots.placed import placed_layer, which_data
+from gplab.ui.state.bands import BAND, Columns
 from gplab.ui.widgets.screen import Screen
 
 _TREND_LINE: dict[str, Any] = {"color": colours.TREND, "line_width": 2.5, "line_dash": [9, 5]}
@@ -16,20 +16,14 @@ _TREND_LINE: dict[str, Any] = {"color": colours.TREND, "line_width": 2.5, "line_
 
 def main_plot(screen: Screen[KrigingState]) -> Any:
     plot = plots.new_figure(name="main")
-    area, mean = plots.band_layer(screen, plot, KrigingState.band, key=_band_key)
-    known = new_source("known_trend", *plots.BAND, "trend")
+    area, mean = plots.band_layer(screen, plot, KrigingState.band)
+    known = new_source("known_trend", *BAND, "trend")
     edges = [
         plot.line("x", edge, source=known, color=colours.REFERENCE, line_width=2, line_dash=[2, 4])
         for edge in ("lower", "upper")
     ]
     trend = plot.line("x", "trend", source=known, **_TREND_LINE)
-    screen.view_if(
-        KrigingState.is_curve,
-        KrigingState.known_trend,
-        writer(known),
-        pace="live",
-        ignoring=NOT_IN_MODEL,
-    )
+    screen.view_if(KrigingState.is_curve, KrigingState.known_trend, writer(known), pace="live")
     entries = {
         "data": placed_layer(screen, plot),
         "mean": [mean],
@@ -39,18 +33,15 @@ def main_plot(screen: Screen[KrigingState]) -> Any:
     }
     *_, band_item, edge_item = plots.add_legend(plot, entries)
     priced = ", with the price of not knowing β"
-    plots.relabel(screen, band_item, lambda s: plots.BAND_LABELS[False] + priced * _pays(s))
-    plots.relabel(screen, edge_item, lambda s: "without the price" * _pays(s))
-    screen.show_if(_pays, *edges)
+    plots.relabel(
+        screen, band_item, lambda s: plots.BAND_LABELS[False] + priced * _includes_price(s)
+    )
+    plots.relabel(screen, edge_item, lambda s: "without the price" * _includes_price(s))
+    screen.show_if(_includes_price, *edges)
     return plot
 
 
-def _band_key(state: KrigingState) -> Key:
-    """Under a map this figure is hidden, and its band rests."""
-    return state.key(ignoring=("preset",)) if state.is_curve() else ()
-
-
-def _pays(state: KrigingState) -> bool:
+def _includes_price(state: KrigingState) -> bool:
     return state.price and state.trend != ZERO
 
 
@@ -58,9 +49,7 @@ def trend_plot(screen: Screen[KrigingState]) -> Any:
     plot, source = _panel(screen, "Trend, with 95%", "trend_band", colours.TREND)
     plot.line("x", "mean", source=source, **_TREND_LINE)
     screen.follow(which_data, lambda _: plots.set_axes(plot, y=screen.state.scales().y_range))
-    screen.view_if(
-        KrigingState.is_curve, KrigingState.trend_band, writer(source), ignoring=NOT_IN_MODEL
-    )
+    screen.view_if(KrigingState.is_curve, KrigingState.trend_band, writer(source))
     return plot
 
 
@@ -85,14 +74,14 @@ def residual_plot(screen: Screen[KrigingState]) -> Any:
         dots.glyph.size = 6 if len(points.data["x"]) <= 100 else 2.5
         plots.set_axes(plot, y=(-1.1 * reach, 1.1 * reach))
 
-    screen.view_if(KrigingState.is_curve, compute, draw, ignoring=NOT_IN_MODEL)
+    screen.view_if(KrigingState.is_curve, compute, draw)
     return plot
 
 
 def _panel(screen: Screen[KrigingState], title: str, name: str, colour: str) -> tuple[Any, Any]:
     """A small figure with the main plot's x axis, and a band drawn from a new source."""
     plot: Any = plots.new_figure(title=title)
-    source = new_source(name, *plots.BAND)
+    source = new_source(name, *BAND)
     plot.varea("x", "lower", "upper", source=source, color=colour, alpha=colours.BAND_ALPHA)
     plot.below[0].ticker.desired_num_ticks = 4
 

@@ -10,9 +10,10 @@ from gplab import colours
 from gplab.pages.kriging.state import MAP_CELLS, KrigingState
 from gplab.ui import plots
 from gplab.ui.plots import new_source
+from gplab.ui.plots.placed import which_data
 from gplab.ui.runtime.redraw import Pace
 from gplab.ui.shell.layout import MAIN_HEIGHT, PANEL_HEIGHT
-from gplab.ui.state.placed import which_data
+from gplab.ui.state.bands import Columns
 from gplab.ui.widgets.screen import Screen
 
 MOST_OBLONG = 4  # a map whose sides differ by more than this is stretched to fill its figure
@@ -60,18 +61,18 @@ def map_plot(screen: Screen[KrigingState], kind: str, title: str, pace: Pace) ->
             plot.title.text = plots.as_text(title.format(y=data.y_label))
             plots.set_axes(plot, x_label=data.x_labels[0], y_label=data.x_labels[1])
 
-    def compute(state: KrigingState) -> tuple[plots.Columns, tuple[float, float]]:
+    def compute(state: KrigingState) -> tuple[Columns, tuple[float, float]]:
         values, (first, second) = state.maps()[kind], state.map_axes()
         (x, dw), (y, dh) = _extent(first), _extent(second)
         image = values.reshape(MAP_CELLS, MAP_CELLS)
         columns = {"image": [image], "x": [x], "y": [y], "dw": [dw], "dh": [dh]}
         return columns, _colour_range(state, kind, values)
 
-    def draw(result: tuple[plots.Columns, tuple[float, float]]) -> None:
+    def draw(result: tuple[Columns, tuple[float, float]]) -> None:
         source.data, (mapper.low, mapper.high) = result
 
     screen.follow(which_data, frame)
-    screen.view_if(KrigingState.is_map, compute, draw, pace=pace, ignoring=("preset",))
+    screen.view_if(KrigingState.is_map, compute, draw, pace=pace)
     return plot
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from gplab.pages.kriging.state import KrigingState
 from gplab.pages.kriging.trends import DEGREES, term_names
-from gplab.ui.plots import Z95
+from gplab.ui.state.bands import Z95
 from gplab.ui.state.model import KERNEL_FORMULAS
+from gplab.ui.state.rounding import number
 from gplab.ui.widgets import markup
-from gplab.ui.widgets.markup import number
 
 MAX_ROWS = 6  # of coefficients; a trend from a notebook may have many more
 

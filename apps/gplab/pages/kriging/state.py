@@ -13,20 +13,19 @@ import gpcore as gp
 from gplab.datasets import Dataset
 from gplab.pages.kriging.presets import OPENING_X, OPENING_Y, PRESETS, STARTS
 from gplab.pages.kriging.trends import DEGREES, TREND_TITLES, ZERO, Origin
-from gplab.ui.plots import Columns, band_columns, band_table, no_band
-from gplab.ui.runtime.jobs import Show
 from gplab.ui.state import scripts
-from gplab.ui.state.base import Numbers, Preset, Span, derived, tidy
+from gplab.ui.state.bands import Columns, band_columns, band_table, no_band
+from gplab.ui.state.base import Preset, Show
 from gplab.ui.state.data import OWN, Scales, scales_of
+from gplab.ui.state.fields import Numbers, Span
 from gplab.ui.state.model import slider_values
 from gplab.ui.state.placed import MAX_PLACED, PLACED, PlacedState
-from gplab.ui.widgets.markup import number
+from gplab.ui.state.rounding import number, rounded
+from gplab.ui.state.tracking import derived
 
 MAP_CELLS = 64  # along each side
 MAP_MARGIN = 0.2  # beyond the data, as a share of their extent
 PROGRESS_INTERVAL = 0.3  # seconds
-NOT_IN_MODEL = ("preset", "price")
-_WHICH_DATA = ("data", "own_data")
 _SLIDER_SYMBOLS = {"lengthscale": "ℓ", "sigma_f": "signal", "sigma_n": "noise"}
 
 
@@ -51,8 +50,8 @@ class KrigingState(PlacedState):
     data: Any = param.Selector(objects=[PLACED, "topo", "co2", "nile", OWN])
     placed_x: Any = Numbers(OPENING_X, most=MAX_PLACED)
     placed_y: Any = Numbers(OPENING_Y, most=MAX_PLACED)
-    trend: Any = param.Selector(objects=list(TREND_TITLES), default="linear")
-    prior: Any = param.Selector(objects=["vague", "gaussian"])
+    trend: Any = param.Selector(objects=list(TREND_TITLES), default="linear", doc="The trend h(x).")
+    prior: Any = param.Selector(objects=["vague", "gaussian"], doc="The prior on β.")
     sigma_beta: Any = param.Number(1.0, doc="The width of the Gaussian prior on β.")
     price: Any = param.Boolean(True, doc="Whether the band includes the price of not knowing β.")
     own_trend: Any = param.Parameter(None)
@@ -60,16 +59,16 @@ class KrigingState(PlacedState):
     def starting_values(self, data: Dataset, name: str) -> Mapping[str, Any]:
         if name == PLACED:
             return {**STARTS[PLACED], "sigma_beta": 1}
-        width = tidy(scales_of(data).spread, 2)
+        width = rounded(scales_of(data).spread, 2)
         return {**super().starting_values(data, name), "sigma_beta": width, **STARTS.get(name, {})}
 
-    @derived(only=_WHICH_DATA)
+    @derived
     def scales(self) -> Scales:
         return WideScales(*astuple(super().scales()))
 
     def spans(self) -> Mapping[str, Span]:
         spread = self.scales().spread
-        prior = Span(tidy(spread / 100, 1), tidy(100 * spread, 1), log=True)
+        prior = Span(rounded(spread / 100, 1), rounded(100 * spread, 1), log=True)
         return {**super().spans(), "sigma_beta": prior}
 
     def check_trend(self) -> None:
@@ -100,7 +99,7 @@ class KrigingState(PlacedState):
         return {**values, "trend": OWN, "own_trend": model.mean}
 
     def is_map(self) -> bool:
-        return self.inputs().shape[1] == 2
+        return not self.by_hand() and self.inputs().shape[1] == 2
 
     def is_curve(self) -> bool:
         return not self.is_map()
@@ -111,11 +110,11 @@ class KrigingState(PlacedState):
 
     # The model
 
-    @derived(only=_WHICH_DATA)
+    @derived
     def origin(self) -> Origin:
         return Origin((0.0,), 5.0, 0.0) if self.by_hand() else Origin.of(self.dataset())
 
-    @derived(only=(*_WHICH_DATA, "trend", "own_trend", "prior", "sigma_beta"))
+    @derived
     def mean_function(self) -> Any:
         if self.trend not in DEGREES:
             return self.own_trend if self.trend == OWN else None
@@ -126,10 +125,6 @@ class KrigingState(PlacedState):
 
     def model(self) -> gp.GP:
         return gp.GP(self.covariance_function(), sigma_n=self.sigma_n, mean=self.mean_function())
-
-    @derived(ignoring=NOT_IN_MODEL)
-    def posterior(self) -> Any:
-        return super().posterior()
 
     def fit(self, criterion: str, show: Show) -> str:
         """Put the best ℓ, σ_f and σ_n by "ml" or "reml" on the sliders."""
@@ -150,7 +145,7 @@ class KrigingState(PlacedState):
 
         options = {"criterion": criterion, "fixed": self.held(), "callback": progress}
         best = gp.fit(self.model(), data.x, data.y, data.y_err, **options)  # type: ignore[arg-type]
-        found = {kind: tidy(value) for kind, value in slider_values(best.model.params).items()}
+        found = {kind: rounded(value) for kind, value in slider_values(best.model.params).items()}
         show({**found, "preset": ""}, "")
         moves = (f"{_SLIDER_SYMBOLS[k]} {getattr(self, k):.3g} → {v:.3g}" for k, v in found.items())
         mean = self.mean_function()
@@ -164,7 +159,7 @@ class KrigingState(PlacedState):
 
     # Along a line
 
-    @derived(ignoring=NOT_IN_MODEL)
+    @derived
     def known_trend(self) -> Columns:
         """The band as it would be if β̂ were exact, and the trend."""
         xs, post = self.curve_inputs(), self.posterior()
@@ -199,18 +194,18 @@ class KrigingState(PlacedState):
 
     # Over a map
 
-    @derived(only=_WHICH_DATA)
+    @derived
     def map_axes(self) -> list[np.ndarray]:
         """The centres of the map's cells, along each input."""
         low, high = self.inputs().min(axis=0), self.inputs().max(axis=0)
         margin = MAP_MARGIN * np.where(high > low, high - low, self.scales().width)
         return list(np.linspace(low - margin, high + margin, MAP_CELLS, axis=1))
 
-    @derived(only=_WHICH_DATA)
+    @derived
     def map_inputs(self) -> np.ndarray:
         return np.stack(np.meshgrid(*self.map_axes()), axis=-1).reshape(-1, 2)
 
-    @derived(ignoring=("preset",))
+    @derived
     def maps(self) -> dict[str, np.ndarray]:
         """Values at `map_inputs`."""
         xs, post = self.map_inputs(), self.posterior()

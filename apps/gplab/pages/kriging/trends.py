@@ -8,9 +8,8 @@ import numpy as np
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.ui.state.base import tidy, tidy_positions
 from gplab.ui.state.data import OWN, scales_of
-from gplab.ui.widgets.markup import number
+from gplab.ui.state.rounding import number, rounded, rounded_positions
 
 ZERO = "zero"
 DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
@@ -38,13 +37,15 @@ class Origin:
     def of(cls, data: Dataset) -> Self:
         scales, x = scales_of(data), data.x.reshape(len(data.x), -1)
         middle = (x.min(axis=0) + x.max(axis=0)) / 2
-        (level,) = tidy_positions([data.y.mean()], 1000 * scales.spread)
-        return cls(tidy_positions(middle, 1000 * scales.width), tidy(scales.width / 2, 1), level)
+        (level,) = rounded_positions([data.y.mean()], 1000 * scales.spread)
+        return cls(
+            rounded_positions(middle, 1000 * scales.width), rounded(scales.width / 2, 1), level
+        )
 
     def prior(self, degree: int, width: float) -> tuple[list[float], list[float]]:
         """Means and variances of β: a flat line, which each term moves by `width` at the edge."""
         sizes = [width / self.reach ** len(term) for term in _terms(degree, len(self.centre))]
-        return [self.level] + [0.0] * (len(sizes) - 1), [tidy(size**2, 12) for size in sizes]
+        return [self.level] + [0.0] * (len(sizes) - 1), [rounded(size**2, 12) for size in sizes]
 
     def polynomial(self, degree: int, prior: Any = None) -> Any:
         """The polynomial in x − centre."""

@@ -6,19 +6,19 @@ import numpy as np
 
 from gplab import colours
 from gplab.pages.likelihood.race import Runner
-from gplab.pages.likelihood.state import POINT, PROBLEM, LikelihoodState
+from gplab.pages.likelihood.state import LikelihoodState
 from gplab.ui import plots
-from gplab.ui.plots import Columns, new_source, surface, writer
-from gplab.ui.state.base import Key, Span, tidy
-from gplab.ui.state.model import SLIDERS, slider_values
+from gplab.ui.plots import new_source, surface, writer
+from gplab.ui.state.bands import Columns
+from gplab.ui.state.fields import Span
+from gplab.ui.state.model import SLIDERS, SYMBOLS, slider_values
+from gplab.ui.state.rounding import number, rounded
 from gplab.ui.widgets import markup
-from gplab.ui.widgets.markup import number
 from gplab.ui.widgets.screen import Screen
 
 COARSE = (16, 32)  # cells along ℓ and along the noise, while σ_f is being dragged
 SLICE_POINTS, FEW_SLICE_POINTS = 48, 14
 ARRIVED = 1e-3  # the least height below the top that the race's plot tells apart
-RACE = (*PROBLEM, "race_start", "race_clock", "profiled")
 SURFACE_TITLE = "Log likelihood: ○ now, × best"
 LOOKS = {
     "two-step": (colours.PSEUDO_INPUTS, "solid", "circle"),
@@ -28,7 +28,7 @@ LOOKS = {
 
 def band_plot(screen: Screen[LikelihoodState]) -> Any:
     plot = plots.new_figure(name="main", title="The model at the ring")
-    band = plots.band_layer(screen, plot, LikelihoodState.band, only=(*POINT, "noisy"))
+    band = plots.band_layer(screen, plot, LikelihoodState.band)
     observations = plots.observations_layer(screen, plot)
     item = plots.add_legend(plot, {"data": [observations], "band": band})[1]
     plots.relabel(screen, item, lambda state: plots.BAND_LABELS[state.noisy])
@@ -52,8 +52,7 @@ def surface_plot(screen: Screen[LikelihoodState]) -> Any:
         LikelihoodState.sharp_surface,
         smooth=True,
         draft=lambda state: state.surface(*COARSE),
-        key=LikelihoodState.surface_key,
-        pace="slow" if screen.state.heavy() else "aside",
+        pace="slow" if screen.state.heavy() else "side",
     )
     _peaks_layer(screen, plot)
     _race_layer(screen, plot)
@@ -61,7 +60,7 @@ def surface_plot(screen: Screen[LikelihoodState]) -> Any:
         screen,
         plot,
         LikelihoodState.position,
-        lambda length, noise: screen.state.move(tidy(length), tidy(noise)),
+        lambda length, noise: screen.state.move(rounded(length), rounded(noise)),
     )
     noise = {False: "noise σₙ", True: "noise ÷ signal"}
     screen.follow(
@@ -80,8 +79,7 @@ def _peaks_layer(screen: Screen[LikelihoodState], plot: Any) -> None:
         source.data = {"x": [x for x, _ in peaks], "y": [y for _, y in peaks]}
         plot.title.text = SURFACE_TITLE + ", + lesser peak" * bool(peaks)
 
-    key = LikelihoodState.surface_key
-    screen.view(LikelihoodState.lesser_peaks, draw, draft=lambda _: [], key=key, pace="slow")
+    screen.view(LikelihoodState.lesser_peaks, draw, draft=lambda _: [], pace="slow")
 
 
 def _path_layer(plot: Any, name: str, method: str, halo: bool = False) -> tuple[Any, list[Any]]:
@@ -113,7 +111,7 @@ def _race_layer(screen: Screen[LikelihoodState], plot: Any) -> None:
         for method, source in sources.items():
             source.data = columns.get(method, {"x": [], "y": []})
 
-    screen.view(paths, draw, only=RACE)
+    screen.view(paths, draw)
 
 
 def balance_plot(screen: Screen[LikelihoodState]) -> Any:
@@ -137,12 +135,10 @@ def balance_plot(screen: Screen[LikelihoodState]) -> Any:
     def columns(state: LikelihoodState, count: int) -> Columns:
         span = state.spans()["lengthscale"]
         lengths = np.geomspace(span.low, span.high, count)
-        terms = np.array([state.terms(length) for length in lengths])
+        row = state.assuming(lengthscale=span.low)
+        terms = np.array([row.terms(length) for length in lengths])
         fit, complexity, _ = (terms - terms[terms.sum(axis=1).argmax()]).T
         return {"x": lengths, "data_fit": fit, "complexity": complexity, "total": fit + complexity}
-
-    def row(state: LikelihoodState) -> Key:
-        return (*state.surface_key(), state.position()[1])
 
     def draw(new: Columns) -> None:
         source.data = new
@@ -159,7 +155,6 @@ def balance_plot(screen: Screen[LikelihoodState]) -> Any:
         lambda state: columns(state, SLICE_POINTS),
         draw,
         draft=lambda state: columns(state, FEW_SLICE_POINTS),
-        key=row,
         pace="slow",
     )
     return plot
@@ -188,7 +183,7 @@ def race_plot(screen: Screen[LikelihoodState]) -> Any:
         deepest = max((path["y"][0] for path in columns.values()), default=100)
         plots.set_axes(plot, (0, longest + 1), (ARRIVED / 2, max(3 * deepest, 1)))
 
-    screen.view(LikelihoodState.runners, draw, only=RACE)
+    screen.view(LikelihoodState.runners, draw)
     return plot
 
 
@@ -205,7 +200,7 @@ def race_table(state: LikelihoodState) -> str:
         ("Evaluations", *(f"<b>{runner.evaluations}</b>" for runner in runners)),
         ("Log likelihood", *(number(r.steps[-1].log_likelihood, ".2f") for r in runners)),
         *(
-            (markup.SYMBOLS[name], *(number(runner.position[name]) for runner in runners))
+            (SYMBOLS[name], *(number(runner.position[name]) for runner in runners))
             for name in SLIDERS
         ),
     ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import param
@@ -13,18 +13,20 @@ import gpcore as gp
 from gplab.datasets import Dataset
 from gplab.pages.likelihood import race
 from gplab.pages.likelihood.presets import PRESETS
-from gplab.ui.plots import band_columns, band_table
-from gplab.ui.plots.surface import Surface, cell_centres
-from gplab.ui.runtime.jobs import Show
 from gplab.ui.state import scripts
-from gplab.ui.state.base import Key, Numbers, Preset, Span, derived, same, tidy
+from gplab.ui.state.bands import band_columns, band_table
+from gplab.ui.state.base import Preset, Show
 from gplab.ui.state.data import OWN
-from gplab.ui.state.model import SLIDERS, ModelState, slider_names, slider_values
+from gplab.ui.state.fields import Numbers, Span
+from gplab.ui.state.model import SLIDERS, ModelState, slider_names, slider_values, with_sliders
+from gplab.ui.state.rounding import rounded
+from gplab.ui.state.surface import Surface, cell_centres
+from gplab.ui.state.tracking import derived
 
+# The fields that say what is being fitted. A change in one of them ends the race.
 PROBLEM = ("data", "own_data", "kernel", "own_kernel", "own_model")
-POINT = (*PROBLEM, *SLIDERS, "profiled")
 FINISHED = 10_000  # more evaluations than any race takes
-SHARP = (56, 64)  # cells along ℓ, which is the dear axis, and along the noise
+SHARP = (56, 64)  # cells along ℓ, which is the costly axis, and along the noise
 RIVAL, MOST_PEAKS = 5, 4  # how far below the best a peak may be and still be marked, and how many
 
 # For the bundled data, the ranges of σ_n and of σ_n/σ_f in which there is something to see.
@@ -60,10 +62,10 @@ class LikelihoodState(ModelState):
         if values.keys() & PROBLEM:
             implied |= {"race_start": (), "preset": ""}
         elif self.profiled and values.get("profiled") is False:  # hold σ_f where it stands
-            implied |= _rounded(slider_values(self.model().params))
+            implied |= _six_digits(slider_values(self.model().params))
         return implied
 
-    @derived(only=("data", "own_data"))
+    @derived
     def spans(self) -> Mapping[str, Span]:
         spans = {**super().spans(), "noise_ratio": Span(0.001, 10, log=True)}
         if self.data in NOISE_RANGES:
@@ -86,7 +88,7 @@ class LikelihoodState(ModelState):
     # The two axes of the surface
 
     def noise_ratio(self) -> float:
-        return tidy(self.sigma_n / self.sigma_f, 12)
+        return rounded(self.sigma_n / self.sigma_f, 12)
 
     def noise_axis(self) -> str:
         return "noise_ratio" if self.profiled else "sigma_n"
@@ -95,12 +97,12 @@ class LikelihoodState(ModelState):
         return self.lengthscale, self.noise_ratio() if self.profiled else self.sigma_n
 
     def move(self, lengthscale: float, noise: float) -> None:
-        sigma_n = tidy(noise * self.sigma_f, 15) if self.profiled else noise
+        sigma_n = rounded(noise * self.sigma_f, 15) if self.profiled else noise
         self.change(lengthscale=lengthscale, sigma_n=sigma_n)
 
     # The numbers
 
-    @derived(only=POINT)
+    @derived
     def held_model(self) -> Any:
         """The model with the fields' own σ_f, whether or not that is the best."""
         base = self.own_model or gp.GP(gp.SquaredExponential(), mean=self.mean_function())
@@ -111,7 +113,7 @@ class LikelihoodState(ModelState):
         params = self.held_model().params
         return [name for name in params if name not in slider_names(params).values()]
 
-    @derived(only=PROBLEM)
+    @derived
     def obstacle(self) -> str:
         """Why σ_f has no closed form here, or else ""."""
         model, data = self.held_model(), self.dataset()
@@ -130,14 +132,14 @@ class LikelihoodState(ModelState):
     def _profile(self, lengthscale: float) -> gp.ProfiledLikelihood:
         """From the model with σ_f = 1, whose covariance is the K̃ of the page's formula."""
         data, ratio = self.dataset(), self.sigma_n / self.sigma_f
-        unit = _moved(self.held_model(), lengthscale=lengthscale, sigma_f=1.0, sigma_n=ratio)
+        unit = with_sliders(self.held_model(), lengthscale=lengthscale, sigma_f=1.0, sigma_n=ratio)
         return gp.profile_likelihood(unit, data.x, data.y, fixed=self.fixed())
 
-    @derived(only=POINT)
+    @derived
     def model(self) -> Any:
         return self._profile(self.lengthscale).model if self.profiled else self.held_model()
 
-    @derived(only=POINT)
+    @derived
     def posterior(self) -> Any:
         return self.condition(self.model())
 
@@ -150,12 +152,18 @@ class LikelihoodState(ModelState):
         if self.profiled:
             terms = self._profile(lengthscale).terms
         else:
-            moved = _moved(self.held_model(), lengthscale=lengthscale)
+            moved = with_sliders(self.held_model(), lengthscale=lengthscale)
             terms = self.condition(moved).likelihood_terms()
         return terms.data_fit, terms.complexity + terms.penalty, terms.constant
 
+    def _for_surface(self) -> Self:
+        """The scene without what the surface ranges over: ℓ, σ_n and, if it is profiled, σ_f."""
+        scales = self.scales()
+        signal = {"sigma_f": scales.spread} if self.profiled else {}
+        return self.assuming(lengthscale=scales.width, sigma_n=scales.spread, **signal)
+
     def surface(self, columns: int, rows: int) -> Surface:
-        model, data, spans = self.held_model(), self.dataset(), self.spans()
+        model, data, spans = self._for_surface().held_model(), self.dataset(), self.spans()
         lengths = cell_centres(spans["lengthscale"], columns)
         noises = cell_centres(spans[self.noise_axis()], rows)
         axes: dict[str, Any] = {
@@ -164,31 +172,27 @@ class LikelihoodState(ModelState):
         }
         return lengths, noises, gp.likelihood_surface(model, data.x, data.y, data.y_err, **axes)
 
-    def surface_key(self) -> Key:
-        return (*self.key(PROBLEM), None if self.profiled else self.sigma_f)
-
+    @derived
     def sharp_surface(self) -> Surface:
-        key, known = self.surface_key(), self._memo.get(SHARP)
-        if known is None or not same(known[0], key):
-            known = self._memo[SHARP] = (key, self.surface(*SHARP))
-        return known[1]
+        return self.surface(*SHARP)
 
     def lesser_peaks(self) -> list[tuple[float, float]]:
         """The surface's other peaks, if they rival the best.
 
-        A ridge that slants across the grid looks like a row of peaks, so a climb confirms each.
+        A ridge that slants across the grid looks like a row of peaks, so a local fit confirms each.
         """
         lengths, noises, values = self.sharp_surface()
         summits = (values == maximum_filter(values, 3)) & (values > values.max() - RIVAL)
         cells = sorted(np.argwhere(summits), key=lambda cell: -values[tuple(cell)])[:MOST_PEAKS]
-        data, held = self.dataset(), self.held_model()
-        if len(cells) < 2 or len(data.y) <= len(self.posterior().coefficients):
+        scene = self._for_surface()
+        data, held = self.dataset(), scene.held_model()
+        if len(cells) < 2 or len(data.y) <= len(self.condition(held).coefficients):
             return []
-        fixed = self.fixed() + [slider_names(held.params)["sigma_f"]] * (not self.profiled)
+        fixed = scene.fixed() + [slider_names(held.params)["sigma_f"]] * (not self.profiled)
         peaks: list[tuple[float, float]] = []
         for i, j in cells:
-            sigma_n = noises[j] * (self.sigma_f if self.profiled else 1)
-            start = _moved(held, lengthscale=lengths[i], sigma_n=sigma_n)
+            sigma_n = noises[j] * (scene.sigma_f if self.profiled else 1)
+            start = with_sliders(held, lengthscale=lengths[i], sigma_n=sigma_n)
             fit = gp.fit(start, data.x, data.y, data.y_err, fixed=fixed, search="local")
             top = slider_values(fit.model.params)
             length, noise = top["lengthscale"], top["sigma_n"]
@@ -201,45 +205,33 @@ class LikelihoodState(ModelState):
 
     # The race
 
-    def methods(self) -> tuple[str, ...]:
-        return race.METHODS[1:] if self.obstacle() else race.METHODS
-
-    def _start_model(self, start: tuple[float, ...]) -> Any:
-        return _moved(self.held_model(), **dict(zip(SLIDERS, start, strict=True)))
-
-    def fits(
-        self, start: tuple[float, ...], progress: race.Progress | None = None
-    ) -> dict[str, Any]:
-        """The whole race from `start`. It is remembered, unless it was stopped."""
-        key, known = (*self.key(PROBLEM), start), self._memo.get(race.run)
-        if known is not None and same(known[0], key):
-            return known[1]
-        model = self._start_model(start)
-        fits = race.run(model, self.dataset(), self.methods(), self.fixed(), progress)
-        if not any(fit.stopped for fit in fits.values()):
-            self._memo[race.run] = (key, fits)
-        return fits
+    @derived
+    def contest(self) -> race.Contest:
+        """What a race fits, wherever the sliders stand."""
+        scene = self.assuming(lengthscale=1.0, sigma_f=1.0, sigma_n=1.0)
+        methods = race.METHODS[1:] if scene.obstacle() else race.METHODS
+        return race.Contest(scene.held_model(), self.dataset(), methods, scene.fixed())
 
     def runners(self) -> list[race.Runner]:
-        fits = self.fits(self.race_start) if self.race_start else {}
+        fits = self.contest().fits(self.race_start) if self.race_start else {}
         return [race.Runner(method, fit, self.race_clock) for method, fit in fits.items()]
 
     def run_race(self, show: Show) -> str:
         """Fit by both methods from the point on screen, then replay them side by side."""
-        here = _rounded(slider_values(self.model().params))
+        here = _six_digits(slider_values(self.model().params))
         start = tuple(here[name] for name in SLIDERS)
         slow = self.heavy()
 
         def progress(method: str, step: Any) -> bool:
             return slow and show({}, f"Working out the {method}: {step.evaluations} evaluations")
 
-        fits = self.fits(start, progress)
-        leader = self.methods()[0]
+        fits = self.contest().fits(start, progress)
+        leader = self.contest().methods[0]
         # The two-step method walks on the profiled surface, so that is where the race is drawn.
         scene = {"race_start": start, "profiled": not self.obstacle()}
         longest = max(fit.evaluations for fit in fits.values())
         for clock in (*range(1, longest), FINISHED):
-            position = _rounded(race.Runner(leader, fits[leader], clock).position)
+            position = _six_digits(race.Runner(leader, fits[leader], clock).position)
             text = f"Racing: evaluation {min(clock, longest)}"
             if show({**scene, **position, "race_clock": clock}, text):
                 break
@@ -277,8 +269,8 @@ print(f"data fit: {{data_fit:.2f}}, complexity: {{complexity:.2f}}")
         if self.race_start:
             fixed = f", fixed={self.fixed()}" * bool(self.fixed())
             text += f"""
-start = {scripts.source(self._start_model(self.race_start))}
-for method in {list(self.methods())}:
+start = {scripts.source(self.contest().start_model(self.race_start))}
+for method in {list(self.contest().methods)}:
     best = gp.fit(
         start, x, y, y_err, method=method, search="local",
         max_iterations={race.MAX_ITERATIONS}{fixed},
@@ -288,11 +280,5 @@ for method in {list(self.methods())}:
         return text
 
 
-def _moved(model: Any, **values: float) -> Any:
-    """`model` with the parameters behind these sliders changed."""
-    names = slider_names(model.params)
-    return model.with_params({names[kind]: value for kind, value in values.items()})
-
-
-def _rounded(values: Mapping[str, float]) -> dict[str, float]:
-    return {name: tidy(value, 6) for name, value in values.items()}
+def _six_digits(values: Mapping[str, float]) -> dict[str, float]:
+    return {name: rounded(value, 6) for name, value in values.items()}

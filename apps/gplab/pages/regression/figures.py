@@ -7,12 +7,13 @@ import numpy as np
 from bokeh.models.annotations.labels import Label
 
 from gplab import colours
-from gplab.pages.regression.state import DRAWS, RegressionState, but
+from gplab.pages.regression.state import DRAWS, RegressionState
 from gplab.ui import plots
-from gplab.ui.plots import Columns, new_source, writer
+from gplab.ui.plots import new_source, writer
 from gplab.ui.plots.dragging import hovering
-from gplab.ui.state.placed import dot_size, placed_layer, which_data
-from gplab.ui.widgets.markup import number
+from gplab.ui.plots.placed import dot_size, placed_layer, which_data
+from gplab.ui.state.bands import BAND, Columns, band_columns
+from gplab.ui.state.rounding import number
 from gplab.ui.widgets.screen import Screen
 
 MAIN_HEIGHT = "clamp(280px, min(62vh - 50px, 58vw), 800px)"
@@ -25,13 +26,10 @@ POSTERIOR_LABEL, PLACED_LABEL = "posterior mean", "observation ± σₙ"
 
 def figures(screen: Screen[RegressionState]) -> tuple[Any, list[Any]]:
     """The main plot, and the panels, of which one shows at a time."""
-    probe = new_source("prediction", *plots.BAND)
+    probe = new_source("prediction", *BAND)
     weights = new_source("weights", "x", "y", "weight", "size", "label", "label_y")
     screen.view(
-        lambda s: plots.band_columns(np.array([s.probe]), s.at_probe(s.noisy)),
-        writer(probe),
-        pace="live",
-        ignoring=but("probe", "noisy"),
+        lambda s: band_columns(np.array([s.probe]), s.at_probe(s.noisy)), writer(probe), pace="live"
     )
     main = _main_plot(screen, probe, weights)
     panels = [_weights_plot(screen, weights), _bumps_plot(screen)]
@@ -42,10 +40,10 @@ def figures(screen: Screen[RegressionState]) -> tuple[Any, list[Any]]:
 
 
 def _probe_line(screen: Screen[RegressionState], plot: Any, *shown_with: str) -> None:
-    """The line at x*, which follows the pointer. It rests while its figure is hidden."""
+    """The line at x*, which follows the pointer. A hidden figure gets no new numbers."""
     source = new_source(None, "x")
     plot.vspan("x", source=source, color=colours.HIGHLIGHT, line_dash=[4, 4])
-    plot.renderers.insert(0, plot.renderers.pop())  # behind all else, but above the grid
+    plot.renderers.insert(0, plot.renderers.pop())  # behind all else above the grid
     screen.follow(lambda s: {"x": [s.probe] * (s.explain in shown_with)}, writer(source))
     hovering(screen, plot, screen.state.look_at)
 
@@ -56,15 +54,9 @@ def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any
     curves = [
         plot.line("x", name, source=draws, color=colours.DRAWS, line_width=1.7) for name in DRAWS
     ]
-    screen.view_if(
-        lambda s: s.show_draws,
-        RegressionState.draw_columns,
-        writer(draws),
-        pace="live",
-        ignoring=but("seed"),
-    )
+    screen.view_if(lambda s: s.show_draws, RegressionState.draw_columns, writer(draws), pace="live")
     screen.show_if(lambda s: s.show_draws, *curves)
-    area, mean = plots.band_layer(screen, plot, RegressionState.band, ignoring=but("noisy"))
+    area, mean = plots.band_layer(screen, plot, RegressionState.band)
 
     halos = plot.scatter("x", "y", size="size", source=weights, color=colours.HIGHLIGHT, alpha=0.4)
     screen.show_if(lambda s: s.explain == "weights", halos)
@@ -89,7 +81,7 @@ def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any
     plots.relabel(screen, mean_item, lambda s: "prior mean" if _empty(s) else POSTERIOR_LABEL)
     plots.relabel(screen, band_item, lambda s: plots.BAND_LABELS[s.noisy])
     plots.relabel(screen, draws_item, lambda s: "draws: possible functions" * s.show_draws)
-    _invite(screen, plot, 2.75, "Click anywhere to add an observation", "18px")
+    _prompt(screen, plot, 2.75, "Click anywhere to add an observation", "18px")
     return plot
 
 
@@ -101,7 +93,7 @@ def _empty(state: RegressionState) -> bool:
     return state.by_hand() and not state.placed_x
 
 
-def _invite(screen: Screen[RegressionState], plot: Any, y: float, text: str, size: str) -> None:
+def _prompt(screen: Screen[RegressionState], plot: Any, y: float, text: str, size: str) -> None:
     """Words on a figure, for as long as there is no observation."""
     label = Label(
         x=5,
@@ -128,7 +120,7 @@ def _panel(screen: Screen[RegressionState], kind: str, y_label: str, title: str,
     plot.left[0].ticker.desired_num_ticks = 4
     screen.show_if(lambda s: s.explain == kind, plot)
     screen.follow(which_data, lambda _: plots.set_axes(plot, x=screen.state.scales().x_range))
-    _invite(screen, plot, y, f"Each observation's {kind[:-1]} will appear here", "14px")
+    _prompt(screen, plot, y, f"Each observation's {kind[:-1]} will appear here", "14px")
     return plot
 
 
@@ -155,9 +147,7 @@ def _weights_plot(screen: Screen[RegressionState], source: Any) -> Any:
         write(columns)
         plots.set_axes(plot, y=(-0.55 * reach, 1.4 * reach))
 
-    screen.view_if(
-        lambda s: s.explain == "weights", _weights, draw, pace="live", ignoring=but("probe")
-    )
+    screen.view_if(lambda s: s.explain == "weights", _weights, draw, pace="live")
     return plot
 
 
@@ -205,5 +195,5 @@ def _bumps_plot(screen: Screen[RegressionState]) -> Any:
         total.data = {"x": x, "y": y}
         plots.set_axes(plot, y=(-1.05 * reach, 1.05 * reach))
 
-    screen.view_if(lambda s: s.explain == "bumps", compute, draw, ignoring=but())
+    screen.view_if(lambda s: s.explain == "bumps", compute, draw)
     return plot

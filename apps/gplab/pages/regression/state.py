@@ -11,21 +11,17 @@ import gpcore as gp
 from gplab.datasets import Dataset
 from gplab.pages.regression.draws import Sampler
 from gplab.pages.regression.presets import PRESETS
-from gplab.ui.plots import Columns, band_columns, band_table
 from gplab.ui.state import scripts
-from gplab.ui.state.base import Preset, Span, derived, tidy_positions
+from gplab.ui.state.bands import Columns, band_columns, band_table
+from gplab.ui.state.base import Preset
 from gplab.ui.state.data import OWN, Scales, scales_of
+from gplab.ui.state.fields import Span
 from gplab.ui.state.placed import PLACED, PlacedState
+from gplab.ui.state.rounding import rounded_positions
+from gplab.ui.state.tracking import derived
 
 DRAWS = tuple(f"draw_{number}" for number in range(1, 6))
 SEEDS = 1000
-_KERNEL_FIELDS = ("kernel", "own_kernel", "lengthscale", "sigma_f", "sigma_m")
-NOT_IN_MODEL = ("preset", "probe", "noisy", "explain", "show_draws", "seed")
-
-
-def but(*kept: str) -> tuple[str, ...]:
-    """The fields to ignore for a result that depends on the posterior and on `kept`."""
-    return tuple(name for name in NOT_IN_MODEL if name not in kept)
 
 
 class RegressionState(PlacedState):
@@ -33,18 +29,18 @@ class RegressionState(PlacedState):
     SHEET = Scales(x_low=0, x_high=10, y_low=-2.5, y_high=2.5, spread=1, spacing=0.2)
 
     data: Any = param.Selector(objects=[PLACED, "mcycle", "nile", "sunspots", "co2", OWN])
-    sigma_m: Any = param.Number(0.0, doc="Model scatter.")
+    sigma_m: Any = param.Number(0.0, doc="σ_m, the model scatter.")
     probe: Any = param.Number(5.0, doc="The input x* at which the weights are shown.")
     noisy: Any = param.Boolean(False, doc="Whether the band is that of a new observation.")
-    explain: Any = param.Selector(objects=["weights", "bumps"])
-    show_draws: Any = param.Boolean(True)
-    seed: Any = param.Integer(0, bounds=(0, SEEDS - 1))
+    explain: Any = param.Selector(objects=["weights", "bumps"], doc="The lower plot.")
+    show_draws: Any = param.Boolean(True, doc="Whether five draws are shown.")
+    seed: Any = param.Integer(0, bounds=(0, SEEDS - 1), doc="For the draws' random numbers.")
 
     def starting_values(self, data: Dataset, name: str) -> Mapping[str, Any]:
         if name == PLACED:
             return {"lengthscale": 1, "sigma_f": 1, "sigma_n": 0.1, "sigma_m": 0, "probe": 5}
         scales = scales_of(data)
-        (middle,) = tidy_positions([scales.x_low + scales.width / 2], scales.width)
+        (middle,) = rounded_positions([scales.x_low + scales.width / 2], scales.width)
         values = {**super().starting_values(data, name), "sigma_m": 0, "probe": middle}
         return values | ({"lengthscale": 2.0} if name == "sunspots" else {})
 
@@ -60,7 +56,7 @@ class RegressionState(PlacedState):
     # What the student does
 
     def look_at(self, x: float) -> None:
-        (x,) = tidy_positions([x], self.scales().width)
+        (x,) = rounded_positions([x], self.scales().width)
         self.change(probe=self.spans()["probe"].nearest(x))
 
     def swap(self) -> None:
@@ -80,24 +76,20 @@ class RegressionState(PlacedState):
         """Zero under placed points, so that there is a prior before the first of them."""
         return None if self.by_hand() and self.own_model is None else super().mean_function()
 
-    @derived(only=_KERNEL_FIELDS)
+    @derived
     def kernel_with_scatter(self) -> gp.Kernel:
         kernel = self.covariance_function()
         return kernel + gp.White(self.sigma_m) if self.sigma_m else kernel
 
-    @derived(only=(*_KERNEL_FIELDS, "sigma_n", "data", "own_model"))
+    @derived
     def model(self) -> gp.GP:
         return gp.GP(self.kernel_with_scatter(), sigma_n=self.sigma_n, mean=self.mean_function())
-
-    @derived(ignoring=NOT_IN_MODEL)
-    def posterior(self) -> Any:
-        return super().posterior()
 
     def band(self) -> Columns:
         xs = self.curve_inputs()
         return band_columns(xs, self.posterior().predict(xs, noisy=self.noisy))
 
-    @derived(only=(*_KERNEL_FIELDS, "seed", "data", "own_data"))
+    @derived
     def sampler(self) -> Sampler:
         return Sampler(self.kernel_with_scatter(), self.scales().grid, len(DRAWS), self.seed)
 

@@ -7,10 +7,11 @@ import numpy as np
 from gplab import colours
 from gplab.pages.sparse.state import MAX_EXACT_ROWS, SparseState
 from gplab.ui import plots
-from gplab.ui.plots import Columns, new_source, surface, writer
-from gplab.ui.state.base import Key, tidy
+from gplab.ui.plots import new_source, surface, writer
+from gplab.ui.state.bands import Columns
+from gplab.ui.state.model import SYMBOLS
+from gplab.ui.state.rounding import number, rounded
 from gplab.ui.widgets import markup
-from gplab.ui.widgets.markup import number
 from gplab.ui.widgets.screen import Screen
 
 SHARP, COARSE = 40, 14  # cells along each side of the surface
@@ -27,11 +28,9 @@ def surface_plot(screen: Screen[SparseState]) -> Any:
         y_axis_type="log",
     )
 
-    def cells(count: int) -> Any:
-        return lambda s: surface.noise_surface(s.model(), s.dataset(), s.spans(), count)
-
-    ignoring = ("lengthscale", "sigma_n", "selected", "noisy", "preset")
-    surface.surface_layer(screen, plot, cells(SHARP), draft=cells(COARSE), ignoring=ignoring)
+    surface.surface_layer(
+        screen, plot, lambda s: s.surface(SHARP), draft=lambda s: s.surface(COARSE)
+    )
 
     def position(state: SparseState) -> tuple[float, float]:
         spans = state.spans()  # beyond its slider's end, a value is marked at that end
@@ -42,7 +41,9 @@ def surface_plot(screen: Screen[SparseState]) -> Any:
         screen,
         plot,
         position,
-        lambda length, noise: screen.state.change(lengthscale=tidy(length), sigma_n=tidy(noise)),
+        lambda length, noise: screen.state.change(
+            lengthscale=rounded(length), sigma_n=rounded(noise)
+        ),
     )
     return plot
 
@@ -53,9 +54,6 @@ def rail_plot(screen: Screen[SparseState]) -> Any:
     plot.line("x", "y", source=curve, color=colours.PSEUDO_INPUTS, line_width=2)
     plot.scatter("x", "y", source=here, size=18, color=colours.HIGHLIGHT, alpha=0.55)
     plot.scatter("x", "y", source=here, size=14, marker="diamond", color=colours.PSEUDO_INPUTS)
-
-    def others(state: SparseState) -> Key:
-        return (*state.key(ignoring=("pseudo_inputs", "noisy", "preset")), state.with_position(0))
 
     def draw(profile: tuple[np.ndarray, np.ndarray]) -> None:
         x, y = profile
@@ -69,16 +67,13 @@ def rail_plot(screen: Screen[SparseState]) -> Any:
     screen.follow(lambda s: s.dataset().x_labels[0], lambda x: plots.set_axes(plot, x_label=x))
     screen.view(point, writer(here))
     screen.view(
-        lambda s: s.along_rail(RAIL_POINTS),
-        draw,
-        key=others,
-        draft=lambda s: s.along_rail(FEW_RAIL_POINTS),
+        lambda s: s.along_rail(RAIL_POINTS), draw, draft=lambda s: s.along_rail(FEW_RAIL_POINTS)
     )
     return plot
 
 
 def gradient_table(state: SparseState) -> str:
-    symbols = {**markup.SYMBOLS, "position": f"<i>z</i><sub>{state.selected + 1}</sub>"}
+    symbols = {**SYMBOLS, "position": f"<i>z</i><sub>{state.selected + 1}</sub>"}
     rows = [
         (
             symbols[name],

@@ -7,8 +7,9 @@ import numpy as np
 from gplab import colours
 from gplab.pages.sparse.state import SparseState
 from gplab.ui import plots
-from gplab.ui.plots import Columns, new_source, writer
+from gplab.ui.plots import new_source, writer
 from gplab.ui.plots.dragging import draggable
+from gplab.ui.state.bands import BAND, Columns, no_band
 from gplab.ui.widgets.screen import Screen
 
 # Below the data, as shares of their range: the strip for the unexplained variance, and the rail.
@@ -23,7 +24,7 @@ def rail_height(state: SparseState) -> float:
 
 def main_plot(screen: Screen[SparseState]) -> Any:
     plot = plots.new_figure(name="main")
-    band = plots.band_layer(screen, plot, SparseState.band, ignoring=("selected", "preset"))
+    band = plots.band_layer(screen, plot, SparseState.band)
     exact = _exact_layer(screen, plot)
     observations = plots.observations_layer(screen, plot)
     unexplained, handles, arrows = _rail_layer(screen, plot)
@@ -41,29 +42,29 @@ def main_plot(screen: Screen[SparseState]) -> Any:
 
 
 def _exact_layer(screen: Screen[SparseState], plot: Any) -> Any:
-    source = new_source("exact", *plots.BAND)
+    source = new_source("exact", *BAND)
     style = {"source": source, "color": colours.REFERENCE, **plots.STILL}
     for edge in ("lower", "upper"):
         plot.line("x", edge, line_width=1.2, line_dash=[2, 3], **style)
 
     def columns(state: SparseState) -> Columns:
         exact = state.exact()
-        return exact[0] if exact else plots.no_band()
+        return exact[0] if exact else no_band()
 
-    screen.view(columns, writer(source), ignoring=("pseudo_inputs", "selected", "approximation"))
+    screen.view(columns, writer(source))
     return plot.line("x", "mean", line_width=2, line_dash=[7, 4], **style)
 
 
 def _rail_layer(screen: Screen[SparseState], plot: Any) -> tuple[Any, Any, Any]:
     strip = new_source("rail", "left", "right", "bottom", "top", "y")
-    hills = new_source("unexplained", "x", "share", "base", "top")
+    shares = new_source("unexplained", "x", "share", "base", "top")
     arrows = new_source("arrows", "x", "tip", "y", "angle", "size", "gradient")
     handles = new_source("pseudo_inputs", "x", "y")
     chosen = new_source("selected", "x", "y")
 
     ground = {"source": strip, "color": "#f4f6f8", "line_color": None, **plots.STILL}
     plot.quad("left", "right", "top", "bottom", **ground)
-    hill = plot.varea("x", "base", "top", source=hills, color=colours.UNEXPLAINED, alpha=0.5)
+    area = plot.varea("x", "base", "top", source=shares, color=colours.UNEXPLAINED, alpha=0.5)
     plot.segment("left", "y", "right", "y", source=strip, color="#9aa5b1", line_width=2)
     ink = {"source": arrows, "color": colours.OBSERVATIONS}
     shafts = plot.segment("x", "y", "tip", "y", line_width=2, **ink)
@@ -98,12 +99,12 @@ def _rail_layer(screen: Screen[SparseState], plot: Any) -> tuple[Any, Any, Any]:
         fewest=1,
     )
     screen.follow(lambda s: {"x": [s.position()], "y": [rail_height(s)]}, writer(chosen))
-    screen.view(_hill_columns, writer(hills), ignoring=("selected", "sigma_n", "noisy"))
-    screen.view(_arrow_columns, writer(arrows), ignoring=("selected", "noisy"))
-    return hill, markers, shafts
+    screen.view(_unexplained_columns, writer(shares))
+    screen.view(_arrow_columns, writer(arrows))
+    return area, markers, shafts
 
 
-def _hill_columns(state: SparseState) -> Columns:
+def _unexplained_columns(state: SparseState) -> Columns:
     grid, share, rail = state.scales().grid, state.unexplained_share(), rail_height(state)
     top = rail + 0.95 * share * (state.scales().y_range[0] - rail)
     return {"x": grid, "share": share, "base": np.full(len(grid), rail), "top": top}

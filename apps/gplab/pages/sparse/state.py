@@ -10,19 +10,20 @@ from numpy.typing import ArrayLike
 import gpcore as gp
 from gplab.datasets import Dataset
 from gplab.pages.sparse.presets import PRESETS
-from gplab.ui.plots import band_columns, band_table
-from gplab.ui.runtime.jobs import Show
 from gplab.ui.state import scripts
-from gplab.ui.state.base import Numbers, Preset, Span, derived, tidy_positions
+from gplab.ui.state.bands import band_columns, band_table
+from gplab.ui.state.base import Preset, Show
 from gplab.ui.state.data import OWN, scales_of
+from gplab.ui.state.fields import Numbers, Span
 from gplab.ui.state.model import ModelState, slider_names, slider_values
-from gplab.ui.widgets.markup import number
+from gplab.ui.state.rounding import number, rounded_positions
+from gplab.ui.state.surface import Surface, noise_surface
+from gplab.ui.state.tracking import by_value, derived
 
 MAX_PSEUDO_INPUTS = 60
 MAX_EXACT_ROWS = 1000  # beyond these the exact GP is not drawn behind
 FIT_ITERATIONS = 300
-_NOT_IN_MODEL = ("selected", "noisy", "preset")
-_NOT_IN_EXACT = ("pseudo_inputs", "approximation", "selected", "preset")
+COLLAPSED = 20  # mean u ÷ σ_n², past which FITC is said to have put u in the place of the noise
 
 
 class SparseState(ModelState):
@@ -30,8 +31,8 @@ class SparseState(ModelState):
     MAX_ROWS = 5000
 
     data: Any = param.Selector(objects=["mcycle", "nile", "sunspots", "co2", OWN])
-    approximation: Any = param.Selector(objects=["fitc", "dtc", "vfe"])
-    pseudo_inputs: Any = Numbers(most=MAX_PSEUDO_INPUTS)
+    approximation: Any = param.Selector(objects=["fitc", "dtc", "vfe"], doc="The sparse method.")
+    pseudo_inputs: Any = Numbers(most=MAX_PSEUDO_INPUTS, doc="Their positions.")
     selected: Any = param.Integer(0, doc="The index of the pseudo-input last moved.")
     noisy: Any = param.Boolean(False, doc="Whether the band is that of a new observation.")
 
@@ -42,7 +43,7 @@ class SparseState(ModelState):
             return {**values, "pseudo_inputs": (4, 11, 16, 28, 33, 42, 53), "selected": 3}
         scales = scales_of(data)
         even = np.linspace(scales.x_low, scales.x_high, 17)[1::2]
-        return {**values, "pseudo_inputs": tidy_positions(even, scales.width), "selected": 3}
+        return {**values, "pseudo_inputs": rounded_positions(even, scales.width), "selected": 3}
 
     def implied(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         implied = dict(super().implied(values))
@@ -86,6 +87,11 @@ class SparseState(ModelState):
         z, i = self.pseudo_inputs, self.selected
         return (*z[:i], position, *z[i + 1 :])
 
+    @by_value
+    def unselected(self) -> tuple[float, ...]:
+        """The pseudo-inputs, with 0 in the place of the selected one."""
+        return self.with_position(0)
+
     def add(self) -> None:
         """A new pseudo-input, at the observation that the others explain least."""
         x = self.dataset().x.ravel()
@@ -97,7 +103,7 @@ class SparseState(ModelState):
 
     # The numbers
 
-    @derived(ignoring=_NOT_IN_MODEL)
+    @derived
     def model(self) -> gp.SparseGP:
         return gp.SparseGP(
             self.covariance_function(),
@@ -107,12 +113,12 @@ class SparseState(ModelState):
             approximation=self.approximation,
         )
 
-    @derived()
+    @derived
     def band(self) -> dict[str, Any]:
         grid = self.scales().grid
         return band_columns(grid, self.posterior().predict(grid, noisy=self.noisy))
 
-    @derived(ignoring=_NOT_IN_EXACT)
+    @derived
     def exact(self) -> tuple[dict[str, Any], float] | None:
         """The exact GP's band and log likelihood, if the data are few enough."""
         data, grid = self.dataset(), self.scales().grid
@@ -128,11 +134,17 @@ class SparseState(ModelState):
         prior = np.maximum(self.covariance_function().diag(grid), np.finfo(float).tiny)
         return self.posterior().unexplained_variance(grid) / prior
 
+    def surface(self, count: int) -> Surface:
+        """The log likelihood over ℓ and σ_n, wherever their sliders stand."""
+        model = self.assuming(lengthscale=1.0, sigma_n=1.0).model()
+        return noise_surface(model, self.dataset(), self.spans(), count)
+
     def along_rail(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The log likelihood as the selected pseudo-input alone moves along the rail."""
-        data, model = self.dataset(), self.model()
+        scene = self.assuming(pseudo_inputs=self.unselected())
+        data, model = self.dataset(), scene.model()
         positions = np.linspace(*self.scales().x_range, count)
-        moved = (model.with_params({"pseudo_inputs": self.with_position(z)}) for z in positions)
+        moved = (model.with_params({"pseudo_inputs": scene.with_position(z)}) for z in positions)
         values = [m.condition(data.x, data.y, data.y_err).log_likelihood() for m in moved]
         return positions, np.array(values)
 
@@ -149,7 +161,7 @@ class SparseState(ModelState):
         return dict(zip(checked, report.rows, strict=True))
 
     def optimise(self, show: Show) -> str:
-        """Climb from the scene as it stands, showing every step."""
+        """Fit from the scene as it stands, showing every step."""
         data, start = self.dataset(), self.posterior().log_likelihood()
         steps = 0
 
@@ -172,7 +184,7 @@ class SparseState(ModelState):
         show(_fields(best.model), "")
         ending = "Reached a peak" if best.converged else "Ended short of a peak"
         unexplained = best.posterior.unexplained_variance().mean()
-        collapsed = self.approximation == "fitc" and unexplained > 20 * best.model.sigma_n**2
+        collapsed = self.approximation == "fitc" and unexplained > COLLAPSED * best.model.sigma_n**2
         low, high = self.scales().x_range
         off = int(np.sum((best.model.pseudo_inputs < low) | (best.model.pseudo_inputs > high)))
         return (

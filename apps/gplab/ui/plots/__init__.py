@@ -17,18 +17,14 @@ from bokeh.models.annotations.legends import ColorBar
 from bokeh.plotting import figure
 
 from gplab import colours
-from gplab.datasets import Dataset
+from gplab.ui.state.bands import BAND, Columns
 from gplab.ui.web import asset, script, when_shown
 from gplab.ui.widgets.screen import Screen
 
-Z95 = 1.959963984540054  # standard deviations that hold 95% of a Gaussian
-BAND = ("x", "mean", "lower", "upper")
 BAND_LABELS = {False: "95%, function", True: "95%, new observation"}
 FONT = "Helvetica, Arial, sans-serif"
 INK = "#3e4c59"
 STILL = {"level": "underlay"}  # for what holds still in a drag, so that it is not painted again
-
-Columns = dict[str, Any]
 
 
 def new_figure(
@@ -182,32 +178,14 @@ def writer(source: ColumnDataSource) -> Callable[[Columns], None]:
     return write
 
 
-def band_columns(x: np.ndarray, prediction: Any) -> Columns:
-    half = Z95 * prediction.std
-    mean = prediction.mean
-    return {"x": x, "mean": mean, "lower": mean - half, "upper": mean + half}
-
-
-def no_band() -> Columns:
-    return {name: [] for name in BAND}
-
-
-def band_table(band: Columns, data: Dataset) -> Columns:
-    """Columns along x, under the data's own labels, for a saved table."""
-    curves = {f"{name} of {data.y_label}": values for name, values in band.items() if name != "x"}
-    return {data.x_labels[0]: band["x"], **curves}
-
-
-def band_layer(
-    screen: Screen[Any], plot: Any, columns: Callable[[Any], Columns], **when: Any
-) -> list[Any]:
+def band_layer(screen: Screen[Any], plot: Any, columns: Callable[[Any], Columns]) -> list[Any]:
     """The live source `band`, as an area with a line through it. Returns both renderers."""
     band = new_source("band", *BAND)
     area = plot.varea(
         "x", "lower", "upper", source=band, color=colours.POSTERIOR, alpha=colours.BAND_ALPHA
     )
     line = plot.line("x", "mean", source=band, color=colours.POSTERIOR, line_width=3)
-    screen.view(columns, writer(band), pace="live", **when)
+    screen.view(columns, writer(band), pace="live")
     return [area, line]
 
 

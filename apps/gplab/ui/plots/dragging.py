@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 from bokeh.models import ColumnDataSource
 
+from gplab.ui.state.placed import Points
 from gplab.ui.web import script, when_shown
 from gplab.ui.widgets.screen import Screen
 
-Points = tuple[tuple[float, ...], tuple[float, ...]]
 Mode = Literal["free", "rail", "marker", "cursor"]
 
 
@@ -32,11 +32,13 @@ def draggable(
     A double click removes a point, and so does dropping it outside the plot, while more than
     `fewest` remain. Setting `source.tags` to ["locked"] switches all this off.
     """
-    told = screen.bind(read, lambda xy: source.update(data={"x": list(xy[0]), "y": list(xy[1])}))
+    note_shown = screen.bind(
+        read, lambda xy: source.update(data={"x": list(xy[0]), "y": list(xy[1])})
+    )
 
     def edited(_: Any) -> None:
         x, y = (tuple(source.data.get(axis, ())) for axis in "xy")
-        told((x, y))
+        note_shown((x, y))
         change(x, y)
 
     screen.listen(source, "data", edited)

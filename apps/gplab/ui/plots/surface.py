@@ -9,13 +9,12 @@ from bokeh.models import CustomJSTickFormatter, FixedTicker, LinearColorMapper
 from bokeh.palettes import Viridis256
 from scipy.ndimage import zoom
 
-import gpcore as gp
 from gplab import colours
-from gplab.datasets import Dataset
 from gplab.ui.plots import add_colour_bar, new_source, plain_log_ticks, round_log_ticks, set_axes
 from gplab.ui.plots.dragging import draggable
-from gplab.ui.state.base import Span, tidy
-from gplab.ui.state.model import slider_names
+from gplab.ui.state.fields import Span
+from gplab.ui.state.rounding import rounded
+from gplab.ui.state.surface import Surface, cell_centres
 from gplab.ui.widgets.screen import Screen
 
 # A likelihood falls by thousands away from its peak. Colour follows log₁₀(1 + drop), in steps
@@ -26,31 +25,6 @@ FINE_PALETTE = Viridis256[7::8]
 SMOOTH_PIXELS = 280
 _TICK_LABEL = "return tick == 0 ? 'best' : '−' + 10 ** Math.round(-tick)"
 
-# The values along each axis, and the log likelihood: (len(first), len(second)).
-Surface = tuple[np.ndarray, np.ndarray, np.ndarray]
-
-
-def cell_centres(span: Span, count: int) -> np.ndarray:
-    return np.geomspace(span.low, span.high, 2 * count + 1)[1::2]
-
-
-def noise_surface(model: Any, data: Dataset, spans: Any, count: int) -> Surface:
-    """The likelihood over the ranges of the sliders for ℓ and σ_n, all else held."""
-    lengths, noises = (cell_centres(spans[name], count) for name in ("lengthscale", "sigma_n"))
-    name = slider_names(model.params).get("lengthscale")
-    if name == "lengthscale":
-        values = gp.likelihood_surface(
-            model, data.x, data.y, data.y_err, lengthscale=lengths, sigma_n=noises
-        )
-        return lengths, noises, values
-
-    def one(length: float, noise: float) -> float:  # a student's kernel with several ℓ, or none
-        moved = model.with_params({"sigma_n": noise, **({name: length} if name else {})})
-        return moved.condition(data.x, data.y, data.y_err).log_likelihood()
-
-    lengths, noises = (cell_centres(spans[name], count // 2) for name in ("lengthscale", "sigma_n"))
-    return lengths, noises, np.vectorize(one)(lengths[:, None], noises)
-
 
 def surface_layer(
     screen: Screen[Any],
@@ -58,7 +32,7 @@ def surface_layer(
     compute: Callable[[Any], Surface],
     *,
     smooth: bool = False,
-    **when: Any,
+    **pacing: Any,
 ) -> None:
     """Draw `compute(state)`, evaluated at `cell_centres`, on a figure with logarithmic axes.
 
@@ -102,7 +76,7 @@ def surface_layer(
         best.data = {"x": [first[i]], "y": [second[j]]}
         set_axes(plot, (left, right), (bottom, top))
 
-    screen.view(compute, draw, **when)
+    screen.view(compute, draw, **pacing)
 
 
 def marker_layer(
@@ -127,4 +101,4 @@ def marker_layer(
 
 def _edges(centres: np.ndarray) -> tuple[float, float]:
     half = np.sqrt(centres[1] / centres[0])
-    return tidy(centres[0] / half, 12), tidy(centres[-1] * half, 12)
+    return rounded(centres[0] / half, 12), rounded(centres[-1] * half, 12)

@@ -5,15 +5,19 @@ from collections.abc import Callable
 from typing import Any
 
 from bokeh.document import Document
-from panel.io.notebook import push
 
 
 class Host:
     """No browser and no event loop: everything happens at once, as tests want."""
 
+    _closed = False
+
     @property
     def closed(self) -> bool:
-        return False
+        return self._closed
+
+    def close(self) -> None:
+        self._closed = True
 
     def loop(self) -> asyncio.AbstractEventLoop | None:
         return None
@@ -40,7 +44,7 @@ class ServerHost(Host):
 
     @property
     def closed(self) -> bool:
-        return self._context.destroyed
+        return self._closed or self._context.destroyed
 
     def loop(self) -> asyncio.AbstractEventLoop:
         return self._loop
@@ -51,26 +55,3 @@ class ServerHost(Host):
 
         if not self.closed:
             await self._context.with_locked_document(locked)
-
-
-class NotebookHost(Host):
-    """The output of a notebook cell, reached through Panel's comm."""
-
-    def __init__(self, doc: Document, comm: Any) -> None:
-        self._doc, self._comm = doc, comm
-        self._loop: asyncio.AbstractEventLoop | None = None
-        self.loop()
-
-    def loop(self) -> asyncio.AbstractEventLoop | None:
-        # A kernel may take the browser's messages on another thread than it runs cells on.
-        # Answering on that same thread keeps a redraw from overlapping the next message.
-        try:
-            self._loop = asyncio.get_running_loop()
-        except RuntimeError:
-            return self._loop
-        return self._loop
-
-    async def write(self, draw: Callable[[], None]) -> None:
-        self._doc.hold("combine")
-        draw()
-        push(self._doc, self._comm)

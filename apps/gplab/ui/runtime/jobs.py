@@ -4,11 +4,11 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar
 
 from gplab.ui.runtime.hosts import Host
 from gplab.ui.runtime.load import rest_after
-from gplab.ui.state.base import State
+from gplab.ui.state.base import Show, State
 
 log = logging.getLogger(__name__)
 
@@ -17,12 +17,7 @@ LAST_FRAME = 0.02
 FULL_SPEED_JOBS = 2  # more jobs than this slow down together, and leave room for the sliders
 
 
-class Show(Protocol):
-    def __call__(self, values: Mapping[str, Any], text: str) -> bool:
-        """Put `values` into the state and `text` on the page. True means: please stop."""
-
-
-# Given a frozen state and `show`, do the work and return a closing sentence.
+# Given a snapshot of the state and `show`, do the work and return a closing sentence.
 Work = Callable[[Any, Show], str | None]
 
 
@@ -42,21 +37,21 @@ class Job:
         return not (self._over.is_set() or self._host.closed)
 
     def start(self) -> None:
-        frozen = self._state.frozen()
+        snapshot = self._state.snapshot()
         if self._host.loop() is None:
-            self._run(frozen)
+            self._run(snapshot)
         else:
-            threading.Thread(target=self._run, args=(frozen,), daemon=True).start()
+            threading.Thread(target=self._run, args=(snapshot,), daemon=True).start()
 
     def stop(self, text: str, *, problem: bool = False) -> None:
         if self.active:
             self._over.set()
             self._state.say(text, problem=problem)
 
-    def _run(self, frozen: State) -> None:
+    def _run(self, snapshot: State) -> None:
         self._running.add(self)
         try:
-            text, problem = self._work(frozen, self._show) or "", False
+            text, problem = self._work(snapshot, self._show) or "", False
         except Exception as error:
             if not isinstance(error, ValueError):
                 log.exception("a job failed")

@@ -1,11 +1,11 @@
-"""Whether a whole room is on the move, and how one visitor's dear work then gives way."""
+"""Server load: whether many visitors are moving at once, and how costly work then slows down."""
 
 import time
 from typing import Any
 from weakref import WeakKeyDictionary
 
-BUSY_VISITORS = 12  # visitors who moved in the last second
-SHARE = 0.15  # of the time, for which one visitor's dear work may run in a crowd
+BUSY_VISITORS = 12  # the server is busy when more than these have moved in the last second
+SHARE = 0.15  # of the time, for which one visitor's costly work may run on a busy server
 
 _moved_at: WeakKeyDictionary[Any, float] = WeakKeyDictionary()
 _busy_until = 0.0
@@ -24,5 +24,5 @@ def is_busy() -> bool:
 
 
 def rest_after(worked: float) -> float:
-    """The seconds to leave to the others, after so many of dear work."""
+    """The seconds to leave to other visitors, after working for so many."""
     return worked * (1 / SHARE - 1) if is_busy() else 0.0

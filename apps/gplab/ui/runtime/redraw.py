@@ -1,8 +1,8 @@
 """Keeping views up with their state: always for the newest values, and the band first.
 
 A view is a pair of functions. `compute(state)` touches no Bokeh model, so it may run in a worker
-thread; `draw(result)` writes the numbers into data sources. A view that falls behind skips to
-the newest state, so nothing queues up.
+thread; `draw(result)` writes the numbers into data sources. A view is computed again when a field
+that it read has changed. One that falls behind skips to the newest state, so nothing queues up.
 """
 
 import asyncio
@@ -18,19 +18,21 @@ from weakref import WeakKeyDictionary
 
 from gplab.ui.runtime import load
 from gplab.ui.runtime.hosts import Host
-from gplab.ui.state.base import Key, State, same
+from gplab.ui.state.base import State
+from gplab.ui.state.tracking import Reads, Result
 
 log = logging.getLogger(__name__)
 
-Pace = Literal["live", "aside", "slow"]
-Results = dict[int, tuple[Any, float]]  # by a view's place: its result, and the seconds it took
+Pace = Literal["live", "side", "slow"]
+Opening = dict[int, tuple[Result[Any], float]]  # by a view's index: its result, and its cost
 
-INLINE_COST = 0.008  # seconds; dearer work than this goes to a thread
-ASIDE_INTERVAL = 0.2  # between two rounds of one screen's side views, during a drag
+# All in seconds.
+INLINE_COST = 0.008  # work that takes longer goes to a thread
+SIDE_INTERVAL = 0.2  # between two rounds of one screen's side views, during a drag
 LONGEST_TURN = 0.05  # for which one visitor's side view keeps the others' waiting
-LULL, LONGEST_WAIT = 0.002, 0.3  # the idle time that a side view waits for, and for how long
-PAUSE = 0.08  # of stillness, after which side views catch up and drafts are replaced
-PAUSE_WHEN_BUSY, LONGEST_REST = 0.3, 3
+IDLE_TIME, LONGEST_WAIT = 0.002, 0.3  # the idle time that a side view waits for, and for how long
+PAUSE, PAUSE_WHEN_BUSY = 0.08, 0.3  # without a move, after which side views catch up
+LONGEST_REST = 3  # after a costly redraw on a busy server
 
 _turns: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock] = WeakKeyDictionary()
 
@@ -39,169 +41,164 @@ _turns: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock] = WeakKeyDict
 class View:
     compute: Callable[[Any], Any]
     draw: Callable[[Any], None]
-    key: Callable[[Any], Key]
     pace: Pace
     draft: Callable[[Any], Any] | None = None  # a quicker `compute`, for use during a drag
-    drawn: Key | None = None
+    reads: Reads | None = None  # what went into the numbers on screen
     drafted: bool = False
     costs: deque[float] = field(default_factory=lambda: deque(maxlen=3))
 
     @property
     def cost(self) -> float:
-        """The seconds that `compute` takes: the least of late, since a busy machine only adds."""
+        """The seconds that `compute` takes: the least of the last few, as other work only adds."""
         return min(self.costs, default=0.0)
 
     def stale(self, state: State) -> bool:
-        return self.drawn is None or not same(self.drawn, self.key(state))
+        return self.drafted or self.reads is None or not state.still_has(self.reads)
 
-    def run(self, state: State, *, draft: bool = False) -> Any:
-        if draft and self.draft:
-            return self.draft(state)
-        start = time.perf_counter()
-        result = self.compute(state)
-        self.costs.append(time.perf_counter() - start)
-        return result
-
-
-def _dear_results(page: type | None, state: State) -> Results:
-    """Nothing is kept of a student's own data."""
-    values = state.values()
-    own = any(value is not None for name, value in values.items() if name.startswith("own_"))
-    return {} if page is None or own else _results_of(page, tuple(values.values()))
+    def run(self, state: State, *, draft: bool = False) -> Result[Any]:
+        reads: Reads = {}
+        compute = self.draft if draft and self.draft else self.compute
+        start, self.drafted = time.perf_counter(), draft
+        try:
+            value = compute(state.snapshot(reads))
+        except Exception:
+            self.reads = reads  # it would fail again, until one of these changes
+            raise
+        if not draft:
+            self.costs.append(time.perf_counter() - start)
+        return Result(value, reads)
 
 
 @lru_cache(maxsize=16)
-def _results_of(page: type, scene: Key) -> Results:
+def _shared_opening(page: type, scene: tuple[Any, ...]) -> Opening:
     return {}
 
 
-async def _lull() -> None:
+async def _idle_loop() -> None:
     """Wait until the event loop has had next to nothing to do for a moment."""
     deadline = time.perf_counter() + LONGEST_WAIT
     while time.perf_counter() < deadline:
         before = time.thread_time()
-        await asyncio.sleep(LULL)
-        if time.thread_time() - before < LULL / 2:
+        await asyncio.sleep(IDLE_TIME)
+        if time.thread_time() - before < IDLE_TIME / 2:
             return
 
 
 class Redrawer:
-    """Runs one screen's views in two lanes, so that the live ones never wait for the rest."""
+    """Runs one screen's views in two tasks, so that the live ones never wait for the rest."""
 
     def __init__(self, state: State, host: Host) -> None:
         self.state, self.host = state, host
         self.views: list[View] = []
         self.syncs: list[Callable[[], None]] = []  # controls, which read the state as they draw
         self.drawing = False
-        self._lanes: dict[Callable[[], Any], asyncio.Task[None]] = {}
+        self._tasks: dict[Callable[[], Any], asyncio.Task[None]] = {}
         self._woken = False
         self._changed_at = 0.0
-        self._good = state.values()
+        self._last_good = state.snapshot()
 
     def start(self, page: type | None = None) -> None:
         """Fill the first document, and follow the state from then on.
 
-        A class opens one scene together. The dear results in it are computed once for all screens
-        that name the same `page`, and each gets a copy.
+        A class opens one scene together. The costly results in it are computed once for all screens
+        that name the same `page`, and each gets a copy. Nothing is kept of a student's own data.
         """
-        served = self.host.loop() is not None
-        if served:
-            self._draw_opening(_dear_results(page, self.state))
-        else:
-            self._draw_now()
-        self.state.param.watch(self.wake, [*self.state.fields(), "notice"], onlychanged=False)
-        if served:
-            self.wake()
+        self.state.listeners += (self.wake,)
+        if self.host.loop() is not None:
+            shared = page is not None and not self.state.has_own_objects()
+            scene = tuple(self.state.values().values())
+            self._draw_opening(_shared_opening(page, scene) if shared else {})
+        self.wake()
 
     def wake(self, *_: Any) -> None:
-        if self.host.loop() is None:
+        if self.host.closed:
+            self.state.listeners = tuple(f for f in self.state.listeners if f != self.wake)
+        elif self.host.loop() is None:
             self._draw_now()
-            return
-        self._changed_at = time.perf_counter()
-        if not self._woken:
-            self._woken = True
-            self.host.call(self._open_lanes)
+        else:
+            self._changed_at = time.perf_counter()
+            if not self._woken:
+                self._woken = True
+                self.host.call(self._start_tasks)
 
-    def _open_lanes(self) -> None:
+    def _start_tasks(self) -> None:
         self._woken = False
         load.note_move(self)
-        for lane in (self._live_lane, self._side_lane):
-            if lane not in self._lanes or self._lanes[lane].done():
-                self._lanes[lane] = asyncio.ensure_future(lane())
+        for work in (self._redraw_live, self._redraw_side):
+            if work not in self._tasks or self._tasks[work].done():
+                self._tasks[work] = asyncio.ensure_future(work())
 
-    def _draw_opening(self, known: Results) -> None:
-        for place, view in enumerate(self.views):
+    def _draw_opening(self, known: Opening) -> None:
+        for index, view in enumerate(self.views):
             if view.pace == "slow":
                 continue
-            view.drawn = view.key(self.state)
-            if place in known:
-                result, cost = deepcopy(known[place])
+            if index in known:
+                result, cost = deepcopy(known[index])
                 view.costs.append(cost)
             else:
                 result = view.run(self.state)
                 if view.cost > INLINE_COST:
-                    known[place] = deepcopy((result, view.cost))
+                    known[index] = deepcopy((result, view.cost))
             self._paint([(view, result)])
 
     def _draw_now(self) -> None:
         for view in self.views:
             if view.stale(self.state):
-                view.drawn = view.key(self.state)
                 self._paint([(view, view.run(self.state))])
         self._paint([])
 
-    def _paint(self, results: list[tuple[View, Any]]) -> None:
+    def _paint(self, results: list[tuple[View, Result[Any]]]) -> None:
         self.drawing = True
         try:
             for view, result in results:
-                view.draw(result)
+                view.reads = result.reads
+                view.draw(result.value)
             for sync in self.syncs:
                 sync()
         finally:
             self.drawing = False
 
-    async def _live_lane(self) -> None:
+    async def _redraw_live(self) -> None:
         seen = None
         while seen != self._changed_at and not self.host.closed:
-            seen = self._changed_at
-            views = [v for v in self.views if v.pace == "live" and v.stale(self.state)]
-            values = self.state.values()
+            seen, scene = self._changed_at, self.state.snapshot()
+            views = [v for v in self.views if v.pace == "live" and v.stale(scene)]
             try:
                 await self._redraw(views)
-                self._good = values
-                await self._give_way(views)
+                self._last_good = scene
+                await self._rest(views)
             except ValueError as error:
-                self.state.change(**self._good)
+                self.state.change(**self._last_good.values())
                 self.state.say(f"That change was not made: {error}.", problem=True)
             except Exception as error:
                 self._report(error)
 
-    async def _side_lane(self) -> None:
+    async def _redraw_side(self) -> None:
         turn = _turns.setdefault(asyncio.get_running_loop(), asyncio.Lock())
         while not self.host.closed and any(map(self._due, self.views)):
             await self._pause()
             for view in filter(self._due, self.views):
                 # Side views take turns across all visitors, in the gaps that live views leave.
                 async with turn:
-                    await _lull()
+                    await _idle_loop()
                     moving = time.perf_counter() - self._changed_at < PAUSE
                     draft = moving and view.draft is not None and view.cost > LONGEST_TURN / 2
                     work = asyncio.ensure_future(self._redraw([view], draft=draft))
                     await asyncio.wait([work], timeout=LONGEST_TURN)
                 try:
                     await work
-                    await self._give_way([view])
+                    await self._rest([view])
                 except Exception as error:
                     self._report(error)
 
-    async def _give_way(self, views: list[View]) -> None:
+    async def _rest(self, views: list[View]) -> None:
         cost = sum(view.cost for view in views)
         if self.state.heavy() and (rest := load.rest_after(cost)):
             await asyncio.sleep(min(rest, LONGEST_REST))
 
     async def _pause(self) -> None:
-        """Wait for the student to pause: not for long, unless it is crowded."""
-        deadline = time.perf_counter() + ASIDE_INTERVAL
+        """Wait for the student to pause: not for long, unless the server is busy."""
+        deadline = time.perf_counter() + SIDE_INTERVAL
         await asyncio.sleep(0)
         while True:
             now = time.perf_counter()
@@ -214,20 +211,17 @@ class Redrawer:
             await asyncio.sleep(until - now)
 
     def _due(self, view: View) -> bool:
-        return view.pace != "live" and (view.drafted or view.stale(self.state))
+        return view.pace != "live" and view.stale(self.state)
 
     async def _redraw(self, views: list[View], *, draft: bool = False) -> None:
-        for view in views:
-            view.drawn, view.drafted = view.key(self.state), draft
+        scene = self.state.snapshot()
 
-        def compute(state: State) -> list[tuple[View, Any]]:
-            return [(view, view.run(state, draft=draft)) for view in views]
+        def compute() -> list[tuple[View, Result[Any]]]:
+            return [(view, view.run(scene, draft=draft)) for view in views]
 
-        dear = sum(v.cost for v in views) > INLINE_COST or any(v.pace == "slow" for v in views)
-        if views and (dear or self.state.heavy()):
-            results = await asyncio.to_thread(compute, self.state.frozen())
-        else:
-            results = compute(self.state)
+        costly = sum(v.cost for v in views) > INLINE_COST or any(v.pace == "slow" for v in views)
+        threaded = views and (costly or scene.heavy())
+        results = await asyncio.to_thread(compute) if threaded else compute()
         await self.host.write(lambda: self._paint(results))
 
     def _report(self, error: Exception) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from bokeh.models import Column, Row
 
 from gplab.ui.web import asset
+from gplab.ui.widgets.rows import wrapping
 
 # Of the window's height, so that a laptop needs no scrolling and a projector is filled.
 MAIN_HEIGHT = "clamp(280px, min(50vh - 20px, 52vw), 640px)"
@@ -24,19 +25,6 @@ class Parts:
     controls: Sequence[Any]
     main: Sequence[Any]
     panels: Sequence[Any] = ()
-
-
-def beside(*children: Any) -> Row:
-    """Controls that share one line equally."""
-    for child in children:
-        child.styles = {**child.styles, "flex": "1 1 0", "width": "auto", "align-self": "end"}
-    return Row(children=list(children), sizing_mode="stretch_width", spacing=6)
-
-
-def wrapping(*children: Any, **styles: str) -> Row:
-    """A row that breaks into several where the page is narrow."""
-    styles = {name.replace("_", "-"): value for name, value in styles.items()}
-    return Row(children=list(children), styles={"flex-wrap": "wrap", "gap": "6px", **styles})
 
 
 def arrange(head: Sequence[Any], drawers: Sequence[Any], parts: Parts, credit: Any) -> Column:

@@ -1,43 +1,38 @@
 """A page: one state, shown in a browser tab, a notebook cell or a Panel layout."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from html import escape
 from typing import Any, ClassVar, Self
 
-import panel as pn
 from bokeh.document import Document
 from bokeh.models import Column, Plot
 from numpy.typing import ArrayLike
 
 from gplab.datasets import Dataset
-from gplab.ui.runtime.hosts import Host, NotebookHost, ServerHost
+from gplab.ui.runtime.hosts import Host, ServerHost
 from gplab.ui.shell import site
-from gplab.ui.shell.layout import Parts, arrange, wrapping
+from gplab.ui.shell.layout import Parts, arrange
+from gplab.ui.shell.settings import Settings
 from gplab.ui.shell.sharing import Sharing
 from gplab.ui.state import link
 from gplab.ui.state.base import State
-from gplab.ui.state.data import OWN, DataState
+from gplab.ui.state.data import DataState
 from gplab.ui.web import script, when_shown
 from gplab.ui.web.patch_switch import patches_off
 from gplab.ui.widgets import markup
+from gplab.ui.widgets.rows import wrapping
 from gplab.ui.widgets.screen import Screen
 from gplab.ui.widgets.upload import TableUpload
 
 
-class Page(pn.viewable.Viewer):
-    """A live page. As the last expression of a notebook cell, it shows itself.
-
-    x, y, y_err   Your own observations.
-    data          Or the name of a bundled data set, or a `Dataset`.
-    model         A `gpcore` model to start from.
-    kernel        Or only a kernel, or the name of one in the page's menu.
-    settings      `preset`, or any setting that the page's links name, such as `lengthscale`.
-    """
+class Page(Settings):
+    """A live page. It shows itself in a notebook, and goes into any Panel layout or template."""
 
     _route: ClassVar[str]
     _title: ClassVar[str]
     _hint: ClassVar[str]  # one line on what to try
-    _state_type: ClassVar[type[State]]
 
     def __init__(
         self,
@@ -50,23 +45,14 @@ class Page(pn.viewable.Viewer):
         kernel: Any = None,
         **settings: Any,
     ) -> None:
-        super().__init__()
-        values: dict[str, Any] = {}
         if x is not None or y is not None or y_err is not None:
             if x is None or y is None or data is not None:
                 raise ValueError("give both x and y, or else data")
             data = Dataset(x=x, y=y, y_err=y_err)  # type: ignore[arg-type]
-        if data is not None:
-            values |= (
-                {"data": OWN, "own_data": data} if isinstance(data, Dataset) else {"data": data}
-            )
-        if model is not None:
-            values |= self._state_type.from_model(model)
-        if isinstance(kernel, str):
-            values["kernel"] = kernel
-        elif kernel is not None:
-            values |= self._state_type.from_kernel(kernel)
-        self._state = self._state_type(**{**values, **settings})
+        given = {"data": data, "model": model, "kernel": kernel}
+        super().__init__(
+            **{n: value for n, value in given.items() if value is not None}, **settings
+        )
 
     @property
     def model(self) -> Any:
@@ -78,35 +64,34 @@ class Page(pn.viewable.Viewer):
         """That model, conditioned on the observations that are on screen now."""
         return self._state.posterior()
 
-    def set(self, **settings: Any) -> None:
-        """Change settings from code, as the sliders would."""
-        if settings.get("preset"):
-            self._state.apply_preset(settings.pop("preset"))
-        self._state.change(**settings)
+    def __repr__(self) -> str:
+        return f"<gplab.{type(self).__name__}>"
 
-    def servable(self, *args: Any, **kwargs: Any) -> Self:  # type: ignore[override]
+    # With Panel, which only these methods import
+
+    def __panel__(self) -> Any:
+        from gplab.ui.shell.in_panel import PagePane
+
+        return PagePane(self._show, self._title)
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        bundle, metadata = self.__panel__().for_notebook(include, exclude)
+        return {**bundle, "text/plain": repr(self)}, metadata
+
+    def show(self, *args: Any, **kwargs: Any) -> Any:
+        """Serve this page and open it in a browser. The arguments are those of Panel's `show`."""
+        return self.__panel__().show(*args, **kwargs)
+
+    def servable(self, *args: Any, **kwargs: Any) -> Self:
         """Make this the whole page of a script that `panel serve` runs."""
+        import panel as pn
+
         doc = pn.state.curdoc
         if doc is not None and doc.session_context is not None:
             self._serve(doc)
         return self
 
-    def __panel__(self) -> pn.viewable.Viewable:
-        return _LivePane(self)
-
-    def __repr__(self) -> str:
-        return f"<gplab.{type(self).__name__}>"
-
-    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
-        # Inline, since the room may have no internet. Each time, since running a cell again
-        # after a reload of the browser leaves no earlier copy of the scripts on the page.
-        # Panel 1.11 would also probe its server extension, and under JupyterHub's prefix miss it
-        # and show an error. "cdn" turns the probe off; nothing here is then fetched from anywhere.
-        probes = hasattr(pn.config, "notebook_resources")
-        with pn.config.set(**({"notebook_resources": "cdn"} if probes else {})):
-            pn.extension(inline=True)
-            bundle, metadata = super()._repr_mimebundle_(include, exclude)
-        return {**bundle, "text/plain": repr(self)}, metadata
+    # What a page defines
 
     def _parts(self, screen: Screen[Any]) -> Parts:
         """The page's own controls and figures."""
@@ -124,6 +109,8 @@ class Page(pn.viewable.Viewer):
             return ""
         data = state.dataset()
         return escape(". ".join(filter(None, (data.title, data.credit))))
+
+    # Showing it
 
     def _serve(self, doc: Document) -> None:
         context: Any = doc.session_context
@@ -182,29 +169,3 @@ class Page(pn.viewable.Viewer):
         if state.preset:
             return f'<div class="notice">{state.PRESETS[state.preset].sentence}</div>'
         return f'<div class="hint">{self._what_to_try(state)}</div>'
-
-
-class _LivePane(pn.pane.Bokeh):
-    """Builds the models afresh for each document, since a Bokeh model can belong to only one."""
-
-    priority: ClassVar[bool] = False
-
-    def __init__(self, page: Page) -> None:
-        super().__init__(None, sizing_mode="stretch_width")
-        self._page = page
-
-    def _get_model(
-        self, doc: Document, root: Any = None, parent: Any = None, comm: Any = None
-    ) -> Any:
-        if root is None:
-            return self.get_root(doc, comm)
-        if comm is not None:
-            host: Host = NotebookHost(doc, comm)
-        else:
-            host = ServerHost(doc) if doc.session_context else Host()
-        model = self._page._show(host)
-        if comm is not None:
-            for figure in model.select({"type": Plot}):
-                when_shown(figure, script("no_echo"))
-        self._models[root.ref["id"]] = (model, parent)
-        return model

@@ -6,9 +6,8 @@ from typing import Any
 from bokeh.models import Column, Spacer, TextAreaInput
 
 from gplab.tables import to_csv
-from gplab.ui.runtime.jobs import Show
 from gplab.ui.state import link
-from gplab.ui.state.base import State
+from gplab.ui.state.base import Show, State
 from gplab.ui.state.data import OWN
 from gplab.ui.web import asset, script
 from gplab.ui.widgets.screen import Screen
@@ -20,12 +19,14 @@ class Sharing:
     def __init__(self, screen: Screen[Any], route: str, figures: list[Any], served: bool) -> None:
         self._screen, self._route = screen, route
         self._serial = count()
-        self._parcel: dict[str, Any] = {}
+        self._outgoing: dict[str, Any] = {}
         self._script = ""
 
         outbox = Spacer(name="outbox", visible=False)
         outbox.js_on_change("tags", script("deliver", outbox=outbox, figures=figures))
-        screen.follow(lambda _: self._parcel, lambda p: outbox.update(tags=[p] if p else []))
+        screen.follow(
+            lambda _: self._outgoing, lambda item: outbox.update(tags=[item] if item else [])
+        )
 
         shown = TextAreaInput(
             name="script",
@@ -57,7 +58,7 @@ class Sharing:
 
     def _send(self, kind: str, text: str = "", ending: str = "") -> None:
         filename = f"gplab-{self._route}.{ending}"
-        self._parcel = {"kind": kind, "text": text, "filename": filename, "n": next(self._serial)}
+        self._outgoing = {"kind": kind, "text": text, "filename": filename, "n": next(self._serial)}
         self._screen.redrawer.wake()
 
     def _close(self) -> None:

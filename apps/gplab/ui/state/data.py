@@ -11,7 +11,9 @@ import numpy as np
 import param
 
 from gplab.datasets import NAMES, Dataset, load_dataset
-from gplab.ui.state.base import Span, State, tidy
+from gplab.ui.state.base import State
+from gplab.ui.state.fields import Span
+from gplab.ui.state.rounding import rounded
 
 OWN = "own"
 GRID_POINTS = 240
@@ -57,10 +59,10 @@ class Scales:
     def spans(self) -> dict[str, Span]:
         shortest = min(max(self.spacing / 2, self.width / 500), self.width / 50)
         return {
-            "lengthscale": Span(tidy(shortest, 1), tidy(2 * self.width, 1), log=True),
-            "sigma_f": Span(tidy(self.spread / 30, 1), tidy(10 * self.spread, 1), log=True),
+            "lengthscale": Span(rounded(shortest, 1), rounded(2 * self.width, 1), log=True),
+            "sigma_f": Span(rounded(self.spread / 30, 1), rounded(10 * self.spread, 1), log=True),
             "sigma_n": Span(
-                tidy(self.spread / 100, 1), tidy(2 * self.spread, 1), log=True, zero=True
+                rounded(self.spread / 100, 1), rounded(2 * self.spread, 1), log=True, zero=True
             ),
         }
 
@@ -98,7 +100,7 @@ class DataState(State):
     MAX_INPUTS: ClassVar[int] = 1
     HEAVY_ROWS: ClassVar[int] = 320
 
-    data: Any = param.Selector(objects=[*NAMES, OWN])
+    data: Any = param.Selector(objects=[*NAMES, OWN], doc="The observations.")
     own_data: Any = param.ClassSelector(class_=Dataset, default=None)
 
     # A link to a scene on someone's own table: the table's fingerprint, and the scene.
@@ -125,7 +127,6 @@ class DataState(State):
         if "data" not in values:
             return {}
         name = values["data"]
-        self._plain("data", name)
         data = values.get("own_data", self.own_data) if name == OWN else self.named_dataset(name)
         if data is None:
             raise ValueError("there is no table of your own yet: open “Your data” and choose one")

@@ -1,6 +1,6 @@
 """A scene as the query of a URL, and back: `?data=nile&lengthscale=2.5&…&v=1`.
 
-Every field is written, so a link does not lean on today's defaults. The format version comes
+Every field is written, so a link does not depend on today's defaults. The format version comes
 last, so a link that was cut short has lost it and is known to be damaged.
 """
 
@@ -10,8 +10,9 @@ from urllib.parse import urlencode
 
 import param
 
-from gplab.ui.state.base import Numbers, State
+from gplab.ui.state.base import State
 from gplab.ui.state.data import OWN, DataState, fingerprint
+from gplab.ui.state.fields import Numbers
 
 VERSION = 1
 MAX_LENGTH = 7000  # nginx and most mail programs pass 8,000 characters
@@ -21,7 +22,7 @@ _FOREIGN = ("bokeh-", "utm_", "fbclid", "gclid", "token", "redirects")  # added 
 
 def encode(state: State) -> str:
     """The query for this scene, without its question mark."""
-    query = {n: _text(v) for n, v in state.values().items() if not n.startswith("own_")}
+    query = {name: _text(state.read(name)) for name in state.settings()}
     if isinstance(state, DataState) and state.data == OWN:
         query["table"] = fingerprint(state.own_data)
     return urlencode({**query, "v": VERSION}, safe=",")
@@ -61,8 +62,8 @@ def _decode(state: State, query: Mapping[str, str]) -> dict[str, Any]:
         raise ValueError(f"it is damaged or from a newer gplab (this one reads v={VERSION})")
     values = {}
     for name, text in query.items():
-        if name in state.fields() and not name.startswith("own_"):
-            values[name] = _value(type(state).param[name], name, text)
+        if name in state.settings():
+            values[name] = _value(state.fields[name], name, text)
         elif name not in ("v", "table"):
             raise ValueError(f"it has a setting that this page does not know, {name[:30]!r}")
     return values

@@ -9,10 +9,14 @@ import param
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.ui.state.base import Span, derived, tidy
 from gplab.ui.state.data import OWN, DataState, scales_of
+from gplab.ui.state.fields import Span
+from gplab.ui.state.rounding import rounded
+from gplab.ui.state.tracking import derived
 
 SLIDERS = ("lengthscale", "sigma_f", "sigma_n")
+SLIDER_TITLES = {"lengthscale": "Length-scale ℓ", "sigma_f": "Signal σ_f", "sigma_n": "Noise σ_n"}
+SYMBOLS = {"lengthscale": "ℓ", "sigma_f": "σ<sub>f</sub>", "sigma_n": "σ<sub>n</sub>"}
 
 KERNELS: dict[str, Callable[..., gp.Kernel]] = {
     "squared-exponential": gp.SquaredExponential,
@@ -52,20 +56,26 @@ def slider_values(params: Mapping[str, Any]) -> dict[str, float]:
     return {kind: np.asarray(params[name]).item() for kind, name in slider_names(params).items()}
 
 
+def with_sliders(model: Any, **values: float) -> Any:
+    """`model` with the parameters behind these sliders changed."""
+    names = slider_names(model.params)
+    return model.with_params({names[kind]: value for kind, value in values.items()})
+
+
 class ModelState(DataState):
-    kernel: Any = param.Selector(objects=[*KERNELS, OWN])
-    lengthscale: Any = param.Number(1.0)
-    sigma_f: Any = param.Number(1.0)
-    sigma_n: Any = param.Number(0.1)
+    kernel: Any = param.Selector(objects=[*KERNELS, OWN], doc="The covariance function.")
+    lengthscale: Any = param.Number(1.0, doc="ℓ, in the units of x.")
+    sigma_f: Any = param.Number(1.0, doc="σ_f, the standard deviation of the signal.")
+    sigma_n: Any = param.Number(0.1, doc="σ_n, the standard deviation of the noise.")
     own_kernel: Any = param.ClassSelector(class_=gp.Kernel, default=None)
     own_model: Any = param.Parameter(None, doc="A model from a notebook, kept for its trend.")
 
     def starting_values(self, data: Dataset, name: str) -> Mapping[str, Any]:
         scales = scales_of(data)
         return {
-            "lengthscale": tidy(scales.width / 10, 2),
-            "sigma_f": tidy(scales.spread, 2),
-            "sigma_n": tidy(scales.spread / 3, 2),
+            "lengthscale": rounded(scales.width / 10, 2),
+            "sigma_f": rounded(scales.spread, 2),
+            "sigma_n": rounded(scales.spread / 3, 2),
         }
 
     def spans(self) -> Mapping[str, Span]:
@@ -75,7 +85,7 @@ class ModelState(DataState):
         if self.kernel == OWN and self.own_kernel is None:
             raise ValueError("a kernel of your own can only be given in a notebook")
 
-    @derived(only=("kernel", "own_kernel", "lengthscale", "sigma_f"))
+    @derived
     def covariance_function(self) -> gp.Kernel:
         if self.kernel != OWN:
             return KERNELS[self.kernel](lengthscale=self.lengthscale, sigma_f=self.sigma_f)
@@ -83,7 +93,7 @@ class ModelState(DataState):
         return self.own_kernel.with_params({n: getattr(self, kind) for kind, n in names.items()})
 
     def mean_function(self) -> Any:
-        """A constant, estimated from the data, unless the student's model has a say."""
+        """A constant, estimated from the data, unless the student's model has its own."""
         return gp.Polynomial(0) if self.own_model is None else self.own_model.mean
 
     def held(self) -> list[str]:
@@ -91,7 +101,7 @@ class ModelState(DataState):
         params = self.covariance_function().params
         return [name for name in params if name not in slider_names(params).values()]
 
-    @derived()
+    @derived
     def posterior(self) -> Any:
         data = self.dataset()
         return self.model().condition(data.x, data.y, data.y_err)

@@ -5,20 +5,18 @@ from typing import Any, ClassVar
 import numpy as np
 
 import gpcore as gp
-from gplab import colours
 from gplab.datasets import Dataset
-from gplab.ui import plots
-from gplab.ui.plots.dragging import Points, draggable
 from gplab.ui.state import scripts
-from gplab.ui.state.base import Numbers, derived
 from gplab.ui.state.data import TITLES, Scales, scales_of
+from gplab.ui.state.fields import Numbers
 from gplab.ui.state.model import ModelState
-from gplab.ui.widgets.screen import Screen
+from gplab.ui.state.tracking import derived
+
+Points = tuple[tuple[float, ...], tuple[float, ...]]  # all x, and all y
 
 PLACED = "placed"
 MAX_PLACED = 100  # so that every scene fits in a link
 DATA_TITLES = {PLACED: "Placed by hand", **TITLES}
-DATA_FIELDS = ("data", "own_data", "placed_x", "placed_y")
 _NOTHING = Dataset(x=np.zeros(0), y=np.zeros(0))
 
 
@@ -27,8 +25,8 @@ class PlacedState(ModelState):
 
     SHEET: ClassVar[Scales]  # the axes and sliders for placed points, which hold still
 
-    placed_x: Any = Numbers(most=MAX_PLACED)
-    placed_y: Any = Numbers(most=MAX_PLACED)
+    placed_x: Any = Numbers(most=MAX_PLACED, doc="The inputs of the points placed by hand.")
+    placed_y: Any = Numbers(most=MAX_PLACED, doc="Their values; `set` changes both at once.")
 
     @classmethod
     def from_model(cls, model: Any) -> dict[str, Any]:
@@ -42,7 +40,7 @@ class PlacedState(ModelState):
     def named_dataset(self, name: str) -> Dataset:
         return _NOTHING if name == PLACED else super().named_dataset(name)
 
-    @derived(only=DATA_FIELDS)
+    @derived
     def dataset(self) -> Dataset:
         return Dataset(x=self.placed_x, y=self.placed_y) if self.by_hand() else super().dataset()
 
@@ -82,12 +80,12 @@ class PlacedState(ModelState):
             )
         self.change(placed_x=x, placed_y=y)
 
-    @derived(only=DATA_FIELDS)
+    @derived
     def points(self) -> Points:
         """The observations as the main plot draws them: against the first input."""
         return tuple(self.inputs()[:, 0].tolist()), tuple(self.dataset().y.tolist())
 
-    @derived(only=DATA_FIELDS)
+    @derived
     def curve_inputs(self) -> np.ndarray:
         """The grid and, if they are few, the observations: a rough kernel has its corners there."""
         x, grid = self.inputs()[:, 0], self.scales().grid
@@ -97,46 +95,3 @@ class PlacedState(ModelState):
         """Python for `curve_inputs`."""
         grid = scripts.grid(self.scales().grid)
         return f"np.union1d({grid}, x)" if len(self.inputs()) <= MAX_PLACED else grid
-
-
-def placed_layer(screen: Screen[Any], plot: Any) -> list[Any]:
-    """The source `observations`, and the plot's axes. Returns the error bars and the dots.
-
-    A bar is one standard deviation to each side: σ_n on a placed point, and y_err in a table.
-    """
-    points = plots.new_source("observations", "x", "y")
-    bars = plots.new_source("error_bars", "x", "low", "high")
-    ink = colours.OBSERVATIONS
-    whiskers = plot.segment("x", "low", "x", "high", source=bars, color=ink, alpha=0.6)
-    dots = plot.scatter("x", "y", source=points, fill_color=ink, line_color="white")
-
-    def bar_columns(state: PlacedState) -> plots.Columns:
-        data = state.dataset()
-        error = state.sigma_n if state.by_hand() else data.y_err
-        if error is None:
-            return {"x": [], "low": [], "high": []}
-        return {"x": state.inputs()[:, 0], "low": data.y - error, "high": data.y + error}
-
-    def dress(_: Any) -> None:
-        state = screen.state
-        data, scales, by_hand = state.dataset(), state.scales(), state.by_hand()
-        dots.glyph.update(size=dot_size(state), line_width=1.5, line_alpha=float(by_hand))
-        whiskers.glyph.line_width = 2 if by_hand else 1
-        points.tags = [] if by_hand else ["locked"]
-        plots.set_axes(plot, scales.x_range, scales.y_range, data.x_labels[0], data.y_label)
-
-    screen.follow(which_data, dress)
-    screen.view(bar_columns, plots.writer(bars), pace="live", only=(*DATA_FIELDS, "sigma_n"))
-    draggable(screen, plot, points, PlacedState.points, screen.state.place, mode="free")
-    return [whiskers, dots]
-
-
-def dot_size(state: PlacedState) -> float:
-    """In pixels: large enough to grab, or small enough to tell apart."""
-    rows = len(state.dataset().y)
-    return 13 if state.by_hand() else 9 if rows < 40 else 6 if rows < 400 else 3.5
-
-
-def which_data(state: PlacedState) -> tuple[str, Dataset | None]:
-    """A value that changes with the choice of data, and not when a point moves."""
-    return state.data, state.own_data

@@ -3,12 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-SYMBOLS = {"lengthscale": "ℓ", "sigma_f": "σ<sub>f</sub>", "sigma_n": "σ<sub>n</sub>"}
-
-
-def number(value: float, form: str = ".4g") -> str:
-    """A number with a true minus sign, and none on a zero."""
-    return format(value, "z" + form).replace("-", "−")
+from gplab.ui.state.rounding import number
 
 
 def interval(value: float, half: float, scale: float) -> str:

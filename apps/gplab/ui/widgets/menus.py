@@ -6,10 +6,8 @@ from typing import Any
 from bokeh.models import Select, Slider
 
 from gplab.ui.state.data import OWN, TITLES
-from gplab.ui.state.model import KERNEL_TITLES, slider_names
+from gplab.ui.state.model import KERNEL_TITLES, SLIDER_TITLES, slider_names
 from gplab.ui.widgets.screen import Screen
-
-SLIDER_TITLES = {"lengthscale": "Length-scale ℓ", "sigma_f": "Signal σ_f", "sigma_n": "Noise σ_n"}
 
 
 def data_menu(screen: Screen[Any], titles: Mapping[str, str] = TITLES) -> Select:
@@ -36,7 +34,7 @@ def model_sliders(screen: Screen[Any]) -> list[Slider]:
 
 def _menu(screen: Screen[Any], field: str, title: str, titles: Mapping[str, str]) -> Select:
     """The field's choices, "Your own" among them once there is one."""
-    names = type(screen.state).param[field].objects
+    names = screen.state.fields[field].objects
     with_own = {name: titles[name] for name in names}
     without = {name: label for name, label in with_own.items() if name != OWN}
     own = f"own_{field}"

@@ -8,7 +8,7 @@ from bokeh.models import Button, Checkbox, Div, RadioButtonGroup, Select, Slider
 from gplab.ui.runtime.hosts import Host
 from gplab.ui.runtime.jobs import Job, Work
 from gplab.ui.runtime.redraw import Pace, Redrawer, View
-from gplab.ui.state.base import Key, State
+from gplab.ui.state.base import State
 from gplab.ui.web import asset
 from gplab.ui.widgets.slider import SpanSlider
 
@@ -38,19 +38,16 @@ class Screen(Generic[S]):
         compute: Callable[[S], T],
         draw: Callable[[T], None],
         *,
-        pace: Pace = "aside",
-        only: tuple[str, ...] | None = None,
-        ignoring: tuple[str, ...] = (),
-        key: Callable[[S], Key] | None = None,
+        pace: Pace = "side",
         draft: Callable[[S], T] | None = None,
     ) -> None:
-        """Call `draw(compute(state))` whenever a field changes, or `key(state)` if given.
+        """Call `draw(compute(state))` whenever a field that `compute` read has changed.
 
-        A "live" view follows every move. An "aside" one follows five times a second, and at each
+        A "live" view follows every move. A "side" one follows five times a second, and at each
         pause. A "slow" one does too, but is left out of the first document and comes just after.
+        `draft` is a quicker `compute`, which stands in for a costly one until the next pause.
         """
-        key = key or (lambda state: state.key(only, ignoring))
-        self.redrawer.views.append(View(compute, draw, key, pace, draft))
+        self.redrawer.views.append(View(compute, draw, pace, draft))
 
     def view_if(
         self,
@@ -58,15 +55,13 @@ class Screen(Generic[S]):
         compute: Callable[[S], T],
         draw: Callable[[T], None],
         *,
-        pace: Pace = "aside",
-        ignoring: tuple[str, ...] = (),
+        pace: Pace = "side",
     ) -> None:
-        """A `view` that rests while `shown(state)` is false."""
+        """A `view` that does nothing while `shown(state)` is false."""
         self.view(
             lambda state: compute(state) if shown(state) else None,
             lambda result: None if result is None else draw(result),
             pace=pace,
-            key=lambda state: state.key(ignoring=ignoring) if shown(state) else (),
         )
 
     def follow(self, read: Callable[[S], T], write: Callable[[T], Any]) -> None:
@@ -80,20 +75,22 @@ class Screen(Generic[S]):
         """
         shown: Any = _UNKNOWN
 
-        def told(value: Any) -> None:
+        def note_shown(value: Any) -> None:
             nonlocal shown
             shown = value
 
         def sync() -> None:
             value = read(self.state)
             if value is not shown and (shown is _UNKNOWN or value != shown):
-                told(value)
+                note_shown(value)
                 write(value)
 
         self.redrawer.syncs.append(sync)
-        return told
+        return note_shown
 
-    def text(self, html: Callable[[S], str] | str, *, name: str | None = None, **when: Any) -> Div:
+    def text(
+        self, html: Callable[[S], str] | str, *, name: str | None = None, pace: Pace = "side"
+    ) -> Div:
         """A block of HTML, fixed or kept up like a `view`. Escape whatever came from a user."""
         div = Div(
             name=name,
@@ -104,7 +101,7 @@ class Screen(Generic[S]):
         if isinstance(html, str):
             div.text = html
         else:
-            self.view(html, lambda text: div.update(text=text), **when)
+            self.view(html, lambda text: div.update(text=text), pace=pace)
         return div
 
     def show_if(self, condition: Callable[[S], bool], *models: Any) -> None:
@@ -146,12 +143,12 @@ class Screen(Generic[S]):
         take: Callable[[Any], Any] = lambda value: value,
     ) -> None:
         """Tie a widget's attribute to a value of the state; `show` and `take` convert each way."""
-        told = self.bind(read, lambda value: setattr(model, attribute, show(value)))
+        note_shown = self.bind(read, lambda value: setattr(model, attribute, show(value)))
 
         def moved(new: Any) -> None:
-            told(_UNKNOWN)  # should `take` refuse it, the widget is put back
+            note_shown(_UNKNOWN)  # should `take` refuse it, the widget is put back
             value = take(new)
-            told(value)
+            note_shown(value)
             change(value)
 
         self.listen(model, attribute, moved)
@@ -176,12 +173,14 @@ class Screen(Generic[S]):
         slider = SpanSlider(field, whole=read is None and type(getattr(self.state, field)) is int)
         value = read or (lambda state: getattr(state, field))
         self.follow(title if callable(title) else lambda _: title, slider.set_title)
-        told = self.bind(lambda s: (s.spans()[field], value(s)), lambda new: slider.show(*new))
+        note_shown = self.bind(
+            lambda s: (s.spans()[field], value(s)), lambda new: slider.show(*new)
+        )
 
         def moved(position: float) -> None:
             span = self.state.spans()[field]
             new = slider.value_at(span, position)
-            told(_UNKNOWN if slider.is_past() else (span, new))
+            note_shown(_UNKNOWN if slider.is_past() else (span, new))
             (change or self.setter(field))(new)
 
         self.listen(slider.widget, "value", moved)
@@ -247,7 +246,7 @@ class Screen(Generic[S]):
     # Long work
 
     def run(self, work: Work, text: str = "Working…") -> None:
-        """Start `work(frozen state, show)` in a thread. Any move by the student stops it."""
+        """Start `work(state's snapshot, show)` in a thread. Any move by the student stops it."""
         self.stop()
         self._job = Job(work, self.state, self.host)
         self.state.say(text)

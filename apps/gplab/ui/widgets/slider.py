@@ -4,10 +4,9 @@ import math
 
 from bokeh.models import CustomJSTickFormatter, Slider
 
-from gplab.ui.state.base import Span, tidy
+from gplab.ui.state.fields import SLIDER_STEPS, Span
+from gplab.ui.state.rounding import rounded
 from gplab.ui.web import asset
-
-SLIDER_STEPS = 200
 
 
 class SpanSlider:
@@ -51,7 +50,7 @@ class SpanSlider:
 
     def value_at(self, span: Span, position: float) -> float:
         if span.log:
-            return tidy(10 ** min(max(position, math.log10(span.low)), math.log10(span.high)))
+            return rounded(10 ** min(max(position, math.log10(span.low)), math.log10(span.high)))
         return round(span.nearest(position)) if self._whole else span.nearest(position)
 
     def is_past(self) -> bool:

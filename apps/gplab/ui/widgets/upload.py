@@ -13,12 +13,12 @@ from gplab.tables import TableError, read_table
 from gplab.tables.dates import ORDERS, TIME_UNITS
 from gplab.tables.messages import counted, printable
 from gplab.tables.workbook import is_workbook, unpacked_size
-from gplab.ui.runtime.jobs import Show
-from gplab.ui.shell.layout import wrapping
+from gplab.ui.state.base import Show
 from gplab.ui.state.data import DataState
 from gplab.ui.web import asset
 from gplab.ui.widgets import markup
 from gplab.ui.widgets.drawers import MAX_UPLOAD, drawer, file_chooser
+from gplab.ui.widgets.rows import wrapping
 from gplab.ui.widgets.screen import Screen
 
 ROLES = {"x": "x", "x2": "Second x, for a map", "y": "y", "y_err": "Error bars"}

@@ -1,0 +1,100 @@
+"""The controls and the layout of `/regression`."""
+
+from gplab.pages.regression.figures import figures
+from gplab.pages.regression.state import RegressionState
+from gplab.ui.shell.layout import Parts
+from gplab.ui.shell.page import Page
+from gplab.ui.state.bands import Z95
+from gplab.ui.state.model import KERNEL_FORMULAS
+from gplab.ui.state.placed import DATA_TITLES
+from gplab.ui.state.rounding import rounded
+from gplab.ui.widgets import markup
+from gplab.ui.widgets.menus import data_menu, kernel_menu, model_sliders
+from gplab.ui.widgets.rows import beside
+from gplab.ui.widgets.screen import Screen
+
+_SUMS = {
+    "weights": "mean(<i>x</i>*) = Σ <i>w<sub>i</sub> y<sub>i</sub></i>",
+    "bumps": "mean(<i>x</i>) = {trend}Σ α<sub><i>i</i></sub> "
+    "<i>k</i>(<i>x</i>, <i>x<sub>i</sub></i>)",
+}
+
+
+class RegressionPage(Page):
+    """Place observations by hand, and see the prior turn into the posterior.
+
+    x, y, y_err: your own observations, each of shape (n,); y_err holds known error bars.
+    data: or a `Dataset`, or the name of a bundled one.
+    model, kernel: a `gpcore.GP`, or only a kernel, to start from.
+
+    >>> page = gplab.RegressionPage([1, 2, 4], [0.5, 1.0, -0.5], lengthscale=2)
+    >>> page.sigma_n = 0
+    >>> page.posterior.predict([2]).mean.round(2)  # with no noise, through the observation
+    array([1.])
+    """
+
+    _route = "regression"
+    _title = "Regression"
+    _hint = (
+        "<b>Click in the plot</b> to add an observation, and watch the possible functions gather "
+        "round it. Drag one to move it; double-click one to remove it."
+    )
+    _state_type = RegressionState
+
+    def _what_to_try(self, state: RegressionState) -> str:
+        if state.by_hand():
+            return self._hint
+        return (
+            "<b>Move ℓ and σ<sub>n</sub></b> until the mean follows the data but not their noise. "
+            "The table's points stay put"
+            + (", and their mean level is estimated." if state.own_model is None else ".")
+        )
+
+    def _parts(self, screen: Screen[RegressionState]) -> Parts:
+        state = screen.state
+        scatter = screen.slider(
+            "sigma_m",
+            "Model scatter σ_m",
+            change=lambda value: state.change(sigma_m=rounded(value)),
+        )
+        swap, draws = (
+            screen.button("Swap with σₙ", state.swap),
+            screen.checkbox("show_draws", "Draws"),
+        )
+        controls = [
+            beside(data_menu(screen, DATA_TITLES), kernel_menu(screen)),
+            screen.text(_formula, pace="live"),
+            *model_sliders(screen),
+            beside(scatter, swap),
+            screen.slider("probe", "Predict at x*", change=state.look_at),
+            screen.choice("noisy", {False: "Band: function", True: "New observation"}),
+            screen.choice("explain", {"weights": "Show weights", "bumps": "Show bumps"}),
+            beside(
+                draws, screen.button("New draws", state.redraw), screen.button("Clear", state.clear)
+            ),
+            screen.text(_readout, name="readout"),
+        ]
+        swap.styles = {**swap.styles, "flex": "0 0 auto", "align-self": "center"}
+        draws.styles = {**draws.styles, "align-self": "center"}
+        main, panels = figures(screen)
+        return Parts(controls, [main], panels)
+
+
+def _formula(state: RegressionState) -> str:
+    bars = "" if state.dataset().y_err is None else " + error bar²"
+    room = state.kernel in ("squared-exponential", "matern12")
+    return markup.formula(
+        KERNEL_FORMULAS[state.kernel] + ",&ensp;Δ = <i>x</i> − <i>x</i>′" * room,
+        f"var <i>y</i> = <i>k</i>(<i>x</i>, <i>x</i>) + σ<sub>m</sub>² + σ<sub>n</sub>²{bars}",
+        _SUMS[state.explain].format(trend="" if state.mean_function() is None else "trend + "),
+    )
+
+
+def _readout(state: RegressionState) -> str:
+    spread = state.scales().spread
+    scale = min(max(10 * state.sigma_n, 10 * state.sigma_m, spread / 100), spread)
+    rows = []
+    for noisy, label in ((False, "Function at <i>x</i>*, 95%"), (True, "New observation, 95%")):
+        at = state.at_probe(noisy)
+        rows.append((label, markup.interval(at.mean[0], Z95 * at.std[0], scale)))
+    return markup.table(rows) + markup.jitter_note(state.posterior().jitter)

@@ -1,0 +1,56 @@
+"""A page in a notebook or a Panel layout. Panel is imported only when a page is shown that way."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import panel as pn
+from bokeh.document import Document
+from bokeh.models import Plot
+
+from gplab.ui.runtime.hosts import Host, ServerHost
+from gplab.ui.runtime.notebook import NotebookHost
+from gplab.ui.web import script, when_shown
+
+
+class PagePane(pn.pane.Bokeh):
+    """Builds the models afresh for each document, since a Bokeh model can belong to only one."""
+
+    priority: ClassVar[bool] = False
+
+    def __init__(self, build: Callable[[Host], Any], title: str) -> None:
+        super().__init__(None, name=title, sizing_mode="stretch_width")
+        self._build = build
+        self._hosts: dict[str, Host] = {}
+
+    def _get_model(
+        self, doc: Document, root: Any = None, parent: Any = None, comm: Any = None
+    ) -> Any:
+        if root is None:
+            return self.get_root(doc, comm)
+        if comm is not None:
+            host: Host = NotebookHost(doc, comm)
+        else:
+            host = ServerHost(doc) if doc.session_context else Host()
+        model = self._build(host)
+        if comm is not None:
+            for figure in model.select({"type": Plot}):
+                when_shown(figure, script("no_echo"))
+        self._models[root.ref["id"]] = (model, parent)
+        self._hosts[root.ref["id"]] = host
+        return model
+
+    def _cleanup(self, root: Any = None) -> None:
+        """Panel calls this when the page leaves a layout. Its views then stop."""
+        if root is not None and (host := self._hosts.pop(root.ref["id"], None)):
+            host.close()
+        super()._cleanup(root)
+
+    def for_notebook(self, include: Any, exclude: Any) -> Any:
+        # Inline, since the room may have no internet. Each time, since running a cell again
+        # after a reload of the browser leaves no earlier copy of the scripts on the page.
+        # Panel 1.11 would also probe its server extension, and under JupyterHub's prefix miss it
+        # and show an error. "cdn" turns the probe off; nothing here is then fetched from anywhere.
+        probes = hasattr(pn.config, "notebook_resources")
+        with pn.config.set(**({"notebook_resources": "cdn"} if probes else {})):
+            pn.extension(inline=True)
+            return self._repr_mimebundle_(include, exclude)
