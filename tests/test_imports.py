@@ -1,21 +1,42 @@
-"""Imports go one way: lectures → gplab → gpcore → NumPy and SciPy."""
+"""Imports go one way: lectures → gplab → gpcore → NumPy and SciPy, and down the layers of each."""
 
 import ast
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+import gpcore
+
 ROOT = Path(__file__).parents[1]
+LAYERS = [
+    *("datasets", "tables", "flow"),
+    *("ui.state", "ui.web", "ui.runtime", "ui.widgets", "ui.plots", "ui.shell"),
+    *("pages", "server", "cli"),
+]
+
+
+def nodes(folder):
+    paths = list((ROOT / folder).rglob("*.py"))
+    assert paths
+    for path in paths:
+        yield from ast.walk(ast.parse(path.read_text(encoding="utf-8")))
 
 
 def imported(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and not node.level:
-                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    for node in nodes(folder):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def loaded_by(code):
+    """The packages that a new Python has imported after running this."""
+    code += "\nimport sys; print(*sys.modules)"
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    return {name.partition(".")[0] for name in printed.split()}
 
 
 def test_the_engine_needs_numpy_and_scipy_alone():
@@ -23,10 +44,73 @@ def test_the_engine_needs_numpy_and_scipy_alone():
     assert packages - sys.stdlib_module_names == {"numpy", "scipy"}
 
 
-LAYERS = ["datasets", "tables", "flow", "ui", "pages", "server", "cli"]
-
-
 @pytest.mark.parametrize("layer", LAYERS[:-1])
 def test_no_layer_of_gplab_imports_one_above_it(layer):
-    used = {n.split(".")[1] for n in imported(f"apps/gplab/{layer}") if n.startswith("gplab.")}
-    assert not used & set(LAYERS[LAYERS.index(layer) + 1 :])
+    above = tuple(f"gplab.{name}." for name in [*LAYERS[LAYERS.index(layer) + 1 :], "frame"])
+    names = imported(f"apps/gplab/{layer.replace('.', '/')}")
+    assert [name for name in names if f"{name}.".startswith(above)] == []
+
+
+def test_gplab_imports_only_the_public_names_of_the_engine():
+    used = {name for name in imported("apps") if name.startswith("gpcore.")}
+    for node in nodes("apps"):
+        match node:
+            case ast.Attribute(ast.Name("gp" | "gpcore"), name) if name != "__all__":
+                used.add(f"gpcore.{name}")
+    assert "gpcore.GP" in used
+    assert used - {f"gpcore.{name}" for name in gpcore.__all__} == set()
+
+
+def test_gplab_neither_uses_nor_overrides_a_private_attribute_of_the_engine():
+    def private(folder, *, with_self):
+        names = set()
+        for node in nodes(folder):
+            match node:
+                case ast.Attribute(ast.Name("self" | "cls")) if not with_self:
+                    pass
+                case ast.Attribute(attr=name) | ast.Call(
+                    ast.Name("getattr"), [_, ast.Constant(name), *_]
+                ):
+                    names.add(name)
+        return {name for name in names if name.startswith("_") and not name.endswith("__")}
+
+    def defined(classes):
+        found = set()
+        for node in (inner for outer in classes for inner in ast.walk(outer)):
+            match node:
+                case ast.FunctionDef(name) | ast.Attribute(attr=name, ctx=ast.Store()):
+                    found.add(name)
+                case ast.Name(name, ast.Store()):
+                    found.add(name)
+        return found
+
+    engine = private("gpcore", with_self=True)
+    classes = [node for node in nodes("apps") if isinstance(node, ast.ClassDef)]
+    assert private("apps", with_self=False) & engine - defined(classes) == set()
+
+    subclasses = [c for c in classes if any(ast.unparse(b).startswith("gp.") for b in c.bases)]
+    touched = {n.attr for c in subclasses for n in ast.walk(c) if isinstance(n, ast.Attribute)}
+    assert subclasses
+    assert (touched | defined(subclasses)) & engine == set()
+
+
+def test_a_state_imports_neither_bokeh_nor_panel():
+    code = """
+from importlib import import_module
+for route in ("regression", "kernels", "kriging", "likelihood", "gradients", "sparse", "flow"):
+    state = getattr(import_module(f"gplab.pages.{route}.state"), f"{route.title()}State")()
+    state.script(), state.table()
+import gplab.ui.state.link
+"""
+    assert {"param", "bokeh", "panel"} & loaded_by(code) == {"param"}
+
+
+def test_a_page_is_made_drawn_and_changed_without_panel():
+    code = """
+from gplab.server.app import ROUTES, Host, page_type
+for route in ROUTES:
+    page = page_type(route)()
+    page._show(Host())
+    page.preset = page.param.preset.objects[1]
+"""
+    assert {"bokeh", "panel", "holoviews"} & loaded_by(code) == {"bokeh"}

@@ -29,6 +29,12 @@ def by_name(root, *kinds):
     return sorted(found, key=lambda model: model.name)
 
 
+def widgets_of(root):
+    widgets = by_name(root, Slider, Select, RadioButtonGroup, Checkbox)
+    widgets = [w for w in widgets if not w.name.startswith(("column_", "upload"))]
+    return widgets + [s for s in by_name(root, ColumnDataSource) if "data" in s._callbacks] * 2
+
+
 def assert_sound(root, state):
     for source in root.select({"type": ColumnDataSource}):
         assert len({len(column) for column in source.data.values()}) <= 1, source.name
@@ -71,9 +77,7 @@ def drag_a_point(source, rng):
 def test_a_random_walk_gives_no_exception_and_no_nan(route, seed):
     rng, page = random.Random(seed), page_type(route)()
     root = page._show(Host())
-    widgets = by_name(root, Slider, Select, RadioButtonGroup, Checkbox)
-    widgets = [w for w in widgets if not w.name.startswith(("column_", "upload"))]
-    widgets += [s for s in by_name(root, ColumnDataSource) if "data" in s._callbacks] * 2
+    widgets = widgets_of(root)
     scenes = set()
     for _ in range(50):
         work_a_widget(rng.choice([w for w in widgets if getattr(w, "visible", True)]), rng)

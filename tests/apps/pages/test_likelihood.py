@@ -110,8 +110,8 @@ def test_the_races_counts_are_the_factorisations_that_each_method_made(monkeypat
 
 def test_a_stopped_race_is_not_remembered_as_finished():
     state, start = LikelihoodPage()._state, (1.0, 45.0, 16.0)
-    assert all(fit.stopped for fit in state.fits(start, lambda *_: True).values())
-    assert all(fit.converged for fit in state.fits(start).values())
+    assert all(fit.stopped for fit in state.contest().fits(start, lambda *_: True).values())
+    assert all(fit.converged for fit in state.contest().fits(start).values())
 
 
 def test_other_data_or_another_kernel_end_the_race():

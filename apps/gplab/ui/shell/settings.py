@@ -59,14 +59,14 @@ class Settings(param.Parameterized, metaclass=_DeclaresSettings):
         super().__init__(**{name: state.read(name) for name in state.settings()})
         self._state = state
         self._spans: Mapping[str, Any] = {}
-        self._set_softbounds()
+        self._set_bounds()
         state.listeners += (self._follow_state,)
 
     def set(self, **settings: Any) -> None:
         """Change several settings at once: all of them, or none if one is refused."""
         values = self._as_fields(settings)
         with batch_call_watchers(self):  # so that a watcher's exception reaches the caller
-            if values.get("preset"):
+            if checked(self._state.fields["preset"], values.get("preset", "")):
                 self._state.apply_preset(values.pop("preset"), **values)
             else:
                 self._state.change(**values)
@@ -92,7 +92,7 @@ class Settings(param.Parameterized, metaclass=_DeclaresSettings):
     def _follow_state(self, changed: Mapping[str, Any]) -> None:
         if not changed:
             return
-        self._set_softbounds()
+        self._set_bounds()
         settings = {
             name: self._state.read(name) for name in changed.keys() & self._state.settings()
         }
@@ -102,17 +102,20 @@ class Settings(param.Parameterized, metaclass=_DeclaresSettings):
             log.exception("a watcher of the page failed")
             self._state.say(f"A function that watches this page failed: {error}.", problem=True)
 
-    def _set_softbounds(self) -> None:
+    def _set_bounds(self) -> None:
         """A widget made `from_param` then has the range of the page's own slider."""
         before, self._spans = self._spans, self._state.field_spans()
         for name, span in self._spans.items():
             if span != before.get(name):
+                least, greatest = self._state.fields[name].bounds or span.limits
                 self.param[name].softbounds = (span.low, span.high)
+                self.param[name].bounds = (0 if span.zero else least, greatest)
 
     @classmethod
     def _as_fields(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         """A `Dataset`, a model or a kernel among `values` becomes the fields that show it."""
-        values, fields = dict(values), {}
+        values = dict(values)
+        fields: dict[str, Any] = {}
         if isinstance(values.get("data"), Dataset):
             fields |= {"data": OWN, "own_data": values.pop("data")}
         if "model" in values:

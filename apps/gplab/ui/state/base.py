@@ -79,7 +79,7 @@ class State(Tracked):
     def __init__(self, **values: Any) -> None:
         self._values = self._checked({name: field.default for name, field in self.fields.items()})
         self._cache = {}
-        name = values.pop("preset", "")
+        name = checked(self.fields["preset"], values.pop("preset", ""))
         own = {name: values[name] for name in values.keys() - self.settings().keys()}
         self.change(**self.opening({**own, **(self._preset(name) if name else {}), **values}))
         self._start = self._values
@@ -180,7 +180,7 @@ class State(Tracked):
             listener(changed)
 
     def _preset(self, name: str) -> dict[str, Any]:
-        return {**self.PRESETS[checked(self.fields["preset"], name)].values, "preset": name}
+        return {**self.PRESETS[name].values, "preset": name}
 
     def _checked(self, values: Mapping[str, Any]) -> dict[str, Any]:
         if unknown := values.keys() - self.fields.keys():

@@ -24,9 +24,15 @@ class Span:
     def nearest(self, value: float) -> float:
         return min(max(value, self.low), self.high)
 
-    def admits(self, value: float) -> bool:
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The least and the greatest value that the field may have, but for 0."""
         slack = BEYOND_SLIDER if self.log else 1
-        return self.low / slack <= value <= self.high * slack or (self.zero and value == 0)
+        return self.low / slack, self.high * slack
+
+    def admits(self, value: float) -> bool:
+        least, greatest = self.limits
+        return least <= value <= greatest or (self.zero and value == 0)
 
     def require(self, name: str, value: float) -> None:
         if not self.admits(value):
