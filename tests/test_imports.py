@@ -84,7 +84,7 @@ def test_gplab_neither_uses_nor_overrides_a_private_attribute_of_the_engine():
                     found.add(name)
         return found
 
-    engine = private("gpcore", with_self=True)
+    engine = private("gpcore", with_self=True) - {"_replace"}  # which every named tuple has
     classes = [node for node in nodes("apps") if isinstance(node, ast.ClassDef)]
     assert private("apps", with_self=False) & engine - defined(classes) == set()
 
