@@ -14,6 +14,6 @@ def launcher_tile() -> dict[str, Any]:
         "timeout": 90,
         "launcher_entry": {
             "title": "GP lab",
-            "icon_path": str(files("gplab") / "frame" / "web" / "icon.svg"),
+            "icon_path": str(files("gplab.ui.web") / "icon.svg"),
         },
     }
