@@ -1,7 +1,8 @@
 """Install gplab into .venv beside this file, if that is not yet done, and run it.
 
     python run.py              open the lab
-    python run.py test         run the tests; further words go to pytest
+    python run.py test         run the quick tests; further words go to pytest
+    python run.py test --slow  run all the other tests
     python run.py COMMAND ...  any gplab command, such as `lectures` or `serve --address 0.0.0.0`
 
 Only the first run needs the network.
@@ -39,13 +40,22 @@ def install(extras: str) -> None:
         done.write_text(wanted, encoding="utf-8")
 
 
+def pytest_arguments(words: list[str]) -> list[str]:
+    """The quick tests or the slow ones. Tests chosen by path, -k or -m run whichever they are."""
+    if "--slow" in words:
+        return [*PYTEST, "-m", "slow", *(word for word in words if word != "--slow")]
+    chosen = any(w[:2] in ("-k", "-m") or (ROOT / w.partition("::")[0]).exists() for w in words)
+    return [*PYTEST, *words] if chosen else [*PYTEST, "-m", "not slow", *words]
+
+
 def main(words: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036, since this runs before anything is installed
         sys.exit(f"gplab needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     testing = words[:1] == ["test"]
     install("[test]" if testing else "")
     os.environ["PATH"] = f"{PYTHON.parent}{os.pathsep}{os.environ.get('PATH', '')}"
-    command = [str(PYTHON), *(PYTEST + words[1:] if testing else ["-m", "gplab", *words])]
+    arguments = pytest_arguments(words[1:]) if testing else ["-m", "gplab", *words]
+    command = [str(PYTHON), *arguments]
     if testing:
         os.chdir(ROOT)
     if os.name != "nt":

@@ -4,6 +4,11 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driving import Lab, Tab, find_chromium, launch_chromium
 
 
+def pytest_itemcollected(item):
+    if not item.get_closest_marker("quick"):
+        item.add_marker("slow")
+
+
 @pytest.fixture(scope="module")
 def browser():
     # For one module at a time: Playwright keeps an event loop running in this thread, and other

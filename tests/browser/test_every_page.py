@@ -42,10 +42,10 @@ def test_on_a_laptop_by_keyboard_then_by_link_then_saved(route, open_tab):
         tab.press_slider(name, "ArrowLeft" if before > tab.get(name, "start") else "ArrowRight")
         assert tab.get(name, "value") != before
 
-    twin = open_tab(tab.link())
+    reopened = open_tab(tab.link())
 
     def same_scene():
-        assert drawn(twin) == drawn(tab) != opening
+        assert drawn(reopened) == drawn(tab) != opening
 
     wait_for(same_scene)
 

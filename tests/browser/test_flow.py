@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from PIL import Image
 
@@ -20,6 +21,7 @@ def png(frame):
     return file.getvalue()
 
 
+@pytest.mark.quick
 def test_the_field_follows_a_slider_and_the_script_gives_the_same(open_tab):
     pair = flow.make_pair("shapes", noise=0.03)
     local = flow.local_estimates(pair.first, pair.second, window=21)

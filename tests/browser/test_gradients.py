@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import gpcore as gp
@@ -32,6 +33,7 @@ def verdicts(tab):
     return "".join(mark for mark in tab.text("verdicts") if mark in "✓✗")
 
 
+@pytest.mark.quick
 def test_the_secant_follows_the_step_and_both_lines_follow_the_point(open_tab):
     tab = open_tab("gradients")
     assert_lines(tab)
@@ -63,13 +65,13 @@ def test_a_slip_is_caught_and_is_in_the_link_and_the_script(open_tab):
     tab.select("parameter", "pseudo_inputs[2]")
     wait_for(lambda: tab.source("point")["x"].tolist() == [35.5])
     wait_for(lambda: "gives up" in tab.text("climbs"))
-    twin = open_tab(tab.link())
+    reopened = open_tab(tab.link())
     variables, printed = tab.run_copied_script()
     assert printed.count("WRONG") == 4
-    for each in (tab, twin):
+    for each in (tab, reopened):
         for line in ("tangent", "secant"):
             assert_allclose(drawn_slope(each, line), variables[line])
-    wait_for(lambda: verdicts(twin) == "✓✓✓✗✗✗✗")
+    wait_for(lambda: verdicts(reopened) == "✓✓✓✗✗✗✗")
 
 
 def test_a_slip_in_the_kernel_loses_the_likelihood_and_gets_it_back(open_tab):

@@ -28,6 +28,7 @@ def assert_drawn(tab, kernel):
     assert f"{k:.3g}".replace("-", "−") in tab.text("readout")
 
 
+@pytest.mark.quick
 def test_everything_follows_a_slider_and_the_pair_while_the_button_is_down(open_tab):
     tab = open_tab("kernels")
     x, y = tab.handle("lengthscale")
@@ -66,14 +67,14 @@ def test_three_terms_by_mouse_then_by_link_and_by_script(open_tab):
     kernel = gp.Matern(nu=tab.slider("nu")) + gp.Periodic(period=2) * gp.SquaredExponential(4)
     wait_for(lambda: assert_drawn(tab, kernel))
 
-    twin = open_tab(tab.link())
-    wait_for(lambda: assert_drawn(twin, kernel))
-    variables, printed = twin.run_copied_script()
+    reopened = open_tab(tab.link())
+    wait_for(lambda: assert_drawn(reopened, kernel))
+    variables, printed = reopened.run_copied_script()
     assert_allclose(variables["draws"], draws(tab), atol=1e-6)
     assert printed.split("=")[1].strip() in tab.text("readout")
 
-    twin.click("Remove")
-    wait_for(lambda: assert_drawn(twin, gp.Periodic(period=2) * gp.SquaredExponential(4)))
+    reopened.click("Remove")
+    wait_for(lambda: assert_drawn(reopened, gp.Periodic(period=2) * gp.SquaredExponential(4)))
 
 
 def test_the_plane_and_its_fullest_controls_on_a_short_screen(open_tab):

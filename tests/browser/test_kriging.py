@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import gpcore as gp
@@ -28,6 +29,7 @@ def everything_follows(tab):
     wait_for(check)
 
 
+@pytest.mark.quick
 def test_drag_and_fit_then_the_link_and_the_script(open_tab):
     tab = open_tab("kriging")
     tab.settle()
@@ -45,13 +47,13 @@ def test_drag_and_fit_then_the_link_and_the_script(open_tab):
 
     tab.select("prior", "gaussian")
     wait_for(lambda: "prior" in tab.text("coefficients"))
-    twin = open_tab(tab.link())
+    reopened = open_tab(tab.link())
     for name in ("observations", "band", "trend_band"):
         for column, values in tab.source(name).items():
-            assert np.array_equal(twin.source(name)[column], values), (name, column)
-    variables, printed = twin.run_copied_script()
-    assert_band(twin, variables["post"])
-    assert printed.split()[-1].replace("-", "−") in twin.text("readout")
+            assert np.array_equal(reopened.source(name)[column], values), (name, column)
+    variables, printed = reopened.run_copied_script()
+    assert_band(reopened, variables["post"])
+    assert printed.split()[-1].replace("-", "−") in reopened.text("readout")
 
 
 def test_by_touch_down_to_too_few_points(open_tab):

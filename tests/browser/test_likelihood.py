@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import gpcore as gp
@@ -25,6 +26,7 @@ def assert_drawn(tab, posterior):
     assert f"{posterior.log_likelihood():.2f}" in tab.text("readout").replace("−", "-")
 
 
+@pytest.mark.quick
 def test_the_band_follows_a_drag_on_the_surface_while_the_button_is_down(open_tab):
     tab = open_tab("likelihood")
     with tab.dragging(tab.pixel(0.5, 80, "surface_plot"), tab.pixel(8, 30, "surface_plot")):
@@ -65,17 +67,17 @@ def test_the_race_is_the_engines_and_so_are_its_link_and_its_script(open_tab):
     start = at_the_sliders(tab).model
     tab.click("Race from the ring")
     wait_for(lambda: "reached" in tab.text("notice"))
-    twin = open_tab(tab.link())
+    reopened = open_tab(tab.link())
     variables, printed = tab.run_copied_script()
     for method in ("two-step", "one-step"):
         fit = gp.fit(start, DATA.x, DATA.y, method=method, search="local")
         length, signal, noise = np.transpose([list(step.params.values()) for step in fit.trace])
-        for each in (tab, twin):
+        for each in (tab, reopened):
             path = each.source(f"path_{method.replace('-', '_')}")
             assert_allclose([path["x"], path["y"]], [length, noise / signal], rtol=1e-6)
             assert str(fit.evaluations) in each.text("race_table").splitlines()[1].split()
         assert f"{method}: {fit.log_likelihood:.2f} in {fit.evaluations} evaluations" in printed
-    for each in (tab, twin):
+    for each in (tab, reopened):
         assert_drawn(each, variables["post"])
     for name in ("data_fit", "complexity"):
         assert f"{variables[name]:.2f}" in tab.text("readout").replace("−", "-")

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import gpcore as gp
@@ -29,6 +30,7 @@ def axes(tab):
     return [tab.pixel(0, -3), tab.pixel(10, 3)]
 
 
+@pytest.mark.quick
 def test_click_drag_hover_and_remove_then_the_link_and_the_script(open_tab):
     tab = open_tab("regression")
     tab.settle()
@@ -52,26 +54,26 @@ def test_click_drag_hover_and_remove_then_the_link_and_the_script(open_tab):
 
     wait_for(weights_follow)
 
-    twin = open_tab(tab.link())
+    reopened = open_tab(tab.link())
     for name in ("observations", "band", "draws", "weights"):
         for column, values in tab.source(name).items():
-            assert np.array_equal(twin.source(name)[column], values), (name, column)
+            assert np.array_equal(reopened.source(name)[column], values), (name, column)
 
-    variables, printed = twin.run_copied_script()
-    assert_allclose(variables["xs"], twin.source("band")["x"])
-    assert_band(twin, variables["post"])
+    variables, printed = reopened.run_copied_script()
+    assert_allclose(variables["xs"], reopened.source("band")["x"])
+    assert_band(reopened, variables["post"])
     mean, half = (float(line.split()[-1]) for line in printed.splitlines()[:2])
-    assert f"{mean:.2f} ± {half:.2f}" in twin.text("readout").replace("−", "-")
+    assert f"{mean:.2f} ± {half:.2f}" in reopened.text("readout").replace("−", "-")
 
-    twin.click("Show bumps")
-    wait_for(lambda: len(twin.source("bumps")["ys"]) == 2)
-    assert_allclose(twin.source("bumps")["ys"].sum(axis=0), variables["band"].mean, atol=1e-10)
+    reopened.click("Show bumps")
+    wait_for(lambda: len(reopened.source("bumps")["ys"]) == 2)
+    assert_allclose(reopened.source("bumps")["ys"].sum(axis=0), variables["band"].mean, atol=1e-10)
 
-    twin.page.mouse.dblclick(*twin.point("observations", 0))
-    assert_allclose(twin.source("observations")["x"], [4], atol=0.02)
-    everything_follows(twin)
-    twin.click("Clear")
-    wait_for(lambda: assert_allclose(twin.source("draws")["draw_3"], prior["draw_3"]))
+    reopened.page.mouse.dblclick(*reopened.point("observations", 0))
+    assert_allclose(reopened.source("observations")["x"], [4], atol=0.02)
+    everything_follows(reopened)
+    reopened.click("Clear")
+    wait_for(lambda: assert_allclose(reopened.source("draws")["draw_3"], prior["draw_3"]))
 
 
 def test_by_touch(open_tab):

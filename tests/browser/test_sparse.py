@@ -1,6 +1,7 @@
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import gplab
@@ -8,6 +9,7 @@ from tests.browser.driving import TABLET, wait_for
 from tests.browser.sparse_page import DATA, assert_band, band_follows, engine, positions
 
 
+@pytest.mark.quick
 def test_everything_follows_a_drag_while_the_button_is_down(open_tab):
     tab = open_tab("sparse")
     before, rail = positions(tab), tab.source("pseudo_inputs")["y"]

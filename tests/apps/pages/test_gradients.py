@@ -103,10 +103,10 @@ def test_a_scene_with_no_likelihood_says_why_and_has_a_link():
         assert "negative eigenvalue" in named(name).text.replace("\n", " ")
     with pytest.raises(ValueError, match="negative eigenvalue"):
         page.posterior.log_likelihood()
-    twin = GradientsPage()._state
+    reopened = GradientsPage()._state
     query = link.encode(page._state).replace("%5B", "[").replace("%5D", "]")
-    link.open_link(twin, dict(part.split("=") for part in query.split("&")))
-    assert twin.values() == page._state.values()
+    link.open_link(reopened, dict(part.split("=") for part in query.split("&")))
+    assert reopened.values() == page._state.values()
 
 
 def test_a_right_gradient_makes_a_v_and_a_wrong_one_is_flat():

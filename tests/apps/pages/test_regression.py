@@ -185,9 +185,9 @@ def test_placed_points_fill_a_link_up_to_the_limit_and_one_more_is_refused():
     source = root.select_one({"name": "observations"})
     x, y = rng.uniform(0, 3, (2, MAX_PLACED)).tolist()
     source.data = {"x": x, "y": y}
-    twin = gplab.RegressionPage()
-    link.open_link(twin._state, dict(parse_qsl(link.encode(page._state))))
-    assert twin.posterior.x.tolist() == x
+    reopened = gplab.RegressionPage()
+    link.open_link(reopened._state, dict(parse_qsl(link.encode(page._state))))
+    assert reopened.posterior.x.tolist() == x
 
     source.data = {"x": [*x, 5], "y": [*y, 0]}
     assert f"at most {MAX_PLACED} observations" in page._state.notice.text

@@ -31,7 +31,7 @@ def test_enough_pseudo_inputs_match_the_exact_gp_until_the_lengthscale_shrinks()
     assert scene.posterior().unexplained_variance().mean() > 0.1 * scene.sigma_f**2
 
 
-def test_vfe_spreads_a_crowd():
+def test_vfe_spreads_out_pseudo_inputs_that_start_together():
     assert max(optimised(state("crowded")).pseudo_inputs) > 30
 
 

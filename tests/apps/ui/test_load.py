@@ -21,7 +21,7 @@ def clock(monkeypatch):
     return now
 
 
-def test_a_crowd_is_many_visitors_within_a_second_and_dear_work_rests_in_it(clock):
+def test_many_visitors_within_a_second_make_the_server_busy_and_slow_costly_work(clock):
     *others, last = [Visitor() for _ in range(load.BUSY_VISITORS + 1)]
     for visitor in others * 3:
         load.note_move(visitor)

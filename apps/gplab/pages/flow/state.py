@@ -190,7 +190,7 @@ class FlowState(State):
             f"{number(start, '.2f')} to {number(trial.posterior().log_likelihood(), '.2f')}."
         )
 
-    # Taking it away
+    # Exports
 
     def table(self) -> Mapping[str, ArrayLike]:
         frames, field, P = self.footage(), self.field(), self.precision()

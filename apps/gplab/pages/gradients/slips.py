@@ -66,8 +66,8 @@ class FreeMean:
         self.kinds = model.kinds | {"beta": "level"}
 
     def with_params(self, params: Any) -> "FreeMean":
-        others = {name: value for name, value in params.items() if name != "beta"}
-        return FreeMean(self.model.with_params(others), params.get("beta", self.beta), self.slip)
+        of_model = {name: value for name, value in params.items() if name != "beta"}
+        return FreeMean(self.model.with_params(of_model), params.get("beta", self.beta), self.slip)
 
     def condition(self, x: Any, y: Any, y_err: Any = None) -> Any:
         r = np.asarray(y) - self.beta
@@ -96,9 +96,9 @@ class SlippedSparseGP(gp.SparseGP):
 
     def condition(self, x: Any, y: Any, y_err: Any = None) -> Any:
         post: Any = super().condition(x, y, y_err)
-        others = post.gradient
+        right = post.gradient
         post.gradient = lambda criterion="ml": (
-            others(criterion) | {"pseudo_inputs": self.by_pseudo_inputs(post)}
+            right(criterion) | {"pseudo_inputs": self.by_pseudo_inputs(post)}
         )
         return post
 
@@ -115,9 +115,9 @@ class SlippedSparseGP(gp.SparseGP):
         w = (1 - (K_zx * B).sum(axis=0)) / Lambda - e**2
         by_K_zx = 2 * (B - b[:, None] * (B if slip else e) - U * w)  # the slip: b multiplies e
         by_K_zz = -by_K_zx @ U.T / 2
-        pull = (by_K_zx * K_zx * (z[:, None] - x)).sum(axis=1)
-        pull += ((by_K_zz + by_K_zz.T) * K_zz * (z[:, None] - z)).sum(axis=1)
-        return pull / (2 * k.params["lengthscale"] ** 2)
+        total = (by_K_zx * K_zx * (z[:, None] - x)).sum(axis=1)
+        total += ((by_K_zz + by_K_zz.T) * K_zz * (z[:, None] - z)).sum(axis=1)
+        return total / (2 * k.params["lengthscale"] ** 2)
 
     def __repr__(self) -> str:
         return f"Slipped{super().__repr__()}"

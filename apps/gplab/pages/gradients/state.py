@@ -258,7 +258,7 @@ class GradientsState(DataState):
         right, used = (np.linalg.eigvalsh(m.kernel(x)) for m in (self.right_model(), self.model()))
         return right, used
 
-    # Taking it away
+    # Exports
 
     def table(self) -> Mapping[str, ArrayLike]:
         values, heights = self.curve()

@@ -322,7 +322,7 @@ class KernelsState(State):
         span = self.extent().plane_span
         return draws.square(np.linspace(span.low, span.high, side))
 
-    # Taking it away
+    # Exports
 
     def table(self) -> Mapping[str, ArrayLike]:
         kernel, anchor = self.covariance_function(), self.pair()[1:]

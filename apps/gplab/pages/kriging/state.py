@@ -212,7 +212,7 @@ class KrigingState(PlacedState):
         band, trend = post.predict(xs, trend_uncertainty=self.price), post.trend(xs)
         return {"mean": band.mean, "std": band.std, "trend": trend, "residual": band.mean - trend}
 
-    # Taking it away
+    # Exports
 
     def table(self) -> Mapping[str, ArrayLike]:
         if self.is_curve():

@@ -238,7 +238,7 @@ class LikelihoodState(ModelState):
         alone = f" There is no two-step method here: {self.obstacle()}."
         return race.result(fits) + alone * bool(self.obstacle())
 
-    # Taking it away
+    # Exports
 
     def table(self) -> Mapping[str, ArrayLike]:
         return band_table(self.band(), self.dataset())

@@ -109,7 +109,7 @@ class RegressionState(PlacedState):
         shapes = self.kernel_with_scatter()(self.inputs(), self.curve_inputs())
         return self.posterior().bump_heights[:, None] * shapes
 
-    # Taking it away
+    # Exports
 
     def table(self) -> Mapping[str, ArrayLike]:
         return band_table(self.band(), self.dataset())

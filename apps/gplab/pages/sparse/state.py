@@ -195,7 +195,7 @@ class SparseState(ModelState):
             + f" Pseudo-inputs that left the plot: {off}." * bool(off)
         )
 
-    # Taking it away
+    # Exports
 
     def table(self) -> Mapping[str, ArrayLike]:
         return band_table(self.band(), self.dataset())

@@ -29,7 +29,7 @@ Opening = dict[int, tuple[Result[Any], float]]  # by a view's index: its result,
 # All in seconds.
 INLINE_COST = 0.008  # work that takes longer goes to a thread
 SIDE_INTERVAL = 0.2  # between two rounds of one screen's side views, during a drag
-LONGEST_TURN = 0.05  # for which one visitor's side view keeps the others' waiting
+LONGEST_TURN = 0.05  # for which one visitor's side view may keep other visitors' waiting
 IDLE_TIME, LONGEST_WAIT = 0.002, 0.3  # the idle time that a side view waits for, and for how long
 PAUSE, PAUSE_WHEN_BUSY = 0.08, 0.3  # without a move, after which side views catch up
 LONGEST_REST = 3  # after a costly redraw on a busy server

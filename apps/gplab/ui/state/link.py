@@ -17,7 +17,8 @@ from gplab.ui.state.fields import Numbers
 VERSION = 1
 MAX_LENGTH = 7000  # nginx and most mail programs pass 8,000 characters
 OVERSIZED = "oversized"  # the server puts this key in the place of a query past the limit
-_FOREIGN = ("bokeh-", "utm_", "fbclid", "gclid", "token", "redirects")  # added by others
+# Keys that Bokeh, Jupyter or a web site may add to a link.
+_FOREIGN = ("bokeh-", "utm_", "fbclid", "gclid", "token", "redirects")
 
 
 def encode(state: State) -> str:
