@@ -131,3 +131,7 @@ def test_a_page_follows_inside_a_layout_until_it_is_taken_out(layout):
     page.lengthscale = 3
     assert not np.allclose(opening, moved)
     assert band.data["mean"] is moved
+
+
+def test_panel_takes_the_class_of_a_page_too():
+    assert pn.Column(gplab.SparsePage).get_root(Document()).select_one({"name": "band"})

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self
 from bokeh.document import Document
 from bokeh.models import Column, Plot
 from numpy.typing import ArrayLike
+from param.parameterized import bothmethod
 
 from gplab.datasets import Dataset
 from gplab.ui.runtime.hosts import Host, ServerHost
@@ -69,10 +70,12 @@ class Page(Settings):
 
     # With Panel, which only these methods import
 
-    def __panel__(self) -> Any:
+    @bothmethod
+    def __panel__(self: Any) -> Any:
         from gplab.ui.shell.in_panel import PagePane
 
-        return PagePane(self._show, self._title)
+        page = self() if isinstance(self, type) else self  # Panel takes a class, too
+        return PagePane(page._show, page._title)
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
         bundle, metadata = self.__panel__().for_notebook(include, exclude)
