@@ -10,6 +10,7 @@ _HOMES = {
     "Dataset": "datasets",
     "load_dataset": "datasets",
     "read_table": "tables",
+    "plot": "figures._plot",
     "GradientsPage": "pages.gradients.page",
     "KernelsPage": "pages.kernels.page",
     "KrigingPage": "pages.kriging.page",

@@ -62,7 +62,7 @@ def band(
     lower, upper = mean - 1.96 * std, mean + 1.96 * std
     if not filled:
         style: dict[str, Any] = {"colour": colour, "dash": "--", "width": 1.4}
-        return line(x, lower, label, **style) * line(x, upper, **style)
+        return line(x, lower, label, **style) * line(x, upper, label, **style)
     area = hv.Area((x, lower, upper), vdims=["y", "y2"], label=label)
     shaded = _styled(area, facecolor=colour, alpha=colours.BAND_ALPHA, linewidth=0)
     return shaded * line(x, mean, colour=colour)
@@ -88,7 +88,7 @@ def points(
     return _styled(bars, edgecolor=colour, linewidth=1) * dots
 
 
-def rail(z: ArrayLike, height: float, label: str = "pseudo-inputs") -> Layer:
+def rail(z: ArrayLike, height: ArrayLike, label: str = "pseudo-inputs") -> Layer:
     """Pseudo-inputs. They have no y, so they stand in a row at the given height."""
     return points(np.ravel(z), height, label, colour=colours.PSEUDO_INPUTS, marker="d", size=60)
 
