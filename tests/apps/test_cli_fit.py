@@ -161,7 +161,7 @@ def test_too_few_pseudo_inputs_are_pointed_out(fitted, folder):
 
 
 def test_progress_and_notes_stay_off_the_json(folder, capsys, monkeypatch):
-    monkeypatch.setattr(fit, "_PROGRESS_AFTER", 0)
+    monkeypatch.setattr(fit, "_PROGRESS_DELAY", 0)
     text = (folder / "wave.csv").read_text() + "3,-9999,0.1\n"
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
     assert main(["fit", "-", "--x", "t", "--y", "v", "--json"]) == 0

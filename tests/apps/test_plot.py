@@ -193,7 +193,7 @@ def test_styles_and_labels_outlive_composition_and_give_way_to_opts():
     picture.opts(hv.opts.Overlay(height=250, backend="bokeh"))
     first, second = sorted(in_bokeh(picture), key=lambda figure: figure.xaxis.axis_label)
     assert (first.yaxis.axis_label, second.yaxis.axis_label, first.height) == ("v", "y", 250)
-    _, band, mean, edge, *_ = (renderer.glyph for renderer in first.renderers)
+    _, band, mean, edge = (item.renderers[0].glyph for item in first.legend.items)
     assert (band.fill_color, band.fill_alpha) == ("#0072b2", 0.2)
     assert (mean.line_color, edge.line_color) == ("red", "#0072b2")
 
@@ -203,6 +203,7 @@ def test_a_dynamic_map_follows_the_posterior_and_keeps_its_legend_true(monkeypat
     count = hv.streams.Stream.define("Count", n=0)()
     moving = hv.DynamicMap(lambda n: gplab.plot(MODEL.condition(X[:n], Y[:n])), streams=[count])
     figure = hv.renderer("bokeh").get_plot(moving).state
+    assert "observations" not in [item.label.value for item in figure.legend.items]
     for n, label in [(10, "observations"), (30, "20 of 30 observations"), (5, "observations")]:
         count.event(n=n)
         shown = {

@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     subparsers = parser.add_subparsers(dest="command", required=True)
     for name, summary in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=summary, description=summary)
-        if name == words[0]:  # the others' imports would only cost time
+        if name == words[0]:  # import only the chosen subcommand, to start quickly
             command = import_module(f"gplab.cli.{name}")
             command.add_arguments(subparser)
     args = parser.parse_args(words)

@@ -10,25 +10,25 @@ from tqdm import tqdm
 
 import gpcore as gp
 from gplab.cli import fit_model, fit_report
-from gplab.cli.output import PICTURES, check_picture, say
+from gplab.cli.output import PICTURES, check_outputs, say
 from gplab.datasets import Dataset
 from gplab.tables import TableError, read_table, to_csv
 from gplab.tables.dates import ORDERS, TIME_UNITS
 from gplab.tables.messages import listed, printable, quoted
 
-_READING = (
+_READER_OPTIONS = (
     *("decimal", "date_order", "time_unit", "missing", "header"),
     *("row_names", "separator", "encoding", "sheet"),
 )
-_OPTION = re.compile(rf"\boption ({'|'.join(_READING)})\b")
-_ENGINE_WORDS = {
+_OPTION_IN_MESSAGE = re.compile(rf"\boption ({'|'.join(_READER_OPTIONS)})\b")
+_REWORDINGS = {  # of the engine's messages, for the command line
     **{f"mean=Polynomial({k})": f"--trend {name}" for name, k in fit_model.TRENDS.items()},
     ", use a smaller trend, or give it a prior": " or use a smaller trend.",
     "(max_iterations)": "(--max-iterations)",
     ", or the gradient is wrong: try check_gradient": "",
 }
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_PROGRESS_AFTER = 2.0  # seconds
+_PROGRESS_DELAY = 2.0  # seconds; a shorter fit prints no progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,7 +61,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    _check_outputs(args)
+    if args.predictions and args.predictions.suffix.lower() in (".xlsx", ".xls", *PICTURES):
+        raise ValueError("--predictions writes CSV, so give it a name that ends in .csv")
+    inputs = {} if args.file == "-" else {Path(args.file).expanduser(): "the table itself"}
+    check_outputs({"--predictions": args.predictions, "--plot": args.plot}, inputs)
     data = _read(args)
     model, notes = fit_model.build(args, data)
     try:
@@ -89,7 +92,7 @@ def run(args: argparse.Namespace) -> None:
 def _write(post: gp.Posterior, data: Dataset, args: argparse.Namespace) -> None:
     if args.predictions:
         text = to_csv(fit_report.predictions(post, data))
-        # Without the mark, Excel would garble names such as "Höhe".
+        # Without a byte-order mark, Excel would garble names such as "Höhe".
         args.predictions.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
     if args.plot:
         from gplab.cli.fit_plot import save_plot  # slow to import
@@ -97,25 +100,8 @@ def _write(post: gp.Posterior, data: Dataset, args: argparse.Namespace) -> None:
         save_plot(args.plot, post, data)
 
 
-def _check_outputs(args: argparse.Namespace) -> None:
-    """Find out now, and not after a long fit, that the results have nowhere to go."""
-    check_picture(args.plot)
-    if args.predictions and args.predictions.suffix.lower() in (".xlsx", ".xls", *PICTURES):
-        raise ValueError("--predictions writes CSV, so give it a name that ends in .csv")
-    for flag, path in (("--predictions", args.predictions), ("--plot", args.plot)):
-        if path is None:
-            continue
-        if path.is_dir() or not path.parent.is_dir():
-            raise ValueError(
-                f"{flag} needs a file in a folder that exists, not {quoted(str(path))}"
-            )
-        source = Path(args.file).expanduser()
-        if path.exists() and source.exists() and path.samefile(source):
-            raise ValueError(f"{flag} would overwrite the table itself; give it another name")
-
-
 def _read(args: argparse.Namespace) -> Dataset:
-    options = {name: getattr(args, name) for name in _READING}
+    options = {name: getattr(args, name) for name in _READER_OPTIONS}
     options["row_names"] = {"true": True, "false": False}.get(args.row_names)
     options["separator"] = _SEPARATORS.get(args.separator, args.separator)
     try:
@@ -124,8 +110,8 @@ def _read(args: argparse.Namespace) -> Dataset:
         if x is None and y is None and len(table.numeric_columns) == 2:
             x, y = table.numeric_columns[:1], table.numeric_columns[1]
         if x is None or y is None:
-            menu = listed([quoted(name) for name in table.numeric_columns])
-            raise ValueError(f"Choose columns with --x and --y, from {menu}.")
+            choices = listed([quoted(name) for name in table.numeric_columns])
+            raise ValueError(f"Choose columns with --x and --y, from {choices}.")
         try:
             data = table.select(x, y, args.y_err)
         except TableError as error:
@@ -140,22 +126,22 @@ def _read(args: argparse.Namespace) -> Dataset:
 
 
 def _with_flags(sentence: str) -> str:
-    """The reader and the engine speak of their keywords; here they are flags."""
-    for words, flag in _ENGINE_WORDS.items():
+    """Replace the keyword arguments named in a message with the flags that set them."""
+    for words, flag in _REWORDINGS.items():
         sentence = sentence.replace(words, flag)
-    return _OPTION.sub(lambda found: "option --" + found[1].replace("_", "-"), sentence)
+    return _OPTION_IN_MESSAGE.sub(lambda found: "option --" + found[1].replace("_", "-"), sentence)
 
 
 def _fit(model: gp.GP | gp.SparseGP, data: Dataset, args: argparse.Namespace) -> gp.Fit:
     kind = "sparse" if isinstance(model, gp.SparseGP) else "exact"
-    live = sys.stderr.isatty()  # a log file gets a whole line now and then instead
+    terminal = sys.stderr.isatty()  # a log file gets a whole line now and then instead
     with tqdm(
         desc=f"fitting the {kind} model to {len(data.y):,} rows",
-        bar_format="{desc}: {elapsed}, {n} evaluations{postfix}" + ("" if live else "\n"),
-        delay=_PROGRESS_AFTER,
-        mininterval=0.2 if live else 2.5 * _PROGRESS_AFTER,
+        bar_format="{desc}: {elapsed}, {n} evaluations{postfix}" + ("" if terminal else "\n"),
+        delay=_PROGRESS_DELAY,
+        mininterval=0.2 if terminal else 2.5 * _PROGRESS_DELAY,
         miniters=0,
-        leave=not live,
+        leave=not terminal,
     ) as bar:
 
         def show(step: gp.Step) -> None:

@@ -18,7 +18,7 @@ DEFAULT_PSEUDO_INPUTS = 100
 MAX_PSEUDO_INPUTS = 2_000
 MAX_KERNEL_TERMS = 8
 
-_WITH_LENGTHS: dict[str, Callable[..., gp.Kernel]] = {
+_WITH_LENGTHSCALES: dict[str, Callable[..., gp.Kernel]] = {
     "se": gp.SquaredExponential,
     "matern12": partial(gp.Matern, nu=0.5),
     "matern32": partial(gp.Matern, nu=1.5),
@@ -27,12 +27,12 @@ _WITH_LENGTHS: dict[str, Callable[..., gp.Kernel]] = {
     "piecewise": gp.PiecewisePolynomial,
     "spherical": gp.Spherical,
 }
-_OTHERS: dict[str, Callable[[], gp.Kernel]] = {
+_OTHER_KERNELS: dict[str, Callable[[], gp.Kernel]] = {
     "periodic": gp.Periodic,
     "linear": gp.Linear,
     "brownian": gp.LiftedBrownian,
 }
-_CLASS_NAMES = {
+_ALIASES = {
     "squaredexponential": "se",
     "rbf": "se",
     "matern": "matern32",
@@ -40,7 +40,7 @@ _CLASS_NAMES = {
     "piecewisepolynomial": "piecewise",
     "liftedbrownian": "brownian",
 }
-KERNELS = (*_WITH_LENGTHS, *_OTHERS)
+KERNELS = (*_WITH_LENGTHSCALES, *_OTHER_KERNELS)
 TRENDS = {"none": None, "constant": 0, "linear": 1, "quadratic": 2, "cubic": 3}
 
 
@@ -89,11 +89,11 @@ def build(args: argparse.Namespace, data: Dataset) -> tuple[gp.GP | gp.SparseGP,
     """The model to start from, and a note on each choice that was made for the user."""
     n, d = len(data.y), len(data.x_labels)
     degree = TRENDS[args.trend]
-    least = 2 + (0 if degree is None else math.comb(degree + d, d))
-    if n < least:
+    min_rows = 2 + (0 if degree is None else math.comb(degree + d, d))
+    if n < min_rows:
         raise ValueError(
             f"The table has {counted(n, 'usable row')}, and with --trend {args.trend} a fit needs "
-            f"at least {least}. {' '.join(data.notes)}".strip()
+            f"at least {min_rows}. {' '.join(data.notes)}".strip()
         )
     for label, extent in zip(data.x_labels, np.ptp(data.x.reshape(n, d), axis=0), strict=True):
         if not extent:
@@ -114,34 +114,34 @@ def build(args: argparse.Namespace, data: Dataset) -> tuple[gp.GP | gp.SparseGP,
         raise ValueError("--approximation chooses a sparse model, so it cannot go with --exact.")
     kernel = _kernel(args.kernel, 1.0 if d == 1 or args.isotropic else np.ones(d))
     mean = None if degree is None else gp.Polynomial(degree)
-    asked = args.pseudo_inputs or args.approximation
-    if args.exact or (n <= MAX_EXACT_ROWS and not asked):
+    wants_sparse = args.pseudo_inputs or args.approximation
+    if args.exact or (n <= MAX_EXACT_ROWS and not wants_sparse):
         return gp.GP(kernel, mean=mean), []
 
     m, notes = args.pseudo_inputs or DEFAULT_PSEUDO_INPUTS, []
-    places = np.unique(data.x, axis=0)
-    if m > len(places):
-        m = len(places)
+    distinct = np.unique(data.x, axis=0)
+    if m > len(distinct):
+        m = len(distinct)
         notes.append(f"There are only {m:,} distinct inputs, and so as many pseudo-inputs.")
     if m > MAX_PSEUDO_INPUTS:
         raise ValueError(f"--pseudo-inputs can be at most {MAX_PSEUDO_INPUTS:,}.")
-    if not asked:
+    if not wants_sparse:
         notes.append(
             f"{n:,} rows are too many for the exact model to be quick (above {MAX_EXACT_ROWS:,}), "
             f"so this is the sparse one with {m} pseudo-inputs. See --pseudo-inputs and --exact."
         )
-    z = places[((np.arange(m) + 0.5) * len(places) / m).astype(int)]
+    z = distinct[((np.arange(m) + 0.5) * len(distinct) / m).astype(int)]
     return gp.SparseGP(kernel, z, mean=mean, approximation=args.approximation or "vfe"), notes
 
 
 def _kernel(formula: str, lengthscale: float | np.ndarray) -> gp.Kernel:
     def factor(word: str) -> gp.Kernel:
         name = "".join(filter(str.isalnum, word.lower().replace("é", "e")))
-        name = _CLASS_NAMES.get(name, name)
-        if name in _WITH_LENGTHS:
-            return _WITH_LENGTHS[name](lengthscale=lengthscale)
-        if name in _OTHERS:
-            return _OTHERS[name]()
+        name = _ALIASES.get(name, name)
+        if name in _WITH_LENGTHSCALES:
+            return _WITH_LENGTHSCALES[name](lengthscale=lengthscale)
+        if name in _OTHER_KERNELS:
+            return _OTHER_KERNELS[name]()
         raise ValueError(f"There is no kernel {quoted(word)}. Choose from {', '.join(KERNELS)}.")
 
     if formula.count("+") + formula.count("*") >= MAX_KERNEL_TERMS:

@@ -1,4 +1,4 @@
-"""What `gplab fit` has to say: a record for JSON, a summary of it, and predictions."""
+"""The results of `gplab fit`: a record for JSON, a summary of it, and predictions."""
 
 import textwrap
 from collections import Counter
@@ -14,6 +14,12 @@ from gplab.tables.messages import counted
 
 Z_95 = 1.96
 GRID_SIDE = {1: 500, 2: 60}  # by the number of inputs
+# For the test of a sparse model's residuals:
+MIN_RESIDUALS = 20  # fewer say nothing about a correlation
+MAX_RESIDUALS = 20_000  # keeps the test quick
+MAX_TREE_INPUTS = 8  # a k-d tree is slow in more dimensions
+HARMLESS_CORRELATION = 0.15  # a weaker one is not worth a note
+STANDARD_ERRORS = 4  # how far above that it must be, so that chance alone gives no note
 
 _MEANINGS = {
     "lengthscale": "how far x must move to change the function",
@@ -41,7 +47,7 @@ def describe(best: gp.Fit, data: Dataset, criterion: str, notes: list[str]) -> d
         "terms": _terms(model.mean, data.x_labels),
         "coefficients": post.coefficients.tolist(),
         "coefficient_errors": np.sqrt(np.diag(post.coefficient_covariance)).tolist(),
-        "notes": [*notes, *(_doubts(best, data) if sparse else [])],
+        "notes": [*notes, *(_residual_notes(best, data) if sparse else [])],
     }
 
 
@@ -61,27 +67,27 @@ def _terms(mean: gp.Polynomial | None, labels: tuple[str, ...]) -> list[str]:
     ]
 
 
-def _doubts(best: gp.Fit, data: Dataset) -> list[str]:
-    """Too few pseudo-inputs pass fine detail off as noise, and then neighbours' residuals agree."""
-    rows = np.random.default_rng(0).permutation(len(data.y))[:20_000]
+def _residual_notes(best: gp.Fit, data: Dataset) -> list[str]:
+    """A note if neighbouring residuals are correlated, which is a sign of too few pseudo-inputs."""
+    rows = np.random.default_rng(0).permutation(len(data.y))[:MAX_RESIDUALS]
     x = data.x[rows].reshape(len(rows), -1)
     residuals = data.y[rows] - best.posterior.predict(data.x[rows]).mean
-    if len(rows) < 20 or not residuals.any():
+    if len(rows) < MIN_RESIDUALS or not residuals.any():
         return []
-    unit = (x - x.mean(axis=0)) / np.where(x.std(axis=0) > 0, x.std(axis=0), 1)
-    places, first = np.unique(unit[:, :8], axis=0, return_index=True)
-    nearest = first[KDTree(places).query(places, k=2)[1][:, -1] % len(first)]
-    agreement = np.mean(residuals[first] * residuals[nearest]) / np.mean(residuals**2)
-    if agreement < 0.15 + 4 / np.sqrt(len(first)):
+    scaled = (x - x.mean(axis=0)) / np.where(x.std(axis=0) > 0, x.std(axis=0), 1)
+    distinct, first = np.unique(scaled[:, :MAX_TREE_INPUTS], axis=0, return_index=True)
+    nearest = first[KDTree(distinct).query(distinct, k=2)[1][:, -1] % len(first)]
+    correlation = np.mean(residuals[first] * residuals[nearest]) / np.mean(residuals**2)
+    if correlation < HARMLESS_CORRELATION + STANDARD_ERRORS / np.sqrt(len(first)):
         return []
     return [
-        f"Neighbouring residuals are correlated ({agreement:.2f}), so the sparse model takes some "
-        "of the signal for noise. Try more --pseudo-inputs."
+        f"Neighbouring residuals are correlated ({correlation:.2f}), so the sparse model takes "
+        "some of the signal for noise. Try more --pseudo-inputs."
     ]
 
 
 def summary(report: dict[str, Any], data: Dataset) -> str:
-    """The record for a person. It is all ASCII but for the user's names, to suit any console."""
+    """The record as text. Apart from the user's names it is ASCII, to suit any console."""
     params = dict(report["params"])
     model = "exact"
     if z := params.pop("pseudo_inputs", None):
@@ -136,16 +142,13 @@ def _parameter_rows(name: str, params: dict[str, Any], data: Dataset) -> list[tu
     return [(name, f"{value:<12.{digits}g} {meaning}")]
 
 
-def grid(data: Dataset) -> list[np.ndarray]:
-    """Evenly spaced values over each input's range."""
-    columns = data.x.reshape(len(data.y), -1).T
-    return [np.linspace(c.min(), c.max(), GRID_SIDE[len(columns)]) for c in columns]
-
-
 def predictions(post: gp.Posterior, data: Dataset) -> dict[str, np.ndarray]:
     """On a grid for one input or two, and at the observations for more."""
     d = len(data.x_labels)
-    xs = np.stack(np.meshgrid(*grid(data)), axis=-1).reshape(-1, d) if d in GRID_SIDE else data.x
+    xs = data.x.reshape(-1, d)
+    if d in GRID_SIDE:
+        axes = [np.linspace(column.min(), column.max(), GRID_SIDE[d]) for column in xs.T]
+        xs = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, d)
     function = post.predict(xs)
     results = {
         "mean": function.mean,

@@ -7,7 +7,7 @@ import numpy as np
 from tqdm import tqdm
 
 from gplab import flow
-from gplab.cli.output import check_picture, say
+from gplab.cli.output import check_outputs, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    _check_outputs(args)
+    inputs = {path: str(path) for path in (args.first, args.second, args.truth) if path}
+    check_outputs({"--out": args.out, "--plot": args.plot}, inputs)
     first, second = flow.read_frames(args.first, args.second, longest=args.longest)
     height, width = first.shape[:2]
     truth = flow.read_flo(args.truth) if args.truth else None
@@ -40,8 +41,8 @@ def run(args: argparse.Namespace) -> None:
             f"{args.truth} is {truth.shape[1]} x {truth.shape[0]} pixels, "
             f"but the frames are {width} x {height}"
         )
-    shape = "{l_bar}{bar}| {elapsed}"
-    with tqdm(total=1.0, desc="flow", bar_format=shape, delay=1, leave=False, disable=None) as bar:
+    style = "{l_bar}{bar}| {elapsed}"
+    with tqdm(total=1.0, desc="flow", bar_format=style, delay=1, leave=False, disable=None) as bar:
         found = flow.estimate_flow(first, second, progress=lambda done: bar.update(done - bar.n))
     flow.write_flo(args.out, found.flow)
 
@@ -61,19 +62,3 @@ def run(args: argparse.Namespace) -> None:
 
         draw(first, found).savefig(args.plot, dpi=130)
         say(f"Wrote {args.plot}")
-
-
-def _check_outputs(args: argparse.Namespace) -> None:
-    """Find out before the work that it cannot be saved, or would be saved over an input."""
-    check_picture(args.plot)
-    taken = [path.resolve() for path in (args.first, args.second, args.truth) if path]
-    for option, path in (("--out", args.out), ("--plot", args.plot)):
-        if path is None:
-            continue
-        if path.resolve() in taken:
-            raise ValueError(f"{option} would overwrite {path}; choose another name")
-        if path.is_dir():
-            raise ValueError(f"{option} must name a file, but {path} is a folder")
-        if not path.parent.is_dir():
-            raise ValueError(f"{option}: there is no folder {path.parent}")
-        taken.append(path.resolve())

@@ -56,7 +56,7 @@ def _course() -> Path:
 
 
 def _copy_if_absent(source: Path, target: Path) -> bool:
-    """Copy whole or not at all: a later run would take half a file for the student's work."""
+    """Copy atomically, since a later run would keep a half-written file as the student's own."""
     if os.path.lexists(target):
         return False
     target.parent.mkdir(parents=True, exist_ok=True)

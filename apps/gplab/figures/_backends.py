@@ -32,6 +32,7 @@ _BOKEH_NAMES = {
     "color": "color",
     "facecolor": "color",
     "edgecolor": "line_color",
+    "edgecolors": "line_color",
     "linewidth": "line_width",
     "alpha": "alpha",
     "cmap": "cmap",
@@ -48,8 +49,8 @@ def overlay(
 
     The options go on each element, since those of an overlay would be lost in `overlay * other`.
     """
-    # HoloViews looks a column up by its name or its label, and gives equal labels one range. With
-    # the name in front, a user's x that is called "y" cannot be taken for the y.
+    # HoloViews finds a column by its name or its label, and axes with equal labels share a range.
+    # So these inner labels start with the name: an input that the user calls "y" stays the x.
     labels = {"x": x, "y": y, "y2": y, "z": f"{title} of {z}"}
     dimensions = {name: (name, f"{name}: {text}") for name, text in labels.items() if text != name}
     elements = []
@@ -83,7 +84,9 @@ def no_tex(label: str) -> str:
 
 
 def _bokeh_style(style: Options) -> Options:
-    translated = {_BOKEH_NAMES[name]: style[name] for name in style if name in _BOKEH_NAMES}
+    translated = {
+        new: style[old] for old, new in _BOKEH_NAMES.items() if style.get(old) is not None
+    }
     if "linestyle" in style:
         translated["line_dash"] = _BOKEH_DASHES[style["linestyle"]]
     if "s" in style:  # Matplotlib gives a marker's area, and Bokeh its width
@@ -121,7 +124,7 @@ def _as_png(picture: Any) -> tuple[dict[str, str], dict[str, Any]] | None:
     return {"image/png": base64.b64encode(png.getvalue()).decode()}, {}
 
 
-# Until `hv.extension` is called, a notebook would print only the names of the layers. A PNG needs
-# no script. The extension registers its own hook for a narrower class, which then takes over.
+# Without `hv.extension`, a notebook would print only the names of the layers, so show a PNG.
+# The extension's own hooks are for narrower classes than `object`, and so take precedence.
 hv.Store.set_display_hook("png", object, _as_png)
 hv.Store.set_current_backend(hv.Store.current_backend)  # this defines hv.opts.Curve and the like

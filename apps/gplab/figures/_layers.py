@@ -1,4 +1,4 @@
-"""The things that a panel can hold, each in the colour that it has on the live pages."""
+"""Curves, bands, points and maps as HoloViews elements, in the colours of the live pages."""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from gplab import colours
 
 Layer: TypeAlias = hv.Element | hv.Overlay
-_SIGNED = LinearSegmentedColormap.from_list(
+_DIVERGING = LinearSegmentedColormap.from_list(
     "signed", [colours.WRONG, "white", colours.POSTERIOR], 63
 )
 
@@ -39,10 +39,10 @@ def line(
 def draws(x: ArrayLike, curves: ArrayLike, label: str = "", *, colour: str | None = None) -> Layer:
     """One thin curve for each row. Without a `colour` they differ, so that each can be followed."""
     rows = np.atleast_2d(np.asarray(curves))
-    hues = [colour] if colour else colours.SERIES
+    palette = [colour] if colour else colours.SERIES
     return hv.Overlay(
         [
-            line(x, row, "" if i else label, colour=hues[i % len(hues)], width=1.2)
+            line(x, row, "" if i else label, colour=palette[i % len(palette)], width=1.2)
             for i, row in enumerate(rows)
         ]
     )
@@ -96,18 +96,18 @@ def rail(z: ArrayLike, height: ArrayLike, label: str = "pseudo-inputs") -> Layer
 def stems(
     x: ArrayLike, heights: ArrayLike, label: str = "", *, colour: str = colours.POSTERIOR
 ) -> Layer:
-    """A dot on a stalk from zero, for weights and other things that come one to a point."""
-    stalks = hv.Path([[(a, 0), (a, b)] for a, b in np.column_stack([x, heights])])
-    return _styled(stalks, color=colour, linewidth=1.2) * points(x, heights, label, colour=colour)
+    """A stem plot: a dot on a line from zero at each x, as for the weights of observations."""
+    lines = hv.Path([[(a, 0), (a, b)] for a, b in np.column_stack([x, heights])])
+    return _styled(lines, color=colour, linewidth=1.2) * points(x, heights, label, colour=colour)
 
 
 def hline(y: float, *, colour: str = colours.REFERENCE) -> Layer:
-    """A dotted level."""
+    """A dotted horizontal line."""
     return _styled(hv.HLine(float(y)), color=colour, linestyle=":", linewidth=1.3)
 
 
 def vline(x: float, *, colour: str = colours.REFERENCE) -> Layer:
-    """A dotted upright."""
+    """A dotted vertical line."""
     return _styled(hv.VLine(float(x)), color=colour, linestyle=":", linewidth=1.3)
 
 
@@ -129,9 +129,14 @@ def matrix(values: ArrayLike, label: str = "") -> Layer:
     """A matrix, for a panel with `flip=True`: white at zero, blue above it and red below."""
     values = np.asarray(values)
     rows, columns = values.shape
-    top = float(np.abs(values).max())
+    largest = float(np.abs(values).max())
     return image(
-        np.arange(columns), np.arange(rows), values, label, cmap=_SIGNED, limits=(-top, top)
+        np.arange(columns),
+        np.arange(rows),
+        values,
+        label,
+        cmap=_DIVERGING,
+        limits=(-largest, largest),
     )
 
 
@@ -143,7 +148,7 @@ def contours(
     *,
     colour: str = "white",
 ) -> Layer:
-    """Level lines of an array that is laid out as for `image`."""
+    """Contour lines of an array that is laid out as for `image`."""
     mesh = hv.QuadMesh((np.asarray(x), np.asarray(y), np.asarray(values)))
     found = hv.operation.contours(mesh, levels=levels if isinstance(levels, int) else list(levels))
     paths = hv.Path(found.split(datatype="array", dimensions=found.kdims))

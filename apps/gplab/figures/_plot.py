@@ -141,7 +141,10 @@ def _maps(output: _Output, box: np.ndarray | None) -> list[hv.Overlay]:
     a, b = np.linspace(box[:, 0], box[:, 1], MAP_SIDE).T
     mean, std = output.predict(np.stack(np.meshgrid(a, b), axis=-1).reshape(-1, 2))
     rows, legend = _rows_to_draw(x, box, "observations")
-    marks = [layers.points(x[rows, 0], x[rows, 1], legend, size=_dot_size(rows))]
+    size = _dot_size(rows)
+    dots = layers.points(x[rows, 0], x[rows, 1], legend, size=2 * size)
+    # A white rim keeps a dot visible where the map is dark.
+    marks = [dots.opts(backend="matplotlib", edgecolors="white", linewidth=size / 20)]
     if z is not None:
         rows, legend = _rows_to_draw(z, box, "pseudo-inputs")
         marks.append(layers.rail(z[rows, 0], z[rows, 1], legend))
@@ -160,9 +163,7 @@ def _maps(output: _Output, box: np.ndarray | None) -> list[hv.Overlay]:
 
 
 def _agreement(output: _Output, box: None) -> list[hv.Overlay]:
-    rows, legend = _rows_to_draw(
-        output.x, _default_limits(output.post.model, output.x), "observations"
-    )
+    rows, legend = _rows_to_draw(output.x, np.array([[-np.inf, np.inf]]), "observations")
     mean, y = output.predict(output.x[rows])[0], output.column(output.post.y)[rows]
     ends, size, fitted = [y.min(), y.max()], _dot_size(rows), f"fitted {output.label}"
     return [
@@ -187,7 +188,7 @@ def _rows_to_draw(x: np.ndarray, box: np.ndarray, noun: str) -> tuple[np.ndarray
     """At most MAX_POINTS of the rows inside the box, and a legend that says if any were dropped."""
     rows = np.flatnonzero(((box[:, 0] <= x) & (x <= box[:, 1])).all(axis=1))
     if len(rows) <= MAX_POINTS:
-        return rows, noun
+        return rows, noun if len(rows) else ""
     chosen = np.sort(np.random.default_rng(0).permutation(rows)[:MAX_POINTS])
     return chosen, f"{MAX_POINTS:,} of {len(rows):,} {noun}"
 
@@ -200,8 +201,8 @@ def _dot_size(rows: np.ndarray) -> float:
 def _folding_period(post: Any) -> float | None:
     """The period, if the posterior repeats exactly and the data span over MAX_CYCLES of it."""
     kernel, trend = post.model.kernel, post.model.mean
-    level = trend is None or (isinstance(trend, gp.Polynomial) and trend.degree == 0)
-    if not (isinstance(kernel, gp.Periodic) and level and len(post.x)):
+    flat = trend is None or (isinstance(trend, gp.Polynomial) and trend.degree == 0)
+    if not (isinstance(kernel, gp.Periodic) and flat and len(post.x)):
         return None
     period = float(np.squeeze(kernel.period))
     return period if np.ptp(post.x) > MAX_CYCLES * period else None

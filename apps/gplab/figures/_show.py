@@ -22,6 +22,7 @@ from gplab.figures._layers import Layer
 
 WIDTH = 9.0  # inches
 DPI = 110
+SHORT_LOG_AXIS = 300  # with a smaller ratio of its ends, it has too few powers of ten for ticks
 _STYLE: dict[Any, Any] = {
     "font.size": 11,
     "axes.titlesize": 11,
@@ -90,7 +91,7 @@ def show(*panels: Panel, alt: str, columns: int | None = None, height: float = 3
 
 
 def _draw(panel: Panel, figure: Figure, axes: Axes) -> None:
-    """HoloViews draws each element. The axes are ours, so that panels line up."""
+    """Has HoloViews draw each element on the given axes, so that the panels line up."""
     renderer = hv.renderer("matplotlib")
     entries = {}
     for depth, element in enumerate(panel.elements):
@@ -99,7 +100,7 @@ def _draw(panel: Panel, figure: Figure, axes: Axes) -> None:
         )
         plot.initialize_plot()
         artist = plot.handles.get("artist")
-        if isinstance(artist, Quiver):  # HoloViews picks its own scale; ours is that of the axes
+        if isinstance(artist, Quiver):  # undo HoloViews' scaling: lengths are in the axes' units
             angle, length = element["Angle"], element["Magnitude"]
             artist.set_UVC(length * np.cos(angle), length * np.sin(angle))
             artist.angles = artist.scale_units = "xy"
@@ -117,7 +118,7 @@ def _draw(panel: Panel, figure: Figure, axes: Axes) -> None:
     axes.yaxis.set_inverted(panel.flip)
     for axis in (axes.xaxis, axes.yaxis):
         low, high = sorted(axis.get_view_interval())
-        if axis.get_scale() == "log" and high < 300 * low:  # too short for powers of ten alone
+        if axis.get_scale() == "log" and high < SHORT_LOG_AXIS * low:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(NullFormatter())
