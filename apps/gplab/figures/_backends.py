@@ -64,6 +64,7 @@ def overlay(
         matplotlib |= {"aspect": 2.2, "fig_size": 280} if wide else {"aspect": 1.0}
         bokeh: Options = {"xlabel": as_text(x), "ylabel": as_text(y), "hooks": [_finish_bokeh]}
         bokeh |= {"responsive": True, "height": 420, "active_tools": [], **_bokeh_style(style)}
+        bokeh |= {"bgcolor": "white"}  # a dark theme would hide the observations
         both = {"title": title, "fontsize": _FONT_SIZES, "show_legend": bool(element.label)}
         if isinstance(element, hv.Image):
             matplotlib |= {"colorbar": True, "clabel": no_tex(z)}
@@ -98,9 +99,10 @@ def _bokeh_style(style: Options) -> Options:
 def _finish_matplotlib(plot: Any, element: hv.Element) -> None:
     """Ticks show whole values, with no offset, and few enough that map coordinates fit."""
     axes = plot.handles["axis"]
-    for axis, most_ticks in ((axes.xaxis, 5 if plot.aspect == 1 else "auto"), (axes.yaxis, "auto")):
+    for axis in (axes.xaxis, axes.yaxis):
         if type(axis.get_major_locator()) is AutoLocator:  # the user has not set any ticks
-            axis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
+            narrow = axis is axes.xaxis and plot.aspect == 1
+            axis.set_major_locator(MaxNLocator(5 if narrow else "auto", steps=[1, 2, 5, 10]))
         if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
             formatter.set_useOffset(False)
             formatter.set_powerlimits((-5, 8))

@@ -162,7 +162,7 @@ def _maps(output: _Output, box: np.ndarray | None) -> list[hv.Overlay]:
     ]
 
 
-def _agreement(output: _Output, box: None) -> list[hv.Overlay]:
+def _agreement(output: _Output, box: np.ndarray | None) -> list[hv.Overlay]:
     rows, legend = _rows_to_draw(output.x, np.array([[-np.inf, np.inf]]), "observations")
     mean, y = output.predict(output.x[rows])[0], output.column(output.post.y)[rows]
     ends, size, fitted = [y.min(), y.max()], _dot_size(rows), f"fitted {output.label}"
