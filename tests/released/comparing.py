@@ -10,9 +10,10 @@ import numpy as np
 TOLERANCE = {"link": 1e-6, "program": 1e-4}
 ZERO = 1e-7  # what rounding can leave of an exact zero in a central difference
 NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[-+]?\d+)?)")
-# Printed figures that consist of rounding error: two columns of a gradient report, and the secant
-# of a step so small that it shows nothing else.
-REPORT_ERRORS = re.compile(r"\S+ +\S+ +(?=(ok|WRONG)$)", re.M)
+# Printed figures that depend on rounding, and so on the processor: a gradient report's error and
+# tolerance, its difference where the verdict already says that it agrees with the analytic value,
+# and the secant of a step so small that it shows nothing else.
+REPORT_ERRORS = re.compile(r"(\S+ +){3}(?=ok$)|(\S+ +){2}(?=WRONG$)", re.M)
 SECANT, TINY_STEP = re.compile(r"secant: \S+"), "1e-15"
 
 
@@ -30,7 +31,8 @@ def same_text(old, new, tolerance):
 
 
 def same_numbers(old, new, tolerance):
-    margin = tolerance * np.abs(old["numbers"]).max(initial=0)
+    largest = np.abs(old["numbers"]).max(initial=0)
+    margin = tolerance * largest if largest > ZERO else ZERO
     return old["shape"] == new["shape"] and np.allclose(old["numbers"], new["numbers"], 0, margin)
 
 

@@ -69,7 +69,9 @@ def call(parameters):
         ("link", "log p: -6.28", ["log p:  -6.29"], ["log p: -6.30", "log p: 6.28", "p: -6.28"]),
         ("link", "[0.  0.5]", ["[-1.2e-17 5.0e-01]"], ["[0.3 0.5]", "[0. nan]", "[0.]"]),
         ("link", "in 13 evaluations", [], ["in 14 evaluations"]),
-        ("link", "a 2.5 1e-9 2e-5 ok", ["a 2.5 7e-8 3e-5 ok"], ["a 2.5 1e-9 2e-5 WRONG"]),
+        ("link", running.summary(4e-17), [running.summary(-8e-16)], [running.summary(1e-6)]),
+        ("link", "a 2 2 0 1 ok", ["a 2 2.1 0.1 3 ok"], ["a 3 2 0 1 ok", "a 2 2 0 1 WRONG"]),
+        ("link", "a 2 4 2 1 WRONG", ["a 2 4 2.1 0.9 WRONG"], ["a 2 5 2 1 WRONG"]),
         (
             "names",
             call("a, b=1, *, c=2"),
