@@ -1,12 +1,15 @@
 """The engine's speed and memory on one thread, beside scikit-learn, GPy and the LAPACK floor.
 
     python benchmarks/engine.py [--gpy PYTHON]
+    python benchmarks/engine.py --against REVISION
 
 GPy is no dependency of the project, so it lives in an environment of its own, whose interpreter is
-given with --gpy. Each time is the least CPU time of several rounds.
+given with --gpy. Each time is the least CPU time of several rounds. --against compares the engine
+with that of another commit instead, and fails if any work takes over a tenth longer.
 """
 
 import argparse
+import importlib.util
 import json
 import os
 import subprocess
@@ -14,11 +17,13 @@ import sys
 import tempfile
 import timeit
 import tracemalloc
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from time import process_time
 
 import numpy as np
+from revisions import unpacked
 from scipy.linalg import lapack
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
@@ -27,23 +32,43 @@ from threadpoolctl import threadpool_limits
 import gpcore as gp
 
 SIGMA_N = 0.3
+SLOWEST = 1.1  # the most that work may take, as a multiple of its time at the other commit
 
 
 class Case:
     """Simulated data in the unit cube, and a squared exponential model for them."""
 
-    def __init__(self, n, d, m=0):
+    def __init__(self, n, d, m=0, gp=gp, kernel=None, mean=None):
         rng = np.random.default_rng(0)
         self.x = rng.random((n, d))
         self.y = np.sin(6 * self.x).sum(axis=1) + SIGMA_N * rng.standard_normal(n)
         self.lengthscale = np.linspace(0.3, 0.6, d) if d > 1 else 0.2
         self.sigma_n, self.z = SIGMA_N, rng.random((m, d))
-        kernel = gp.SquaredExponential(self.lengthscale)
-        self.model = gp.SparseGP(kernel, self.z, SIGMA_N) if m else gp.GP(kernel, SIGMA_N)
+        kernel = kernel or gp.SquaredExponential(self.lengthscale)
+        self.model = (
+            gp.SparseGP(kernel, self.z, SIGMA_N, mean) if m else gp.GP(kernel, SIGMA_N, mean)
+        )
+        self.gp, self.xs = gp, rng.random((200, d))
 
     def evaluate(self):
         post = self.model.condition(self.x, self.y)
         return post.log_likelihood(), post.gradient()
+
+    def band(self):
+        """What a page asks for on each move of a drag."""
+        moved = self.model.with_params(
+            {"pseudo_inputs": self.z} if len(self.z) else {"sigma_n": SIGMA_N}
+        )
+        return moved.condition(self.x, self.y).predict(self.xs)
+
+    def surface(self, side=40):
+        grid = np.geomspace(0.01, 3, side)
+        return self.gp.likelihood_surface(
+            self.model, self.x, self.y, lengthscale=grid, sigma_n=grid
+        )
+
+    def fit(self):
+        return self.gp.fit(self.model, self.x, self.y)
 
     def peer(self):
         kernel = ConstantKernel() * RBF(self.lengthscale) + WhiteKernel(SIGMA_N**2)
@@ -114,13 +139,9 @@ def exact(case, gpy):
 
 
 def surface(case):
-    ls, sn, peer = np.geomspace(0.01, 3, 60), np.geomspace(0.01, 3, 60), case.peer()
-
-    def ours():
-        return gp.likelihood_surface(case.model, case.x, case.y, lengthscale=ls, sigma_n=sn)
-
+    grid, peer, ours = np.geomspace(0.01, 3, 60), case.peer(), partial(case.surface, 60)
     start, value = process_time(), peer.log_marginal_likelihood
-    loop = [[value(np.log([1, a, s**2]), clone_kernel=False) for s in sn] for a in ls]
+    loop = [[value(np.log([1, a, s**2]), clone_kernel=False) for s in grid] for a in grid]
     theirs = process_time() - start
     np.testing.assert_allclose(ours(), loop, rtol=1e-7)
     row(f"60×60 surface, n = {len(case.x)}", *race(ours), theirs)
@@ -135,25 +156,71 @@ def fitc(cases, gpy):
 
 
 def live():
-    """What a page asks for while a pseudo-input is dragged."""
-    case, xs, grid = Case(133, 1, m=10), np.linspace(0, 1, 200), np.geomspace(0.01, 3, 40)
+    case = Case(133, 1, m=10)
+    row("FITC band at 200 points, n = 133, m = 10", *race(case.band, number=200, rounds=7))
+    row("FITC 40×40 surface, n = 133, m = 10", *race(case.surface, number=5, rounds=7))
 
-    def band():
-        moved = case.model.with_params({"pseudo_inputs": case.z})
-        return moved.condition(case.x, case.y).predict(xs)
 
-    def map_():
-        return gp.likelihood_surface(case.model, case.x, case.y, lengthscale=grid, sigma_n=grid)
+def workloads(gp):
+    """What the pages and `fit` ask of an engine, by name."""
+    case, line = partial(Case, gp=gp), gp.Polynomial(1)
+    kernels = {
+        "Matérn": gp.Matern(0.2),
+        "periodic": gp.Periodic(period=0.7),
+        "lifted Brownian": gp.LiftedBrownian(),
+        "sum and product": gp.Matern(0.2) * gp.Linear() + gp.White(0.1),
+    }
+    vector = case(100, 2)
+    vector.model, vector.y = gp.VectorGP(gp.Matern(), sigma_n=SIGMA_N), np.sin(6 * vector.x)
+    return {
+        "band, n = 10": case(10, 1).band,
+        "band, n = 10, linear trend": case(10, 1, mean=line).band,
+        "band, n = 133": case(133, 1).band,
+        "band, FITC, n = 133, m = 10": case(133, 1, 10).band,
+        "band, vector GP, n = 100": vector.band,
+        "gradient, n = 10": case(10, 1).evaluate,
+        "gradient, n = 200": case(200, 1).evaluate,
+        **{f"gradient, n = 200, {n}": case(200, 1, kernel=k).evaluate for n, k in kernels.items()},
+        "gradient, n = 2,000, d = 8": case(2000, 8).evaluate,
+        "gradient, FITC, n = 133, m = 10": case(133, 1, 10).evaluate,
+        "gradient, FITC, n = 10,000, m = 100": case(10_000, 4, 100).evaluate,
+        "gradient, vector GP, n = 100": vector.evaluate,
+        "surface, n = 30": case(30, 1).surface,
+        "surface, n = 200": case(200, 1).surface,
+        "surface, FITC, n = 133, m = 10": case(133, 1, 10).surface,
+        "fit, n = 30, linear trend": case(30, 1, mean=line).fit,
+        "fit, n = 200": case(200, 1).fit,
+    }
 
-    row("FITC band at 200 points, n = 133, m = 10", *race(band, number=200, rounds=7))
-    row("FITC 40×40 surface, n = 133, m = 10", *race(map_, number=5, rounds=7))
+
+def against(tree, revision):
+    """Both engines take turns in this process. The result is a complaint, or None."""
+    spec = importlib.util.spec_from_file_location("other", tree / "gpcore" / "__init__.py")
+    sys.modules["other"] = other = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(other)
+    print(f"| work, in ms | gpcore | {revision} | ratio |\n" + "|---" * 4 + "|")
+    slower = []
+    for (name, work), theirs in zip(workloads(gp).items(), workloads(other).values(), strict=True):
+        seconds = race(work, theirs, rounds=2).min()
+        # Many short rounds, so that some of them fall where the machine is quiet.
+        number = max(1, round(0.01 / max(seconds, 1e-4)))
+        ours, before = race(work, theirs, number=number, rounds=40 if seconds < 0.05 else 7)
+        print(
+            f"| {name} | {ours * 1e3:.2f} | {before * 1e3:.2f} | {ours / before:.2f} |", flush=True
+        )
+        slower += [name] * bool(ours > SLOWEST * before)
+    return f"over a tenth slower: {'; '.join(slower)}" if slower else None
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--gpy", metavar="PYTHON", help="an interpreter that can import GPy")
+    parser.add_argument("--against", metavar="REVISION", help="a commit to compare with")
     args = parser.parse_args()
     sys.stdout.reconfigure(encoding="utf-8")
+    if args.against:
+        with unpacked(args.against) as tree, threadpool_limits(1):
+            sys.exit(against(tree, args.against))
     dense = {"small": Case(200, 1), "large": Case(2000, 8)}
     sparse = {"fitc": Case(10_000, 4, m=100), "fitc large": Case(100_000, 4, m=100)}
     gpy = run_gpy(args.gpy, dense | sparse) if args.gpy else {}

@@ -1,15 +1,22 @@
 """Gaussian processes in NumPy and SciPy, written to be read.
 
-    model = gp.GP(gp.SquaredExponential(), mean=gp.Polynomial(0))
-    best = gp.fit(model, x, y)
-    band = best.posterior.predict(xs)
+>>> import numpy as np
+>>> import gpcore as gp
+>>> x = np.linspace(0, 6, 20)
+>>> best = gp.fit(gp.GP(gp.SquaredExponential(), mean=gp.Polynomial(0)), x, np.sin(x))
+>>> best.posterior.predict([np.pi / 2]).mean.round(3)
+array([1.])
 
-A reading order: `kernels`, `exact`, `posterior`, `trends`, `sparse`, `objective`, `fitting`.
+To read the mathematics, open `exact.py`, `two_step.py`, `sparse.py` and any file in `kernels/`.
 """
 
-from .climbing import Step
+from ._internal.posterior import Posterior
+from ._internal.profiling import profiling_obstacle
+from ._internal.results import Prediction
+from ._internal.vector_rows import VectorNoise
 from .exact import GP
-from .fitting import Fit, fit
+from .fitting.fit import Fit, fit
+from .fitting.optimiser import Step
 from .gradient_check import GradientReport, check_gradient
 from .kernels import (
     Kernel,
@@ -28,14 +35,11 @@ from .kernels import (
     parameter,
     setting,
 )
-from .posterior import Posterior
-from .results import Prediction
 from .sparse import SparseGP
 from .surface import likelihood_surface
 from .trends import Basis, Polynomial
-from .two_step import ProfiledLikelihood, profile_likelihood, profiling_obstacle
+from .two_step import ProfiledLikelihood, profile_likelihood
 from .vector import VectorGP
-from .vector_rows import VectorNoise
 
 __all__ = [
     "GP",

@@ -3,9 +3,11 @@
     (log p(θ + h) − log p(θ − h)) / 2h
 
 has a truncation error ∝ h² and a rounding error ∝ 1/h, and how large those are depends on the
-model. So where the usual step does not agree with the gradient, the check measures both errors on
-a ladder of steps. It calls a gradient wrong only if they cannot explain the gap.
+model. So where the usual step does not agree with the gradient, the check measures both errors over
+a range of steps. It calls a gradient wrong only if they cannot explain the gap.
 """
+
+from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -16,12 +18,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .parameters import MATRIX_KINDS, SIGNED_KINDS, Fittable, Likelihood, as_parameter, check_model
-from .validation import as_inputs, as_list, check_names
+from ._internal.checks import as_inputs, as_list, check_names
+from ._internal.parameters import (
+    MATRIX_KINDS,
+    SIGNED_KINDS,
+    Fittable,
+    Likelihood,
+    as_parameter,
+    check_model,
+)
 
 USUAL_STEP = 6e-6  # the cube root of the machine precision
-RELATIVE_TOLERANCE = 1e-5
-LADDER = 0.03 * 0.25 ** np.arange(14)
+RELATIVE_TOLERANCE = 1e-5  # far above the usual error of a difference, and far below that of a slip
+STEPS = 0.03 * 0.25 ** np.arange(14)  # from where truncation dominates to where rounding does
 
 Index = tuple[int, ...]
 
@@ -47,12 +56,24 @@ class GradientRow:
 
 @dataclass(frozen=True, repr=False)
 class GradientReport:
-    """The rows of a gradient check. It prints as a table, and is true if all of them are ok."""
+    """The result of `check_gradient`. It prints as a table, and is true if all its rows are ok.
+
+    rows: each has `name`, `analytic`, `numeric`, `error`, `tolerance`, `step`, `ok`.
+
+    >>> report = gp.check_gradient(gp.GP(gp.Matern()), [0, 1, 2], [1.0, 3.0, 2.0])
+    >>> [row.name for row in report.rows]
+    ['lengthscale', 'sigma_f', 'sigma_n']
+    """
 
     rows: tuple[GradientRow, ...]
 
     @property
     def ok(self) -> bool:
+        """Whether every derivative is within its tolerance.
+
+        >>> gp.check_gradient(gp.GP(gp.Linear()), [0, 1, 2], [1.0, 3.0, 2.0]).ok
+        True
+        """
         return all(row.ok for row in self.rows)
 
     def __bool__(self) -> bool:
@@ -69,8 +90,7 @@ class GradientReport:
         cells = self._cells()
         first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
         return "\n".join(
-            "  ".join([name.ljust(first), *map(str.rjust, others, widths)])
-            for name, *others in cells
+            "  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in cells
         )
 
     def _repr_html_(self) -> str:
@@ -92,13 +112,18 @@ def check_gradient(
     step: float | None = None,
     parameters: Iterable[str | tuple[str, int | Index]] | None = None,
 ) -> GradientReport:
-    """The gradient of the log likelihood beside central differences, one row for each number.
+    """A `GradientReport`: each derivative of the log likelihood beside its central difference.
 
     Check away from the optimum: there a wrong gradient can be zero too.
 
+    model, x, y, y_err, criterion: as for `fit`.
     step: h, as a share of each parameter's size (of the length-scale, for a position). By default
         it is chosen for each row. A poor step shows as a large error and a wide tolerance.
     parameters: which to check, as names or (name, index) pairs; by default all.
+
+    >>> model = gp.SparseGP(gp.Matern(), pseudo_inputs=[0.5, 1.5])
+    >>> gp.check_gradient(model, [0, 1, 2], [1.0, 3.0, 2.0], parameters=["pseudo_inputs"]).ok
+    True
     """
     check_model(model)
     if step is not None and (np.ndim(step) or as_parameter(step, "step", "positive") >= 0.5):
@@ -106,13 +131,13 @@ def check_gradient(
     entries = list(_entries(model, parameters))
     gradient = model.condition(x, y, y_err).gradient(criterion)
 
-    def given(changed: Fittable) -> Likelihood:
+    def condition(changed: Fittable) -> Likelihood:
         return changed.condition(x, y, y_err)
 
     rows = []
     for name, index in entries:
         label = f"{name}[{', '.join(map(str, index))}]" if index else name
-        line = _Line(model, name, index, given, criterion, _size(model, name, index, x, y))
+        line = _Line(model, name, index, condition, criterion, _size(model, name, index, x, y))
         rows.append(_judge(label, float(np.asarray(gradient[name])[index]), line, step))
     return GradientReport(tuple(rows))
 
@@ -145,11 +170,11 @@ def _size(model: Fittable, name: str, index: Index, x: ArrayLike, y: ArrayLike) 
         return float(1 / np.sqrt(precision[index[0]]) / np.sqrt(precision[index[1]]))
     if kinds[name] == "location" and (points := as_inputs(x, "x")).size:
         spans = np.ptp(points, axis=0)
-        reach = np.where(spans > 0, spans, np.inf)
+        scales = np.where(spans > 0, spans, np.inf)
         for other, kind in kinds.items():
             if kind in ("length", "period"):
-                reach = np.minimum(reach, params[other])
-        size = reach[index[-1]] if index and value.shape[-1] == len(reach) else reach.min()
+                scales = np.minimum(scales, params[other])
+        size = scales[index[-1]] if index and value.shape[-1] == len(scales) else scales.min()
         return float(size) if np.isfinite(size) else 1.0
     if kinds[name] == "level" and np.size(y):
         return float(np.std(np.asarray(y, dtype=float))) or 1.0
@@ -158,13 +183,19 @@ def _size(model: Fittable, name: str, index: Index, x: ArrayLike, y: ArrayLike) 
 
 
 class _Line:
-    """log p along one entry of one parameter. `given` conditions a model on the data."""
+    """log p along one entry of one parameter. `condition` conditions a model on the data."""
 
     def __init__(
-        self, model: Fittable, name: str, index: Index, given: Callable, criterion: str, size: float
+        self,
+        model: Fittable,
+        name: str,
+        index: Index,
+        condition: Callable,
+        criterion: str,
+        size: float,
     ) -> None:
         self.model, self.name, self.index = model, name, index
-        self.given, self.criterion, self.size = given, criterion, size
+        self.condition, self.criterion, self.size = condition, criterion, size
         self.kind, self.value = model.kinds[name], float(np.asarray(model.params[name])[index])
         self.at = cache(lambda h: self._moved(h).log_likelihood(criterion))
 
@@ -177,7 +208,7 @@ class _Line:
             values[self.index] += h
         if self.kind == "amplitude":  # only its square matters, so zero is no edge
             values = np.abs(values)
-        return self.given(self.model.with_params({self.name: values}))
+        return self.condition(self.model.with_params({self.name: values}))
 
     def _at_edge(self, h: float) -> bool:
         return self.kind == "fraction" and self.value + h > 1
@@ -192,12 +223,12 @@ class _Line:
             return (3 * self.at(0.0) - 4 * self.at(-h) + self.at(-2 * h)) / (2 * h)
         return (self.at(h) - self.at(-h)) / (2 * h)
 
-    def bend(self, h: float) -> float:
+    def curvature(self, h: float) -> float:
         """The second derivative, by differences."""
         middle = -h if self._at_edge(h) else 0.0
         return (self.at(middle + h) - 2 * self.at(middle) + self.at(middle - h)) / h**2
 
-    def unevenness(self, h: float, at_centre: float) -> float:
+    def nonlinearity(self, h: float, at_centre: float) -> float:
         """How far the analytic gradient is from a straight line over the step."""
         if self._at_edge(h) or (self.value == 0 and self.kind == "amplitude"):
             return 0.0
@@ -216,7 +247,7 @@ def _judge(label: str, analytic: float, line: _Line, step: float | None) -> Grad
         tolerance = RELATIVE_TOLERANCE * abs(slope) + uncertainty
         if abs(analytic - slope) > tolerance:
             # A difference gives the mean slope over its step, which need not be that at its centre.
-            tolerance += line.unevenness(best_h, analytic)
+            tolerance += line.nonlinearity(best_h, analytic)
         rows.append(GradientRow(label, analytic, slope, tolerance, best_h))
     best = min(rows, key=lambda row: (not row.ok, row.tolerance))
     if step is None:
@@ -230,17 +261,18 @@ def _best_differences(line: _Line) -> list[tuple[float, float, float]]:
     """The slope, step and uncertainty at the bottom of the V of error against step.
 
     There can be several Vs, as when two pseudo-inputs almost touch: fine steps see the narrow dip
-    between them, and coarse steps stride over it.
+    between them, and coarse steps miss it.
     """
-    h = np.unique([line.step(share) for share in LADDER])  # from fine to coarse
+    h = np.unique([line.step(share) for share in STEPS])  # from fine to coarse
     slopes = np.array([line.slope(step) for step in h])
     if len(h) < 3:
         return [(float(slopes[0]), float(h[0]), float(np.abs(slopes).max()))]
-    # What a parabola through the next coarser step fails to predict: noise, then truncation.
-    bends = np.array([line.bend(step) for step in h])
-    misses = np.maximum(np.abs(np.diff(slopes)), np.abs(np.diff(bends)) * h[:-1] / 4) * h[:-1]
-    misses[0] = max(*misses[:4], 4 * np.spacing(abs(line.at(0.0))))
-    uncertainty = 4 * np.maximum.accumulate(misses) / h[:-1]
+    # The error of a step is how far log p there lies from the parabola through the next coarser
+    # step. That is rounding error at fine steps, and truncation error at coarse ones.
+    curvatures = np.array([line.curvature(step) for step in h])
+    errors = np.maximum(np.abs(np.diff(slopes)), np.abs(np.diff(curvatures)) * h[:-1] / 4) * h[:-1]
+    errors[0] = max(*errors[:4], 4 * np.spacing(abs(line.at(0.0))))
+    uncertainty = 4 * np.maximum.accumulate(errors) / h[:-1]
     around = np.array([np.inf, *uncertainty, np.inf])
     bottoms = np.flatnonzero((uncertainty < around[:-2]) & (uncertainty <= around[2:]))
     return [(float(slopes[i]), float(h[i]), float(uncertainty[i])) for i in bottoms]

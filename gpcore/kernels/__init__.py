@@ -1,25 +1,14 @@
-"""Covariance functions: the base class, and the kernels of the course."""
+"""Covariance functions. Each family has a file, with its formula and its derivatives."""
 
+# ruff: noqa: F401
 from .base import Kernel, parameter, setting
+from .compact import PiecewisePolynomial, Spherical
 from .composite import Product, Sum
-from .others import LiftedBrownian, Linear, Periodic, White
-from .radial import Matern, PiecewisePolynomial, RationalQuadratic, Spherical, SquaredExponential
+from .lifted_brownian import LiftedBrownian
+from .linear import Linear
+from .matern import Matern
+from .periodic import Periodic
+from .rational_quadratic import RationalQuadratic
+from .squared_exponential import SquaredExponential
 from .stationary import Stationary
-
-__all__ = [
-    "Kernel",
-    "LiftedBrownian",
-    "Linear",
-    "Matern",
-    "Periodic",
-    "PiecewisePolynomial",
-    "Product",
-    "RationalQuadratic",
-    "Spherical",
-    "SquaredExponential",
-    "Stationary",
-    "Sum",
-    "White",
-    "parameter",
-    "setting",
-]
+from .white import White

@@ -5,6 +5,8 @@ name, as in `periodic.lengthscale`, and with a number if that kernel stands twic
 `matern_2.sigma_f`.
 """
 
+from __future__ import annotations
+
 import math
 import re
 from collections import Counter
@@ -15,9 +17,35 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..parameters import Kind, Params
-from ..validation import Array, check_params
-from .base import INPUTS, Kernel, setting
+from .._internal.checks import Array, check_params
+from .._internal.parameters import Kind, Params
+from .._internal.tiles import TiledKernel
+from .base import Kernel, setting
+
+
+class PartByPart(TiledKernel):
+    """Each part keeps its own fast path and its own diagonal, and contracts W ∂k/∂kᵢ."""
+
+    replaces = ("formula", "derivatives")
+
+    def __init__(self, kernel: Composite) -> None:
+        self.kernel, self.parts = kernel, [part._unchecked() for part in kernel.parts]
+
+    def tile(self, a: Array, b: Array) -> Array:
+        return self.kernel._combine(k.tile(a, b) for k in self.parts)
+
+    def diag(self, a: Array) -> Array:
+        return self.kernel._combine(k.diag(a) for k in self.parts)
+
+    def contract_tile(self, W: Array, a: Array, b: Array, inputs: bool) -> Params:
+        weights = self.kernel._chain(W, (k.tile(a, b) for k in self.parts))
+        pairs = zip(self.parts, weights, strict=True)
+        return self.kernel._gather(k.contract_tile(own, a, b, inputs) for k, own in pairs)
+
+    def contract_diag(self, w: Array, a: Array, inputs: bool = False) -> Params:
+        weights = self.kernel._chain(w, (k.diag(a) for k in self.parts))
+        pairs = zip(self.parts, weights, strict=True)
+        return self.kernel._gather(k.contract_diag(own, a, inputs) for k, own in pairs)
 
 
 class Composite(Kernel):
@@ -26,11 +54,32 @@ class Composite(Kernel):
     parts: tuple[Kernel, ...] = setting(())
 
     def __post_init__(self) -> None:
-        """The parts have checked their own parameters."""
         parts = tuple(self.parts) if isinstance(self.parts, tuple | list) else ()
         if not parts or not all(isinstance(part, Kernel) for part in parts):
             raise ValueError(f"parts must be a list of one or more kernels, not {self.parts!r}")
         vars(self)["parts"] = parts
+
+    def formula(self, a: Array, b: Array) -> Array:
+        return self._combine(part.formula(a, b) for part in self.parts)
+
+    def derivatives(self, a: Array, b: Array) -> dict[str, Array]:
+        by_part = [part.derivatives(a, b) for part in self.parts]
+        weights = self._chain(np.ones((len(a), len(b))), (p.formula(a, b) for p in self.parts))
+        whole = self._gather(
+            {name: np.einsum("ij,ij...->ij...", weight, by) for name, by in own.items()}
+            for weight, own in zip(weights, by_part, strict=True)
+        )
+        return whole if all("x" in own for own in by_part) else {n: whole[n] for n in self.kinds}
+
+    _fast_path = PartByPart
+
+    def _combine(self, values: Iterable[Array]) -> Array:
+        """k, from the values of the parts."""
+        raise NotImplementedError
+
+    def _chain(self, W: Array, values: Iterable[Array]) -> list[Array]:
+        """W ∂k/∂kᵢ for each part kᵢ, from the values of the parts."""
+        raise NotImplementedError
 
     @classmethod
     def _of(cls, *kernels: Kernel) -> Self:
@@ -59,8 +108,8 @@ class Composite(Kernel):
         whole: dict[str, Any] = {}
         for names, values in zip(self._names, by_part, strict=True):
             whole |= {names[name]: values[name] for name in names}
-            if INPUTS in values:
-                whole[INPUTS] = whole.get(INPUTS, 0) + values[INPUTS]
+            if "x" in values:
+                whole["x"] = whole.get("x", 0) + values["x"]
         return whole
 
     def _share_out(self, whole: Mapping[str, Any]) -> Iterator[tuple[Kernel, dict[str, Any]]]:
@@ -93,19 +142,20 @@ class Composite(Kernel):
 
 
 class Sum(Composite):
-    """k = k₁ + k₂ + …, the covariance of a sum of independent functions."""
+    """k = k₁ + k₂ + …, the covariance of a sum of independent functions. `+` makes one.
 
-    def formula(self, a: Array, b: Array) -> Array:
-        return sum((part._tile(a, b) for part in self.parts), np.zeros(()))
+    parts: the kernels that are added.
 
-    def _diag(self, a: Array) -> Array:
-        return sum((part._diag(a) for part in self.parts), np.zeros(()))
+    >>> kernel = gp.Matern() + gp.White(0.5)
+    >>> kernel.parts[1], kernel.diag([0.0])
+    (White(sigma_m=0.5), array([1.25]))
+    """
 
-    def _backward(self, W: Array, a: Array, b: Array, inputs: bool) -> Params:
-        return self._gather(part._backward(W, a, b, inputs) for part in self.parts)
+    def _combine(self, values: Iterable[Array]) -> Array:
+        return sum(values, np.zeros(()))
 
-    def _backward_diag(self, w: Array, a: Array, inputs: bool) -> Params:
-        return self._gather(part._backward_diag(w, a, inputs) for part in self.parts)
+    def _chain(self, W: Array, values: Iterable[Array]) -> list[Array]:
+        return [W] * len(self.parts)
 
     def _scale_names(self, free: Mapping[str, Any]) -> list[str] | None:
         """Every term must be scaled."""
@@ -122,25 +172,20 @@ class Sum(Composite):
 
 
 class Product(Composite):
-    """k = k₁ k₂ …  By the product rule, each factor contracts W times all the others."""
+    """k = k₁ k₂ …, in which two points are alike only if every factor says so. `*` makes one.
 
-    def formula(self, a: Array, b: Array) -> Array:
-        return math.prod((part._tile(a, b) for part in self.parts), start=np.ones(()))
+    parts: the kernels that are multiplied.
 
-    def _diag(self, a: Array) -> Array:
-        return math.prod((part._diag(a) for part in self.parts), start=np.ones(()))
+    >>> list((gp.Linear() * gp.Matern()).params)
+    ['linear.sigma_f', 'c', 'lengthscale', 'matern.sigma_f']
+    """
 
-    def _weighted(self, W: Array, factors: list[Array]) -> Iterator[tuple[Kernel, Array]]:
-        for i, part in enumerate(self.parts):
-            yield part, math.prod(factors[:i] + factors[i + 1 :], start=W)
+    def _combine(self, values: Iterable[Array]) -> Array:
+        return math.prod(values, start=np.ones(()))
 
-    def _backward(self, W: Array, a: Array, b: Array, inputs: bool) -> Params:
-        weighted = self._weighted(W, [part._tile(a, b) for part in self.parts])
-        return self._gather(part._backward(own, a, b, inputs) for part, own in weighted)
-
-    def _backward_diag(self, w: Array, a: Array, inputs: bool) -> Params:
-        weighted = self._weighted(w, [part._diag(a) for part in self.parts])
-        return self._gather(part._backward_diag(own, a, inputs) for part, own in weighted)
+    def _chain(self, W: Array, values: Iterable[Array]) -> list[Array]:
+        factors = list(values)  # the product rule: each is differentiated with the rest held
+        return [math.prod(factors[:i] + factors[i + 1 :], start=W) for i in range(len(factors))]
 
     def _scale_names(self, free: Mapping[str, Any]) -> list[str] | None:
         """Scaling one factor is enough."""

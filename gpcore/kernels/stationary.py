@@ -5,15 +5,16 @@
 M is I/ℓ² for one length-scale, diag(1/ℓₖ²) for one an input, or the matrix `metric`.
 """
 
+from __future__ import annotations
+
 from dataclasses import field
-from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from ..parameters import Kind, Params, Value
-from ..validation import Array
-from .base import INPUTS, Kernel, drop_shortcuts
+from .._internal.checks import Array
+from .._internal.fast_paths import FastStationary, differences, rho_squared
+from .._internal.parameters import Kind, Value
+from .base import Kernel, summed_if_shared
 
 
 class Stationary(Kernel):
@@ -22,16 +23,21 @@ class Stationary(Kernel):
     lengthscale: a number, or one for each input (automatic relevance determination).
     sigma_f: the prior standard deviation of the function.
     metric: in place of `lengthscale`, a positive definite (d, d) matrix M, for rotated axes.
+
+    >>> class Cauchy(gp.Stationary):
+    ...     def correlation(self, rho):
+    ...         return 1 / (1 + rho**2)
+    ...     def derivative(self, rho):
+    ...         return -2 * rho / (1 + rho**2) ** 2
+    >>> Cauchy(lengthscale=2.0)([0], [0, 2, 4])
+    array([[1. , 0.5, 0.2]])
     """
 
     lengthscale: Value = 1.0
     sigma_f: Value = 1.0
     metric: Value = field(default=None, kw_only=True, metadata={"kind": "metric"})
 
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        drop_shortcuts(cls, Stationary, "correlation", "_value", "_value_and_slope")
-        drop_shortcuts(cls, Stationary, "derivative", "_value_and_slope")
+    _fast_path = FastStationary
 
     def __post_init__(self) -> None:
         if self.metric is not None and not np.array_equal(self.lengthscale, 1.0):
@@ -39,95 +45,69 @@ class Stationary(Kernel):
         super().__post_init__()
 
     def correlation(self, rho: Array) -> Array:
-        """c(ρ), element by element, with c(0) = 1."""
+        """c(ρ), element by element on an array of any shape, with c(0) = 1.
+
+        >>> gp.Spherical().correlation(np.array([0, 0.5, 1]))
+        array([1.    , 0.3125, 0.    ])
+        """
         raise NotImplementedError(f"{type(self).__name__} must define correlation(self, rho)")
 
     def derivative(self, rho: Array) -> Array:
-        """dc/dρ, element by element. Its value at ρ = 0 is never used."""
+        """dc/dρ, element by element. Its value at ρ = 0 is never used.
+
+        >>> gp.Spherical().derivative(np.array([0.5]))
+        array([-1.125])
+        """
         raise NotImplementedError(f"{type(self).__name__} must define derivative(self, rho)")
 
     def shape_derivatives(self, rho: Array) -> dict[str, Array]:
-        """∂c/∂θ for each parameter θ that the subclass adds, if it adds any."""
+        """∂c/∂θ, shaped as rho, for each parameter θ that the subclass adds, if it adds any.
+
+        >>> gp.RationalQuadratic().shape_derivatives(np.array([0.0]))
+        {'a': array([0.])}
+        """
         return {}
+
+    def formula(self, a: Array, b: Array) -> Array:
+        rho = np.sqrt(rho_squared(a, b, self.lengthscale, self.metric))
+        return self.sigma_f**2 * self._correlation(rho, a.shape[1])
+
+    def derivatives(self, a: Array, b: Array) -> dict[str, Array]:
+        # The chain rule through ρ², with g = −σ_f² c′(ρ)/ρ = −2 ∂k/∂ρ².
+        rho2, Δ, d = rho_squared(a, b, self.lengthscale, self.metric), differences(a, b), a.shape[1]
+        g = self.sigma_f**2 * self._slope(np.sqrt(rho2), d)[:, :, None]
+        result = {name: self.sigma_f**2 * by for name, by in self._by_shape(rho2).items()}
+        result["sigma_f"] = 2 * self.sigma_f * self._correlation(np.sqrt(rho2), d)
+        if self.metric is None:
+            ell = self.lengthscale
+            result["lengthscale"] = summed_if_shared(g * (Δ / ell) ** 2 / ell, ell)
+            return result | {"x": -g * Δ / ell**2}
+        result["metric"] = -(g * Δ)[..., None] * Δ[..., None, :] / 2
+        return result | {"x": -g * (Δ @ self.metric)}
 
     @property
     def kinds(self) -> dict[str, Kind]:
         unused = "metric" if self.metric is None else "lengthscale"
         return {name: kind for name, kind in self._declared.items() if kind and name != unused}
 
-    def formula(self, a: Array, b: Array) -> Array:
-        return self.sigma_f**2 * self._value(self._rho_squared(a, b), a.shape[1])
+    def _arguments(self, method: str, d: int) -> tuple[int, ...]:
+        """What `correlation` or `derivative` takes after ρ, when there are d inputs."""
+        return ()
 
-    def _rho_squared(self, a: Array, b: Array) -> Array:
-        """Inputs are subtracted before they are scaled, so that a large offset costs no digits."""
-        if self.metric is not None:
-            root = np.linalg.cholesky(self.metric)
-            return cdist((a - b[0]) @ root, (b - b[0]) @ root, "sqeuclidean")
-        if a.shape[1] > 1:
-            return cdist(a, b, "sqeuclidean", w=np.ones(a.shape[1]) / self.lengthscale**2)
-        left, right = np.empty((len(a), 2)), np.empty((2, len(b)))
-        left[:, :1], left[:, 1], right[0], right[1] = a, 1.0, 1.0, -b[:, 0]
-        rho = left @ right  # exactly a − bᵀ, in under half the time that broadcasting takes
-        rho *= 1 / self.lengthscale
-        return np.square(rho, out=rho)
+    def _correlation(self, rho: Array, d: int) -> Array:
+        return self.correlation(rho, *self._arguments("correlation", d))
 
-    def _value(self, rho2: Array, d: int) -> Array:
-        """c, from ρ², in d dimensions."""
-        return self.correlation(np.sqrt(rho2))
-
-    def _value_and_slope(self, rho2: Array, d: int) -> tuple[Array, Array]:
-        """c and −c′(ρ)/ρ. The second only ever multiplies Δ, so at ρ = 0 any finite value does."""
-        rho = np.sqrt(rho2)
+    def _slope(self, rho: Array, d: int) -> Array:
+        """−c′(ρ)/ρ. It only ever multiplies Δ, so at ρ = 0 any finite value will do."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self.correlation(rho), np.where(rho > 0, -self.derivative(rho) / rho, 0.0)
+            derivative = self.derivative(rho, *self._arguments("derivative", d))
+            return np.where(rho > 0, -derivative / rho, 0.0)
 
-    @cached_property
-    def _peak(self) -> Array:
-        """c(0). It should be 1, but a kernel with a slip in it must show what it really does."""
-        return self._value(np.zeros((1, 1)), 1)
-
-    def _diag(self, a: Array) -> Array:
-        return np.full(len(a), self.sigma_f**2 * self._peak.item())
-
-    def _backward(self, W: Array, a: Array, b: Array, inputs: bool) -> Params:
-        """With G = −W σ_f² c′(ρ)/ρ, and sums over all pairs:
-
-        ∂/∂ℓₖ = Σ G Δₖ²/ℓₖ³        ∂/∂M = −½ Σ G ΔΔᵀ        ∂/∂aᵢ = −Σⱼ Gᵢⱼ MΔ
-        """
-        d, variance = a.shape[1], self.sigma_f**2
-        rho2 = self._rho_squared(a, b)
-        c, slope = self._value_and_slope(rho2, d)
-        result = self._backward_height(W, c, rho2)
-        G = W * slope
-        isotropic = self.metric is None and isinstance(self.lengthscale, float)
-        if isotropic:
-            result["lengthscale"] = variance * np.vdot(G, rho2) / self.lengthscale
-            if not inputs:
-                return result
-        Δ = np.ascontiguousarray(a.T)[:, :, None] - np.ascontiguousarray(b.T)[:, None, :]
-        if self.metric is not None:
-            result["metric"] = -variance / 2 * (G * Δ).reshape(d, -1) @ Δ.reshape(d, -1).T
-        if inputs:
-            pull = -variance * np.einsum("ij,kij->ik", G, Δ)
-            result[INPUTS] = (
-                pull / self.lengthscale**2 if self.metric is None else pull @ self.metric
-            )
-        if self.metric is None and not isotropic:
-            spread = np.square(Δ, out=Δ).reshape(d, -1) @ G.ravel()
-            result["lengthscale"] = variance * (spread / self.lengthscale**2) / self.lengthscale
-        return result
-
-    def _backward_height(self, W: Array, c: Array, rho2: Array) -> Params:
-        """The contraction for the parameters that leave ρ alone: σ_f, and the subclass's own."""
-        result = {"sigma_f": 2 * self.sigma_f * np.vdot(W, c)}
+    def _by_shape(self, rho2: Array) -> dict[str, Array]:
+        """`shape_derivatives`, which must have each parameter that the subclass adds."""
         own = [n for n, kind in self._declared.items() if kind and n not in Stationary._declared]
         derivatives = self.shape_derivatives(np.sqrt(rho2)) if own else {}
         for name in own:
             if name not in derivatives:
                 raise ValueError(f"{type(self).__name__}.shape_derivatives must give {name!r}")
-            result[name] = self.sigma_f**2 * np.tensordot(W, derivatives[name], 2)
-        return result
-
-    def _backward_diag(self, w: Array, a: Array, inputs: bool) -> Params:
-        height = self._backward_height(w.sum().reshape(1, 1), self._peak, np.zeros((1, 1)))
-        return self._zeros(a, inputs) | height
+        return {name: derivatives[name] for name in own}

@@ -113,6 +113,47 @@ def test_contract_is_the_derivative_of_a_weighted_sum(other):
         assert kernel.contract(W, x, other)[name] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.parametrize("d", [1, 3])
+@pytest.mark.parametrize("name", [*KERNELS, "short", "rotated", "one period", "one centre"])
+def test_the_engines_fast_paths_equal_the_formula_and_its_derivatives(name, d):
+    kernel = {
+        "short": gp.SquaredExponential(np.full(d, 0.01)),
+        "rotated": gp.SquaredExponential(metric=np.eye(d) + 0.3),
+        "one period": gp.Periodic(0.7, 1.2, 3.0),
+        "one centre": gp.Linear(0.5, 2.0) * gp.LiftedBrownian(0.5, 0.6, 0.7),
+    }.get(name) or KERNELS[name](d)
+    a, b, rng = data(0, 60, d)[0], data(1, 300, d)[0], np.random.default_rng(0)
+    b[:20] = a[:20] + 0.01  # close enough for the shortest length-scale
+    W, derivatives = rng.normal(size=(60, 300)), kernel.derivatives(a, b)
+    assert_allclose(kernel(a, b), kernel.formula(a, b), rtol=1e-12, atol=1e-14)
+    fast = kernel._unchecked().contract(W, a, b, inputs=True)
+    assert_allclose(fast["x"], np.einsum("ij,ijk->ik", W, derivatives["x"]), atol=1e-10)
+    scatter = "sigma_m" in kernel.params  # which no formula in two positions can hold
+    square, on_itself = W[:, :60], kernel.derivatives(a, a)
+    assert scatter or np.allclose(kernel(a), kernel.formula(a, a), rtol=1e-12, atol=1e-14)
+    for theta in kernel.params:
+        for found in (fast, kernel.contract(W, a, b)):
+            assert_allclose(found[theta], np.tensordot(W, derivatives[theta], 2), atol=1e-9)
+        if not scatter:
+            expected = np.tensordot(square, on_itself[theta], 2)
+            assert_allclose(kernel.contract(square, a)[theta], expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_a_built_in_kernels_derivatives_are_those_of_its_formula(name):
+    kernel, a, b, h = KERNELS[name](2), data(0, 5, 2)[0], data(1, 7, 2)[0], 1e-7
+    derivatives, rng = kernel.derivatives(a, b), np.random.default_rng(0)
+    for theta, value in kernel.params.items():
+        way = -rng.uniform(0.5, 1, np.shape(value))  # downwards, since γ may be at its limit
+        way = (way + np.transpose(way)) / 2
+        moved = kernel.with_params({theta: value + h * way}).formula(a, b)
+        expected = np.tensordot(derivatives[theta], way, np.ndim(way))
+        assert_allclose((moved - kernel.formula(a, b)) / h, expected, rtol=1e-4, atol=1e-5)
+    way = np.array([0.6, -0.8])
+    moved = kernel.formula(a + h * way, b) - kernel.formula(a - h * way, b)
+    assert_allclose(moved / (2 * h), derivatives["x"] @ way, atol=1e-6)
+
+
 class Cauchy(gp.Stationary):
     def correlation(self, rho):
         return 1 / (1 + rho**2)

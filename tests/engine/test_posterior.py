@@ -144,7 +144,7 @@ def test_pseudo_inputs_at_the_data_give_the_exact_model(kernel, approximation):
 def test_sparse_results_do_not_depend_on_the_blocks(approximation, monkeypatch):
     (x, y), model = data(), build(KERNELS["linear"](1), gp.Polynomial(1), approximation)
     whole = model.condition(x, y).gradient("reml")
-    monkeypatch.setattr("gpcore.sparse.BLOCK", 7)
+    monkeypatch.setattr("gpcore._internal.tiles.BLOCK", 7)
     for name, value in model.condition(x, y).gradient("reml").items():
         assert_allclose(value, whole[name])
 
@@ -213,6 +213,7 @@ def test_several_outputs_equal_one_at_a_time(approximation, sigma_f, sigma_n, y_
     )
     assert post.sample(xs, 4, 0, True).shape == (4, 3, 2)
     assert "24 observations" in repr(post)
+    assert isinstance(post, gp.Posterior)
     assert gp.check_gradient(model, x, Y, y_err, criterion="reml").ok
 
 

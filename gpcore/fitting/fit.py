@@ -1,5 +1,7 @@
 """`fit`: the parameters with the highest marginal likelihood, and an account of how it went."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,17 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .climbing import Climb, Climber, Step, Stopped
-from .exact import GP
-from .kernels import White
-from .kernels.composite import Sum
+from .._internal.checks import as_count, check_choice
+from .._internal.parameters import Fittable, check_model
+from ..exact import GP
+from ..kernels import Sum, White
 from .objective import OneStep, TwoStep, scaled_names
-from .parameters import Fittable, check_model
+from .optimiser import Optimiser, Run, Step, Stopped
 from .problem import Problem
 from .search import search_globally
-from .two_step import profiling_obstacle
-from .validation import as_count, check_choice
 
+AT_BOUND = 1e-6  # in t, which is mostly a logarithm; the optimiser stops on a bound or far from it
+FAR_FROM_ZERO = 10  # standard deviations of y, beyond which σ_f is spent on the mean alone
 METHODS = {"two-step": TwoStep, "one-step": OneStep}
 
 
@@ -26,11 +28,15 @@ class Fit:
     """The result of `fit`.
 
     model, posterior, log_likelihood: the best found.
-    trace: the steps of the climb that led there, from its starting point on.
+    trace: the steps of the run that led there, from its starting point on.
     method: "two-step" or "one-step".
-    evaluations: how often the likelihood was worked out, in all climbs and scans together.
-    converged: whether that climb reached a top. stopped: whether the callback ended the fit.
+    evaluations: how often the likelihood was worked out, in all runs and scans together.
+    converged: whether that run reached an optimum. stopped: whether the callback ended the fit.
     notes: a sentence for each thing that the caller should know, such as a bound reached.
+
+    >>> best = gp.fit(gp.GP(gp.Matern()), [0, 1, 2, 3], [1.0, 2.0, 2.5, 2.0], y_err=0.1)
+    >>> best.method, best.posterior
+    ('one-step', <posterior of GP on 4 observations>)
     """
 
     model: Any
@@ -68,18 +74,26 @@ def fit(
     callback: Callable[[Step], Any] | None = None,
     max_iterations: int = 1000,
 ) -> Fit:
-    """Maximise the log likelihood over the model's parameters, on data in any units.
+    """Maximise the log likelihood over the model's parameters, and return the `Fit`.
 
-    method: "two-step" finds σ_f² and β in closed form, and climbs over the rest. "one-step" climbs
-        over everything. By default it is two-step wherever that is possible.
+    model: a `GP`, a `SparseGP` or a `VectorGP`.
+    x, y, y_err: as for `model.condition`: (n,) or (n, d); (n,) or (n, q); any units will do.
+    method: "two-step" finds σ_f² and β in closed form, and optimises the rest. "one-step"
+        optimises everything. By default it is two-step wherever that is possible.
     criterion: "ml" or "reml".
     fixed: names from `model.params` that keep their values.
-    search: "global" scans ranges taken from the data and climbs from several peaks, with the same
-        result every time. "local" climbs from the model's own parameters.
+    search: "global" scans ranges taken from the data and starts from several peaks, with the same
+        result every time. "local" starts from the model's own parameters.
     gradient: "analytic", or "numeric" for central differences.
     callback: called with a `Step` after every iteration, and a few times a second during a long
         scan. If it returns True the fit ends, and the best so far comes back.
-    max_iterations: the limit for each climb.
+    max_iterations: the limit for each run of the optimiser.
+
+    >>> x = np.linspace(0, 10, 40)
+    >>> y = np.sin(x) + 0.2 * np.random.default_rng(0).standard_normal(40)
+    >>> best = gp.fit(gp.GP(gp.SquaredExponential()), x, y)
+    >>> round(best.model.sigma_n, 1), best.converged
+    (0.1, True)
     """
     check_model(model)
     check_choice(search, "search", ("global", "local"))
@@ -90,18 +104,18 @@ def fit(
     whole = Problem(model, x, y, y_err, criterion, fixed)
     method = _choose_method(whole, method)
     problem, restore = _without_flat_outputs(whole)
-    tell = None if callback is None else lambda step: callback(restore(step))
-    climber = Climber(problem, METHODS[method], gradient == "numeric", tell, max_iterations)
+    report = None if callback is None else lambda step: callback(restore(step))
+    optimiser = Optimiser(problem, METHODS[method], gradient == "numeric", report, max_iterations)
 
     stopped = False
     try:
         if search == "global" and problem.free:
-            search_globally(climber)
+            search_globally(optimiser)
         else:
-            climber.advance(climber.begin(problem.model))
+            optimiser.advance(optimiser.begin(problem.model))
     except Stopped:
         stopped = True
-    best = climber.best
+    best = optimiser.best
     trace = tuple(map(restore, best.trace))
     posterior = trace[-1].model.condition(whole.x, whole.y, whole.y_err)
     return Fit(
@@ -110,15 +124,15 @@ def fit(
         log_likelihood=posterior.log_likelihood(criterion),
         trace=trace,
         method=method,
-        evaluations=climber.evaluations,
+        evaluations=optimiser.evaluations,
         converged=best.outcome == "converged" and not stopped,
         stopped=stopped,
-        notes=(*_notes_on_climb(best, stopped), *_notes_on_data(whole, posterior)),
+        notes=(*_notes_on_run(best, stopped), *_notes_on_data(whole, posterior)),
     )
 
 
 def _choose_method(problem: Problem, method: str | None) -> str:
-    obstacle = profiling_obstacle(problem.model, problem.y_err, problem.fixed)
+    obstacle = problem.obstacle
     if method is None:
         return "one-step" if obstacle else "two-step"
     check_choice(method, "method", METHODS)
@@ -131,15 +145,15 @@ def _choose_method(problem: Problem, method: str | None) -> str:
 
 
 def _without_flat_outputs(whole: Problem) -> tuple[Problem, Callable[[Step], Step]]:
-    """The problem to climb on, and how to turn one of its steps into a step for all outputs.
+    """The problem to optimise, and how to turn one of its steps into a step for all outputs.
 
     An output with no variation has no optimum: its likelihood grows for ever with the length-scale,
-    and would drag the other outputs along. So they are fitted alone, and it takes their shape.
+    and would bias the other outputs. So they are fitted alone, and it takes their parameters.
     """
     varying = np.flatnonzero(~whole.flat)
-    if len(varying) in (0, whole.q) or profiling_obstacle(whole.model, whole.y_err, whole.fixed):
+    if len(varying) in (0, whole.q) or whole.obstacle:
         return whole, lambda step: step
-    own = whole.model._per_output()
+    own = whole.model._per_output
     narrow = whole.model.with_params({name: value[varying] for name, value in own.items()})
     problem = Problem(narrow, whole.x, whole.y[:, varying], None, whole.criterion, whole.fixed)
 
@@ -153,22 +167,22 @@ def _without_flat_outputs(whole: Problem) -> tuple[Problem, Callable[[Step], Ste
     return problem, restore
 
 
-def _notes_on_climb(climb: Climb, stopped: bool) -> Iterator[str]:
+def _notes_on_run(run: Run, stopped: bool) -> Iterator[str]:
     if stopped:
         yield "The fit was stopped early; this is the best so far."
-    elif climb.outcome == "limit":
-        yield f"The fit had not converged after {len(climb.trace) - 1} iterations (max_iterations)."
-    elif climb.outcome == "stuck":
+    elif run.outcome == "limit":
+        yield f"The fit had not converged after {len(run.trace) - 1} iterations (max_iterations)."
+    elif run.outcome == "stalled":
         yield (
             "The fit could climb no further, although the gradient is not zero. The likelihood "
             "has a kink or rounding noise here, or the gradient is wrong: try check_gradient."
         )
-    for name, coordinate, t in climb.objective.split(climb.t):
-        for side, bound in (("lower", coordinate.lower), ("upper", coordinate.upper)):
-            reached = np.flatnonzero(np.abs(t - bound) < 1e-6)
+    for name, transform, t in run.objective.split(run.t):
+        for side, bound in (("lower", transform.lower), ("upper", transform.upper)):
+            reached = np.flatnonzero(np.abs(t - bound) < AT_BOUND)
             if reached.size:
                 where = f" (at index {', '.join(map(str, reached))})" if len(t) > 1 else ""
-                meaning = _meaning(name, climb.objective.problem.free.get(name), side)
+                meaning = _meaning(name, run.objective.problem.free.get(name), side)
                 yield f"{name}{where} reached its {side} bound{meaning}."
 
 
@@ -197,7 +211,7 @@ def _notes_on_data(problem: Problem, posterior: Any) -> Iterator[str]:
         yield f"x never varies (column {columns}), so the data say nothing of a length-scale there."
     if problem.scalar and problem.model.mean is None and problem.n > 2:
         y = problem.residual
-        if (np.abs(y.mean(axis=0)) > 10 * y.std(axis=0)).any():
+        if (np.abs(y.mean(axis=0)) > FAR_FROM_ZERO * y.std(axis=0)).any():
             yield "y lies far from zero, but the model's mean is zero; try mean=Polynomial(0)."
     if getattr(posterior, "jitter", 0) and "pseudo_inputs" not in problem.model.kinds:
         yield f"Jitter of {posterior.jitter:.2g} was added to the diagonal of the covariance."

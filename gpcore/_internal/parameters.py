@@ -16,13 +16,13 @@ A parameter's kind says which values it may take, and how it changes with the un
     free        any                             none
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Protocol, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .validation import as_floats, read_only
+from .checks import as_floats, as_list, check_names, read_only
 
 Kind = Literal[
     "length", "period", "rate", "metric", "location", "amplitude",
@@ -31,7 +31,11 @@ Kind = Literal[
 KINDS = get_args(Kind)
 MATRIX_KINDS = ("metric", "definite")
 SIGNED_KINDS = ("location", "level", "free")
+DISTANCE_KINDS = ("length", "rate", "metric")
+PER_INPUT_KINDS = (*DISTANCE_KINDS, "period", "location")
 CRITERIA = ("ml", "reml")
+SMALLEST = 1e-150  # positive parameters get squared, and the squares must not underflow
+ASYMMETRY = 1e-8  # the share of its diagonal by which a matrix may differ from its transpose
 
 Value = Any
 """A float, or a read-only array of floats."""
@@ -72,9 +76,16 @@ def check_model(model: Any) -> None:
         raise ValueError(f"model must be a model, such as GP(kernel), not {model!r}")
 
 
+def free_kinds(model: Fittable, fixed: Iterable[str]) -> dict[str, Kind]:
+    """The kinds of the parameters that are not `fixed`."""
+    kinds, fixed = model.kinds, as_list(fixed, "fixed")
+    check_names(fixed, kinds, "fixed")
+    return {name: kind for name, kind in kinds.items() if name not in fixed}
+
+
 def as_parameter(value: ArrayLike, name: str, kind: Kind) -> Value:
     """`value` as a float or a read-only array, if it is allowed for this kind of parameter."""
-    if isinstance(value, float) and 1e-150 < value <= 1 and kind not in MATRIX_KINDS:
+    if isinstance(value, float) and SMALLEST < value <= 1 and kind not in MATRIX_KINDS:
         return float(value)  # allowed for every other kind
     array = as_floats(value, name)
     if array.size == 0:
@@ -83,8 +94,8 @@ def as_parameter(value: ArrayLike, name: str, kind: Kind) -> Value:
         return _as_definite(array, name)
     if kind not in SIGNED_KINDS:
         if array.ndim > 1:
-            cure = "; for rotated axes pass metric=" if name == "lengthscale" else ""
-            raise ValueError(f"{name} must be a number or a flat list of numbers{cure}")
+            advice = "; for rotated axes pass metric=" if name == "lengthscale" else ""
+            raise ValueError(f"{name} must be a number or a flat list of numbers{advice}")
         low, high = (array.min(), array.max()) if array.ndim else (float(array),) * 2
         if kind == "amplitude" and low < 0:
             raise ValueError(f"{name} must be zero or positive, not {low}")
@@ -92,7 +103,7 @@ def as_parameter(value: ArrayLike, name: str, kind: Kind) -> Value:
             raise ValueError(f"{name} must be positive, not {low}")
         if kind == "fraction" and high > 1:
             raise ValueError(f"{name} must be at most 1, not {high}")
-        if 0 < low < 1e-150:
+        if 0 < low < SMALLEST:
             raise ValueError(f"{name} must be at least 1e-150; change the data's units")
     return array if array.ndim else float(array)
 
@@ -101,7 +112,7 @@ def _as_definite(matrix: Value, name: str) -> Value:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"{name} must be a square matrix, not of shape {matrix.shape}")
     root = np.sqrt(np.abs(matrix.diagonal()))
-    if (np.abs(matrix - matrix.T) > 1e-8 * np.outer(root, root)).any():
+    if (np.abs(matrix - matrix.T) > ASYMMETRY * np.outer(root, root)).any():
         raise ValueError(f"{name} must be symmetric")
     matrix = (matrix + matrix.T) / 2
     try:

@@ -10,15 +10,26 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
-from .kernels import Kernel
-from .kernels.composite import Composite
-from .linalg import solve_lower
-from .model import Model
-from .parameters import CRITERIA, Params, Value
-from .trends import Design, prior_factor
-from .validation import Array, as_floats, as_inputs, as_list, check_choice, check_names
+from .._internal.checks import Array, as_floats, as_inputs, as_list, check_choice
+from .._internal.linalg import solve_lower
+from .._internal.model import ScalarModel
+from .._internal.outputs import output_model
+from .._internal.parameters import CRITERIA, DISTANCE_KINDS, Params, Value, free_kinds
+from .._internal.profiling import profiling_obstacle
+from .._internal.scipy_calls import neighbour_distances
+from .._internal.training_data import TrainingData
+from ..kernels import Kernel
+from ..kernels.composite import Composite
+
+EXTREME = 1e100  # data beyond this size, or its inverse, would take the bounds past 1e150
+ALMOST_ZERO = 1e-8  # the amplitude of an output with no variation, as a share of its values
+PRIOR_SIGMAS = 3  # a Gaussian prior that is further than this from the data's trend is wrong
+SHORTEST_GAP, SHORT_GAP = 0.02, 0.2  # quantiles of the gaps, which near repeats do not sway
+NO_GAP = 1e-9  # as a share of the span; points that are closer count as this far apart
+GAP_SAMPLE, VARIANCE_SAMPLE = 500, 200  # points that are enough for a quantile, and for a mean
+PATCHES = 4  # the dense part of a subset lies in so many places, in case the data differ by region
+TIE_DECIMALS = 10  # distances are rounded, so that ties break the same way in any units
 
 
 class Problem:
@@ -28,7 +39,8 @@ class Problem:
     residual        (n, q) y less its least-squares trend
     y_size          (q,) the size of that residual
     flat            (q,) true for an output that the trend explains to rounding
-    reach           how many times `y_size` a Gaussian prior may leave for the kernel to explain
+    prior_error     how many times `y_size` a wrong Gaussian prior leaves for the kernel to explain
+    obstacle        why σ_f cannot be profiled, or None
     """
 
     def __init__(
@@ -42,59 +54,58 @@ class Problem:
     ) -> None:
         check_choice(criterion, "criterion", CRITERIA)
         self.fixed = as_list(fixed, "fixed")
-        check_names(self.fixed, model.kinds, "fixed")
         self.model, self.criterion = model, criterion
-        self.free = {name: kind for name, kind in model.kinds.items() if name not in self.fixed}
-        self.scalar = isinstance(model, Model)  # otherwise all we know of it is `Fittable`
+        self.free = free_kinds(model, self.fixed)
+        self.scalar = isinstance(model, ScalarModel)  # otherwise all we know of it is `Fittable`
         if self.scalar:
-            self.x, self.y, self.y_err = model._accept(x, y, y_err)
-            model._match_outputs(self.y)
+            self.x, self.y, self.y_err = model._check_data(x, y, y_err)
         else:
-            model.condition(x, y, y_err)  # it knows best what is wrong with its data
+            model.condition(x, y, y_err)  # for its own checks of the data
             self.x, self.y, self.y_err = as_floats(x, "x"), np.array(y, dtype=float), y_err
         self.points = as_inputs(self.x, "x")
         self.n = len(self.points)
         if self.n == 0:
             raise ValueError("x and y are empty, so there is nothing to fit")
         span = np.ptp(self.points, axis=0)
-        if span.max() > 1e100 or ((span > 0) & (span < 1e-100)).any():
+        if _is_extreme(span):
             raise ValueError("x must span between 1e-100 and 1e100; change its units")
         self.span = np.where(span > 0, span, np.abs(self.points[0]) + (self.points[0] == 0))
         self.constant_inputs = np.flatnonzero(span == 0)
         if self.scalar:
-            model._output(0).kernel._check_scaling(self.points)
+            output_model(model, 0).kernel._check_scaling(self.points)
         self._measure_y(self.y.reshape(self.n, -1))
+        self.obstacle = profiling_obstacle(model, self.y_err, self.fixed)
 
     def _measure_y(self, Y: Array) -> None:
         self.q = Y.shape[1]
         if self.scalar:
-            self.design = design = Design(self.model.mean, self.points, Y, use_prior=False)
-            if self.n <= design.H.shape[1] and not design.gaussian:
+            self.data = data = TrainingData(self.model.mean, self.points, Y, use_prior=False)
+            if self.n <= data.H.shape[1] and not data.gaussian:
                 raise ValueError(
-                    f"mean has {design.H.shape[1]} coefficient(s) and y has only {self.n} "
+                    f"mean has {data.H.shape[1]} coefficient(s) and y has only {self.n} "
                     "value(s), which leaves nothing to fit; add observations or use a smaller trend"
                 )
-            self.residual, self.flat = design.y, design.flat
+            self.residual, self.flat = data.y, data.flat
         else:
             self.residual = np.nan_to_num(Y - np.nanmean(Y, axis=0))
             self.flat = ~self.residual.any(axis=0)
-        height = np.nanmax(np.abs(Y), axis=0)
-        if height.max() > 1e100 or ((height > 0) & (height < 1e-100)).any():
+        largest = np.nanmax(np.abs(Y), axis=0)
+        if _is_extreme(largest):
             raise ValueError("y must be between 1e-100 and 1e100 in size; change its units")
         size, missed = np.sqrt(np.mean(self.residual**2, axis=0)), self._missed_by_prior(Y)
         size, self.flat = np.where(self.flat, missed, size), self.flat & (missed == 0)
-        self.y_size = np.where(self.flat, 1e-8 * (height + (height == 0)), size)
-        self.reach = max(1.0, float((missed / self.y_size).max()))
+        self.y_size = np.where(self.flat, ALMOST_ZERO * (largest + (largest == 0)), size)
+        self.prior_error = max(1.0, float((missed / self.y_size).max()))
 
     def _missed_by_prior(self, Y: Array) -> Array:
-        """The size of y less the prior's own trend, where the data's is over three sigmas off."""
-        if not (self.scalar and self.design.gaussian):
+        """The size of y less the prior's own trend, where that prior is wrong, and otherwise 0."""
+        if not (self.scalar and self.data.gaussian):
             return np.zeros(self.q)
         H = self.model.mean(self.points)
-        mean, L = prior_factor(self.model.mean, H.shape[1])
-        sigmas = solve_lower(L, self.design.S @ self.design.offset - mean[:, None])
+        mean, L = self.model.mean._prior_factor(H.shape[1])
+        sigmas = solve_lower(L, self.data.S @ self.data.offset - mean[:, None])
         missed = np.sqrt(np.mean((Y - H @ mean[:, None]) ** 2, axis=0))
-        return np.where(np.abs(sigmas).max(axis=0) > 3, missed, 0)
+        return np.where(np.abs(sigmas).max(axis=0) > PRIOR_SIGMAS, missed, 0)
 
     @cached_property
     def _gaps(self) -> Array:
@@ -102,8 +113,8 @@ class Problem:
         unit = np.unique((self.points - self.points[0]) / self.span, axis=0)
         if len(unit) < 2:
             return np.ones(1)
-        sample = unit[:: len(unit) // 500 + 1]
-        return np.maximum(KDTree(unit).query(sample, k=2)[0][:, 1], 1e-9)
+        sample = unit[:: len(unit) // GAP_SAMPLE + 1]
+        return np.maximum(neighbour_distances(unit, sample), NO_GAP)
 
     def gap(self, quantile: float) -> float:
         """A distance between neighbours, as a share of the span."""
@@ -123,7 +134,7 @@ class Problem:
             {
                 name: self.from_lengths(kind, lengths, params[name])
                 for name, kind in self.free.items()
-                if kind in ("length", "rate", "metric")
+                if kind in DISTANCE_KINDS
             }
         )
 
@@ -137,7 +148,8 @@ class Problem:
         names = [name for name, kind in self.free.items() if kind == "amplitude"]
         if not self.scalar:
             return dict.fromkeys(names, float(self.y_size.mean()))
-        kernel, sample = model._output(0).kernel, self.points[:: self.n // 200 + 1]
+        kernel = output_model(model, 0).kernel
+        sample = self.points[:: self.n // VARIANCE_SAMPLE + 1]
         leaves = list(kernel._leaves()) if isinstance(kernel, Composite) else [kernel]
         unit = [value for leaf in leaves for value in _unit_amplitudes(leaf, sample)]
         sizes = dict(zip(kernel.kinds, unit, strict=True))
@@ -152,16 +164,16 @@ class Problem:
         """A smaller problem on which to explore, which does not depend on the order of the rows.
 
         spread: so many rows from all over the data, which show long length-scales.
-        dense: so many in four patches at full density, which show short ones.
+        dense: so many in a few patches at full density, which show short ones.
         """
         if self.n <= spread + dense or not self.scalar:
             return self
         order = np.lexsort([*self.residual.T, *self.points.T])
         unit = (self.points[order] - self.points[order[0]]) / self.span
         chosen = [np.random.default_rng(0).choice(self.n, spread, replace=False)]
-        for centre in unit[np.array([1, 3, 5, 7]) * self.n // 8] if dense else []:
-            distance = np.round(np.linalg.norm(unit - centre, axis=1), 10)
-            chosen.append(np.argsort(distance, kind="stable")[: dense // 4])
+        for centre in unit[np.arange(1, 2 * PATCHES, 2) * self.n // (2 * PATCHES)] if dense else []:
+            distance = np.round(np.linalg.norm(unit - centre, axis=1), TIE_DECIMALS)
+            chosen.append(np.argsort(distance, kind="stable")[: dense // PATCHES])
         rows = order[np.unique(np.concatenate(chosen))]
         y_err = None if self.y_err is None else self.y_err[rows]
         try:
@@ -173,8 +185,12 @@ class Problem:
             return Problem(model, self.x[rows], y, y_err, self.criterion, self.fixed)
 
 
+def _is_extreme(sizes: Array) -> bool:
+    return bool(sizes.max() > EXTREME or ((sizes > 0) & (sizes < 1 / EXTREME)).any())
+
+
 def _unit_amplitudes(leaf: Kernel, sample: Array) -> list[float]:
     """For each parameter in order, the amplitude that gives this kernel a mean variance of 1."""
     ones = {name: 1.0 for name, kind in leaf.kinds.items() if kind == "amplitude"}
-    variance = float(leaf.with_params(ones)._diag(sample).mean())
+    variance = float(leaf.with_params(ones)._unchecked().diag(sample).mean())
     return [variance**-0.5 if variance > 0 else 1.0] * len(leaf.kinds)

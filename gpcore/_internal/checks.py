@@ -168,10 +168,10 @@ def _most_entries() -> int:
     return min(MAX_MATRIX_SIDE**2, memory // (3 * 8)) if memory > 0 else MAX_MATRIX_SIDE**2
 
 
-def check_size(rows: int, columns: int, what: str, cure: str) -> None:
+def check_size(rows: int, columns: int, what: str, advice: str) -> None:
     """Refuse a matrix that is too large, before it is allocated."""
     if rows * columns > _most_entries():
         raise ValueError(
             f"{what} needs {rows:,} x {columns:,} matrices of {rows * columns * 8e-9:.1f} GB each, "
-            f"and the limit here is {int(_most_entries() ** 0.5):,} squared; {cure}"
+            f"and the limit here is {int(_most_entries() ** 0.5):,} squared; {advice}"
         )

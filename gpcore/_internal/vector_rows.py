@@ -10,6 +10,8 @@ This is K ⊗ Σ + blockdiag(Nᵢ) in turned axes, and turning does not change a
 is laid out as [x, e, i], where i tells which rows belong to one observation.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -17,10 +19,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .kernels import Kernel, setting
+from ..kernels import Kernel, setting
+from ..trends import Trend
+from .checks import Array, as_floats, read_only
 from .parameters import Params
-from .trends import Trend
-from .validation import Array, as_floats, read_only
+from .tiles import TiledKernel
+
+# Shares of a noise matrix's largest entry. The first allows for one computed in single precision.
+ROUNDING, NEGLIGIBLE = 1e-6, 1e-28
+CANCELLED = 1e-14  # an eigenvalue below this share of the terms that add up to it is rounding error
 
 
 class VectorNoise:
@@ -28,6 +35,10 @@ class VectorNoise:
 
     Either has shape (n, q, q), or (q, q) if all observations share it, and may be singular. A
     direction of zero variance is known exactly; one of zero precision is not observed at all.
+
+    >>> only_first = gp.VectorNoise(precision=[[1, 0], [0, 0]])
+    >>> gp.VectorGP(gp.Matern()).condition([0], [[2.0, 9.0]], only_first).predict([0]).mean
+    array([[1., 0.]])
     """
 
     def __init__(self, *, covariance: ArrayLike | None = None, precision: ArrayLike | None = None):
@@ -39,17 +50,17 @@ class VectorNoise:
         if matrices.ndim not in (2, 3) or not 0 < matrices.shape[-1] == matrices.shape[-2]:
             raise ValueError(f"{name} must have shape (n, q, q) or (q, q), not {matrices.shape}")
         size = np.abs(matrices).max(axis=(-2, -1), keepdims=True)
-        if (np.abs(matrices - matrices.mT) > 1e-6 * size).any():
+        if (np.abs(matrices - matrices.mT) > ROUNDING * size).any():
             raise ValueError(f"{name} must hold symmetric matrices")
         values, self._axes = np.linalg.eigh(matrices)
-        if (values < -1e-6 * size[..., 0]).any():
+        if (values < -ROUNDING * size[..., 0]).any():
             raise ValueError(f"{name} has a negative eigenvalue; each must be zero or more")
         # An eigenvalue is zero if rounding in the entries that make it up could account for it.
         # Judged against the largest entry, a component in much smaller units would be lost.
         values = np.einsum("...ik,...ij,...jk->...k", self._axes, matrices, self._axes)
         spreads = np.sqrt(np.abs(np.einsum("...ii->...i", matrices)))
         terms = np.einsum("...ik,...i->...k", np.abs(self._axes), spreads) ** 2
-        values[values < 1e-14 * terms + 1e-28 * size[..., 0]] = 0
+        values[values < CANCELLED * terms + NEGLIGIBLE * size[..., 0]] = 0
         with np.errstate(divide="ignore"):
             self._std = np.sqrt(values) if name == "covariance" else 1 / np.sqrt(values)
 
@@ -78,21 +89,18 @@ def split(rows: Array, q: int) -> tuple[Array, Array, Any]:
     return rows[first, : -q - 1], rows[:, -q - 1 : -1], site
 
 
-class RowKernel(Kernel):
-    """k(x, x′) eᵀΣe′. The kernel k is evaluated once for each pair of points."""
+class RowMatrices(TiledKernel):
+    """What the exact model asks of a `RowKernel`. k is evaluated once for each pair of points."""
 
-    k: Kernel = setting(None)
-    Sigma: Array = setting(None)
+    def __init__(self, kernel: RowKernel) -> None:
+        self.k, self.Sigma = kernel.k, kernel.Sigma
 
-    def _cross(self, a: Array, b: Array) -> Array:
-        (xa, ea, i), (xb, eb, j) = split(a, len(self.Sigma)), split(b, len(self.Sigma))
+    def __call__(self, a: Array, b: Array | None = None) -> Array:
+        xa, ea, i = split(a, len(self.Sigma))
+        xb, eb, j = (None, ea, i) if b is None else split(b, len(self.Sigma))
         return self.k(xa, xb)[i][:, j] * (ea @ self.Sigma @ eb.T)
 
-    def _full(self, a: Array) -> Array:
-        x, e, i = split(a, len(self.Sigma))
-        return self.k(x)[i][:, i] * (e @ self.Sigma @ e.T)
-
-    _lower = _full
+    lower_triangle = __call__
 
     def _contract_lower(self, W: Array, a: Array) -> Params:
         x, e, i = split(a, len(self.Sigma))
@@ -101,8 +109,17 @@ class RowKernel(Kernel):
         starts = np.searchsorted(i, np.arange(len(x)))
         for axis in (0, 1):
             by_point = np.add.reduceat(by_point, starts, axis)
-        for_Sigma = e.T @ (W * self.k(x)[i][:, i]) @ e
-        return self.k._contract_lower(by_point, x) | {"Sigma": (for_Sigma + for_Sigma.T) / 2}
+        by_Sigma = e.T @ (W * self.k(x)[i][:, i]) @ e
+        return self.k._unchecked().contract(by_point, x) | {"Sigma": (by_Sigma + by_Sigma.T) / 2}
+
+
+class RowKernel(Kernel):
+    """k(x, x′) eᵀΣe′."""
+
+    k: Kernel = setting(None)
+    Sigma: Array = setting(None)
+
+    _fast_path = RowMatrices
 
 
 class RowTrend(Trend):

@@ -1,0 +1,1 @@
+"""What surrounds the mathematics: input checks, several outputs, scaling, tiling and LAPACK."""

@@ -1,0 +1,1 @@
+"""Maximum likelihood. `fit.py` is the way in."""
