@@ -1,19 +1,49 @@
-"""Other tests read a page's numbers. These make sure that its pixels keep up with them."""
+"""Other tests read a page's numbers. These make sure that its pixels keep up with them.
+
+They must do so with the patches of Bokeh, without them, and where Bokeh has renamed what one needs.
+"""
 
 import base64
 import io
+import os
+import re
+import shutil
+from pathlib import Path
 
+import bokeh
 import numpy as np
 import pytest
 from PIL import Image
 
 from gplab.ui.shell.site import ROUTES
-from tests.browser.driving import wait_for
+from gplab.ui.web import asset
+from gplab.ui.web.patch_switch import patches_off
+from tests.browser.driving import Lab, wait_for
+from tests.browser.sparse_page import band_follows, drag_and_see_the_band_change
 
+PATCHES = set(re.findall(r"^  (\w+): \{$", asset("bokeh_patches.mjs"), re.MULTILINE))
+APPLIED = """() => [...Bokeh.index.all_views()]
+  .flatMap((v) => [...v[Symbol.for("gplab.patches")] ?? []])"""
+
+# Both canvases of each figure that shows, and the keys in its legend.
 PAINTED = """() => [...Bokeh.index.all_views()]
   .filter((v) => v.model.type == 'Figure' && v.el.checkVisibility())
-  .flatMap(({canvas_view: {primary, overlays}}) => [primary, overlays])
+  .flatMap(({canvas_view: {primary, overlays}, renderer_views}) => [primary, overlays,
+    ...[...renderer_views.values()].flatMap((v) => v.entries ?? [])
+      .filter(({item}) => item.visible).map(({glyph}) => glyph)])
   .map((layer) => layer.canvas.toDataURL())"""
+
+
+@pytest.fixture(scope="module")
+def unpatched_lab():
+    with Lab(env={"GPLAB_PATCHES_OFF": "all"}) as running:
+        yield running
+        assert "Traceback" not in running.output(), running.output()
+
+
+@pytest.fixture(params=["lab", "unpatched_lab"])
+def url(request):
+    return request.getfixturevalue(request.param).url
 
 
 def painted(tab):
@@ -26,29 +56,87 @@ def same(ours, theirs):
     return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
 
 
+def applied(tab):
+    return set(tab.page.evaluate(APPLIED))
+
+
+def drag_and_check_numbers_and_pixels(tab, open_tab):
+    """On the sparse page, a pseudo-input and then a slider."""
+    tab.settle()
+    opening, length = painted(tab), tab.slider("lengthscale")
+    drag_and_see_the_band_change(tab)
+    band_follows(tab)
+    x, y = tab.handle("lengthscale")
+    tab.drag((x, y), (x - 40, y))
+    assert tab.slider("lengthscale") < length
+    band_follows(tab)
+    fresh = open_tab(tab.link())
+    wait_for(lambda: same(painted(tab), painted(fresh)), "the same pixels")
+    assert not same(painted(tab), opening)
+
+
+def test_every_patch_is_applied_on_a_tested_release(open_tab):
+    tab = open_tab("sparse")
+    assert PATCHES
+    wait_for(lambda: applied(tab) == (set() if patches_off() == ["all"] else PATCHES))
+
+
+def test_drags_are_right_with_every_patch_off(unpatched_lab, open_tab):
+    tab = open_tab(f"{unpatched_lab.url}sparse")
+    drag_and_check_numbers_and_pixels(tab, open_tab)
+    assert applied(tab) == set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("file", "name", "left_out"),
+    [
+        ("core/serialization.py", "_references", set()),
+        ("server/static/js/bokeh.min.js", "set_data", {"newest_data", "unused_glyphs"}),
+        ("server/static/js/bokeh.min.js", "_paint_overlays", {"upper_canvas"}),
+    ],
+)
+def test_drags_are_right_if_bokeh_renames_a_private_name(file, name, left_out, tmp_path, open_tab):
+    unused = shutil.ignore_patterns("*.ts", "__pycache__", "compiler.js", "sampledata")
+    copy = shutil.copytree(Path(bokeh.__file__).parent, tmp_path / "bokeh", ignore=unused)
+    text, count = re.subn(rf"\b{name}\b", f"{name}_renamed", (copy / file).read_text("utf-8"))
+    assert count
+    (copy / file).write_text(text, "utf-8")
+    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    with Lab(env={"PYTHONPATH": path}) as lab:
+        tab = open_tab(f"{lab.url}sparse")
+        drag_and_check_numbers_and_pixels(tab, open_tab)
+        assert applied(tab) == (set() if patches_off() == ["all"] else PATCHES - left_out)
+        assert "Traceback" not in lab.output()
+        for context in tab.context.browser.contexts:  # or they would log the loss of the lab
+            context.close()
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
-def test_what_is_painted_after_changes_is_what_a_new_tab_paints_for_the_same_scene(route, open_tab):
-    tab = open_tab(route)
+def test_what_is_painted_after_changes_is_what_a_new_tab_paints(url, route, open_tab):
+    tab = open_tab(url + route)
     tab.settle()
     opening = painted(tab)
     tab.select("preset", tab.get("preset", "options")[1][0])
     tab.settle()
     tab.press_slider("lengthscale", "ArrowRight", 12)
-    twin = open_tab(tab.link())
-    wait_for(lambda: same(painted(tab), painted(twin)), "the same pixels")
+    fresh = open_tab(tab.link())
+    wait_for(lambda: same(painted(tab), painted(fresh)), "the same pixels")
     assert not same(painted(tab), opening)
 
 
-def test_titles_and_axes_keep_up_with_a_change_of_layout(open_tab):
-    tab = open_tab("kernels?preset=brownian&v=1")
+@pytest.mark.slow
+def test_titles_and_axes_keep_up_with_a_change_of_layout(url, open_tab):
+    tab = open_tab(f"{url}kernels?preset=brownian&v=1")
     tab.settle()
     tab.select("preset", "ard")
-    twin = open_tab("kernels?preset=ard&v=1")
-    wait_for(lambda: same(painted(tab), painted(twin)), "the same pixels")
+    fresh = open_tab(f"{url}kernels?preset=ard&v=1")
+    wait_for(lambda: same(painted(tab), painted(fresh)), "the same pixels")
 
 
-def test_new_numbers_are_painted_even_if_a_layout_comes_before_the_next_frame(open_tab):
-    tab = open_tab("sparse")
+def test_new_numbers_are_painted_even_if_a_layout_comes_before_the_next_frame(url, open_tab):
+    tab = open_tab(f"{url}sparse")
     tab.settle()
     opening = painted(tab)
     tab.page.evaluate(

@@ -16,7 +16,7 @@ class Message:
 
     header: dict[str, Any]
     frames: list[Frame] = field(default_factory=list)
-    moves: str | None = None  # the id of the slider or the points that it puts somewhere
+    moves: str | None = None  # if it is a move, the id of the slider or data source that it changes
 
 
 class Inbox:
@@ -28,7 +28,7 @@ class Inbox:
     def add(self, frame: Frame) -> None:
         message = self._partial = self._partial or Message(_as_dict(frame))
         message.frames.append(frame)
-        # Bokeh judges whatever is unusual, so all but a plain patch goes on frame by frame.
+        # Only a patch without buffers is put together here. Bokeh gets the rest frame by frame.
         plain = message.header.get("msgtype") == "PATCH-DOC" and "msgid" in message.header
         if plain and not message.header.get("num_buffers"):
             if len(message.frames) < 3:

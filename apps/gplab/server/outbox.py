@@ -16,7 +16,7 @@ def packed(messages: Sequence[Any]) -> bytes:
 
 
 def merged(messages: Sequence[Any]) -> Iterator[Any]:
-    """Bokeh sends each change by itself. A run of them as one patch is painted once, and whole."""
+    """Bokeh sends each change by itself. Merged into one patch, they are painted together."""
     for kind, group in groupby(messages, key=lambda message: message.msgtype):
         first, *others = run = list(group)
         if kind != "PATCH-DOC" or not others:

@@ -15,30 +15,35 @@ from gplab.server.outbox import packed
 from gplab.ui.runtime.load import is_busy
 
 MOST_WAITING = 12  # messages, past which the socket is not read until they are dealt with
-REST_WHEN_BUSY = 0.05  # seconds after a move, so that a few fast hands leave room for the rest
-FRAME_WHEN_BUSY = 2.4  # what it counts for; that still lets a mouse at 120 Hz through
+REST_WHEN_BUSY = 0.05  # seconds after a move, so that one student's drag leaves time for others
+MESSAGES_A_SECOND = 90  # handled for one tab: more than a screen at 60 Hz can show
+FRAMES_A_SECOND = 900  # read from one tab; a message is three websocket frames
+FRAMES_A_SECOND_WHEN_BUSY = 375  # still enough for a mouse at 120 Hz
 
 
-class Allowance:
-    """So many a second on average, and a burst of a third of that."""
+class RateLimit:
+    """Holds events to an average rate, but lets a burst of BURST seconds' worth through."""
 
-    def __init__(self, rate: float) -> None:
-        self._rate, self._free_at = rate, 0.0
+    BURST = 1 / 3
 
-    def delay(self, count: float = 1) -> float:
-        """Take so many. Returns the seconds to wait before the next, which is usually 0."""
+    def __init__(self) -> None:
+        self._free_at = 0.0
+
+    def delay(self, rate: float) -> float:
+        """Count one event. Returns the seconds to wait before the next, which is usually 0."""
         now = time.monotonic()
-        self._free_at = max(self._free_at, now - 1 / 3) + count / self._rate
+        self._free_at = max(self._free_at, now - self.BURST) + 1 / rate
         return max(self._free_at - now, 0)
 
 
 class SocketHandler(WSHandler):
-    """Past its allowances a connection waits, and nobody else is slowed."""
+    """A tab that sends too fast is made to wait, and nobody else is slowed."""
 
     def prepare(self) -> Any:
         self._inbox, self._gone = Inbox(), False
         self._worker: asyncio.Future[None] | None = None
-        self._frames_read, self._messages_handled = Allowance(900), Allowance(90)
+        self._frames_read, self._messages_handled = RateLimit(), RateLimit()
+        self._session_token: str | None = None
         self._outbox: list[Any] = []
         self._written: asyncio.Future[None] | None = None
         return super().prepare()
@@ -49,10 +54,15 @@ class SocketHandler(WSHandler):
         room: Room = self.settings["room"]
         return room.origins.admit(origin, self.request.host)
 
+    def select_subprotocol(self, subprotocols: list[str]) -> str | None:
+        """Bokeh's client offers two: "bokeh", and the token of its session."""
+        self._session_token = subprotocols[1] if len(subprotocols) == 2 else None
+        return super().select_subprotocol(subprotocols)
+
     def open(self, *args: Any, **kwargs: Any) -> None:  # type: ignore[override]
         self.set_nodelay(True)  # Nagle's algorithm would hold each redraw back by up to 40 ms
         room: Room = self.settings["room"]
-        session_id = get_session_id(self._token) if self._token else None
+        session_id = get_session_id(self._session_token) if self._session_token else None
         session = next((s for s in self.application_context.sessions if s.id == session_id), None)
         if session is None and room.is_full(self.application):
             self.close(1013, "The lab is full")
@@ -74,7 +84,7 @@ class SocketHandler(WSHandler):
     # Receiving
 
     def on_message(self, frame: Frame) -> Awaitable[None] | None:  # type: ignore[override]
-        """Tornado reads on at once after None, so the inbox sees all that has piled up."""
+        """Returning None lets Tornado read on at once, so the inbox sees every waiting move."""
         if self._gone:
             return None
         self._inbox.add(frame)
@@ -82,7 +92,7 @@ class SocketHandler(WSHandler):
             self._worker = asyncio.ensure_future(self._work())
         if len(self._inbox.waiting) > MOST_WAITING:
             return self._worker
-        delay = self._frames_read.delay(FRAME_WHEN_BUSY if is_busy() else 1)
+        delay = self._frames_read.delay(FRAMES_A_SECOND_WHEN_BUSY if is_busy() else FRAMES_A_SECOND)
         return asyncio.sleep(delay + 0.005) if delay else None
 
     async def _work(self) -> None:
@@ -96,7 +106,7 @@ class SocketHandler(WSHandler):
                 if not self._gone:
                     await super().on_message(frame)
             rest = REST_WHEN_BUSY if message.moves and is_busy() else 0
-            await asyncio.sleep(max(self._messages_handled.delay(), rest))
+            await asyncio.sleep(max(self._messages_handled.delay(MESSAGES_A_SECOND), rest))
 
     # Sending
 

@@ -14,7 +14,7 @@ from websocket import ABNF
 from gplab.pages.sparse.state import SparseState
 from gplab.server.inbox import Inbox
 from gplab.server.outbox import frame_header, merged
-from gplab.server.websocket import Allowance
+from gplab.server.websocket import RateLimit
 from tests.apps.server.student import WITNESS, Student
 from tests.browser.driving import PATIENCE, Lab
 
@@ -75,7 +75,7 @@ def test_a_run_of_patches_goes_as_one_and_ends_on_the_same_document():
     doc, source, other, messages = Document(), ColumnDataSource(), ColumnDataSource(), []
     doc.add_root(source)
     doc.add_root(other)
-    twin = Document.from_json(doc.to_json())
+    copy = Document.from_json(doc.to_json())
     doc.on_change(lambda event: messages.append(Protocol().create("PATCH-DOC", [event])))
     source.data = {"x": np.arange(3.0)}
     source.tags = ["first"]
@@ -86,16 +86,16 @@ def test_a_run_of_patches_goes_as_one_and_ends_on_the_same_document():
     together, ok, last = merged(messages)
     assert (ok, last) == tuple(messages[-2:])
     assert together.header["num_buffers"] == 2
-    together.apply_to_document(twin)
-    assert twin.roots[0].tags == ["first"]
-    assert list(twin.roots[0].data["x"]) == [0, 1, 2]
-    assert list(twin.roots[1].data["y"]) == [1, 1]
+    together.apply_to_document(copy)
+    assert copy.roots[0].tags == ["first"]
+    assert list(copy.roots[0].data["x"]) == [0, 1, 2]
+    assert list(copy.roots[1].data["y"]) == [1, 1]
 
 
-def test_an_allowance_lets_a_burst_through_and_then_keeps_its_rate(monkeypatch):
+def test_a_rate_limit_lets_a_burst_through_and_then_keeps_its_rate(monkeypatch):
     monkeypatch.setattr("gplab.server.websocket.time.monotonic", lambda: 50.0)
-    allowance = Allowance(90)
-    delays = [allowance.delay() for _ in range(120)]
+    limit = RateLimit()
+    delays = [limit.delay(90) for _ in range(120)]
     assert delays[:29] == [0] * 29
     assert delays[-1] == pytest.approx(1)
 
