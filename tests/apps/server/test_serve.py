@@ -4,6 +4,7 @@ import asyncio
 import gzip
 import socket
 import urllib.request
+from pathlib import Path
 
 import pytest
 from bokeh.client import pull_session
@@ -13,6 +14,7 @@ from tornado.websocket import websocket_connect
 
 from gplab.cli import main
 from gplab.server import origins
+from gplab.server.jupyter import launcher_tile
 from gplab.server.origins import Origins
 from tests.browser.driving import Lab
 
@@ -123,3 +125,7 @@ def test_under_a_prefix_the_bare_addresses_lead_to_the_gallery_and_pages_stay_pu
             assert direct.open(f"http://127.0.0.1:{lab.port}{path}").url == lab.url
         for path in ("sparse", "sparse/"):
             assert direct.open(lab.url + path).url == f"{lab.url}sparse"
+
+
+def test_the_launcher_tile_has_its_icon():
+    assert Path(launcher_tile()["launcher_entry"]["icon_path"]).read_text().startswith("<svg")
