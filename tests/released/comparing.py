@@ -56,6 +56,8 @@ def same(case, name, new):
     if name.endswith("prints"):
         if case["results"].get("setting step") == TINY_STEP:
             old, new = SECANT.sub("", old), SECANT.sub("", new)
+        if REPORT_ERRORS.search(old):  # where pseudo-inputs coincide, their gradient has 5 digits
+            tolerance = TOLERANCE["program"]
         return same_text(old, new, tolerance)
     return old == new
 
