@@ -84,6 +84,7 @@ def test_an_installed_package_uses_its_own_lectures(tmp_path, monkeypatch, capsy
     assert [path.name for path in (tmp_path / "mine").iterdir()] == ["01-packed.ipynb"]
 
 
+@pytest.mark.slow
 def test_it_opens_jupyterlab_on_the_first_lecture(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as spare:
         port = spare.getsockname()[1]

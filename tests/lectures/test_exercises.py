@@ -26,6 +26,7 @@ def test_the_worked_solution_passes(label):
         assert verdict.outcome == "right", verdict.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("label", "phrase", "function"),
     MISTAKES,
@@ -40,6 +41,7 @@ def test_a_usual_mistake_gets_its_own_message(label, phrase, function):
         assert phrase in verdict.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", LABELS)
 def test_every_diagnosis_is_reached_by_some_wrong_answer(label):
     task = course.EXERCISES[label]
@@ -74,6 +76,7 @@ def test_every_module_of_exercises_has_a_notebook():
     assert sorted(course.MODULES) == sorted(map(course.prefix_of, course.NOTEBOOKS))
 
 
+@pytest.mark.slow
 def test_the_finished_homework_prints_what_gpcore_does(capsys):
     """The stored notebook has no answers in it, so nbval never runs this branch of the map cell."""
     [path] = course.LECTURES.glob("homework*.ipynb")

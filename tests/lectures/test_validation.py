@@ -13,6 +13,8 @@ from gplab.cli import main
 from tests.lectures import course
 from tools import refresh_lectures
 
+pytestmark = pytest.mark.slow
+
 FIRST = course.NOTEBOOKS[0].name
 
 

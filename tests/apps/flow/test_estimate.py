@@ -11,6 +11,8 @@ from skimage.registration import optical_flow_ilk
 from gplab import flow
 from gplab.cli import main
 
+pytestmark = pytest.mark.slow
+
 RNG = np.random.default_rng(0)
 TEXTURE = ndimage.gaussian_filter(RNG.normal(size=(130, 170)), 2)
 TEXTURE = (TEXTURE - TEXTURE.min()) / np.ptp(TEXTURE)

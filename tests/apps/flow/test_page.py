@@ -15,6 +15,8 @@ from gplab import flow
 from gplab.ui.runtime.hosts import Host
 from gplab.ui.state import link
 
+pytestmark = pytest.mark.slow
+
 PAIR = flow.make_pair("hole", noise=0.02)
 CROPS = PAIR.first[:60, :96], PAIR.second[:60, :96]
 

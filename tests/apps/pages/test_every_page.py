@@ -73,6 +73,7 @@ def drag_a_point(source, rng):
     source.data = {"x": [p[0] for p in points], "y": [p[1] for p in points]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_a_random_walk_gives_no_exception_and_no_nan(route, seed):
     rng, page = random.Random(seed), page_type(route)()

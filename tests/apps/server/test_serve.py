@@ -18,6 +18,8 @@ from gplab.server.jupyter import launcher_tile
 from gplab.server.origins import Origins
 from tests.browser.driving import Lab
 
+pytestmark = pytest.mark.slow
+
 direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
