@@ -174,6 +174,7 @@ def test_awkward_posteriors_are_drawn_over_a_sensible_range(post, span, caplog):
     assert not caplog.records
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("x", [X, X2, X3], ids=["curve", "maps", "agreement"])
 def test_labels_stay_text(x):
     text = "$$\\bad{$$ \\[x\\] {0}"

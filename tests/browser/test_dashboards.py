@@ -1,5 +1,6 @@
 """The dashboards of docs/dashboards.md, under `panel serve` and in a notebook."""
 
+import re
 import subprocess
 import sys
 
@@ -9,14 +10,34 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gpcore as gp
-import gplab
 from tests.browser.driving import LAPTOP, PATIENCE, free_port, listening, wait_for
 from tests.browser.jupyter import Jupyter, run_cells
+from tests.browser.sparse_page import DATA, assert_band, positions
 from tests.test_docs import ROOT, blocks
 
 PHONE = {"width": 390, "height": 800}
-PICTURE, GAP = blocks(ROOT / "docs" / "dashboards.md", "python")
-SCRIPTS = {"gap": GAP}
+PICTURE, GAP, PAGES = blocks(ROOT / "docs" / "dashboards.md", "python")
+PARTS = PAGES[: PAGES.rindex("pn.Column")]
+LAYOUTS = {
+    "tabs": PAGES,
+    "column": PARTS + "pn.Column(slider, count, sparse, exact, picture).servable()",
+    "row": PARTS + "pn.Column(slider, count, pn.Row(sparse, exact), picture).servable()",
+    "template": PARTS
+    + """pn.template.BootstrapTemplate(
+        theme="dark", sidebar=[slider, count], main=[sparse, exact, picture]
+    ).servable()""",
+}
+SCRIPTS = {"gap": GAP, **LAYOUTS}
+
+# Two pages use the same names. This has the tab's helpers read the page with the given title.
+CHOOSE_PAGE = """(title) => {
+  const holds = (m, test) => [...m.references()].some(test)
+  const page = models("Column").find((m) => m.styles["container-type"]
+    && holds(m, (r) => r.text == `<h1>${title}</h1>`))
+  const named = new Map([...page.references()].map((m) => [m.name, m]))
+  window.model = (name) => named.get(name)
+  window.pageBox = () => Bokeh.index.find_one(page).el.getBoundingClientRect().toJSON()
+}"""
 
 # HoloViews names nothing, so its figure and its layers are found by their legend.
 FIND = """() => {
@@ -67,7 +88,7 @@ def widget(tab, title):
 
 
 def drag_handle(tab, title, pixels):
-    """Drags the last handle of the slider with this title, for as long as the `with` lasts."""
+    """Drags the last handle of the slider with this title. The `with` holds it down."""
     find = "(t) => Bokeh.index.find_one(models('Slider').findLast((m) => m.title == t)).el"
     handle = tab.page.evaluate_handle(find, title).query_selector_all(".noUi-handle")[-1]
     handle.scroll_into_view_if_needed()
@@ -87,15 +108,13 @@ def shows(tab, post):
 
 
 def gap_follows_its_sliders(tab):
-    data = gplab.load_dataset("mcycle")
-
     def check():
         low, high = widget(tab, "Hidden times (ms)")
-        hidden = (low < data.x) & (data.x < high)
+        hidden = (low < DATA.x) & (DATA.x < high)
         model = gp.GP(gp.SquaredExponential(widget(tab, "Length-scale (ms)"), 45), 22)
-        post = model.condition(data.x[~hidden], data.y[~hidden])
+        post = model.condition(DATA.x[~hidden], DATA.y[~hidden])
         shows(tab, post)
-        assert_array_equal(layer(tab, "hidden"), [data.x[hidden], data.y[hidden]])
+        assert_array_equal(layer(tab, "hidden"), [DATA.x[hidden], DATA.y[hidden]])
         xs, upper = layer(tab, "95%, new observation", 1)
         noisy = post.predict(xs, noisy=True)
         assert_allclose(upper, noisy.mean + 1.96 * noisy.std, atol=1e-6)
@@ -112,9 +131,7 @@ def gap_follows_its_sliders(tab):
         wait_for(check)
 
 
-@pytest.mark.parametrize(
-    "viewport", [LAPTOP, pytest.param(PHONE, marks=pytest.mark.slow)], ids=["laptop", "phone"]
-)
+@pytest.mark.parametrize("viewport", [LAPTOP, PHONE], ids=["laptop", "phone"])
 def test_the_manual_s_dashboard_follows_the_mouse_before_it_is_let_go(served, open_tab, viewport):
     assert len(GAP.splitlines()) <= 32
     tab = open_tab(served + "gap", viewport=viewport, wait=False)
@@ -123,9 +140,72 @@ def test_the_manual_s_dashboard_follows_the_mouse_before_it_is_let_go(served, op
     assert 0.65 * viewport["width"] < box["width"] and box["right"] <= viewport["width"]
 
 
-@pytest.mark.slow
-def test_a_notebook_shows_the_picture_and_runs_the_dashboard_offline(tmp_path, open_tab):
-    cells = [nbformat.v4.new_code_cell(code) for code in (PICTURE + "picture", GAP)]
+def drag_page_slider(tab, pixels):
+    tab.slider_handle("lengthscale").scroll_into_view_if_needed()
+    x, y = tab.handle("lengthscale")
+    tab.drag((x, y), (x + pixels, y))
+
+
+def all_follow_the_sparse_page(tab):
+    """The Panel slider (from_param), the exact page (watch), the plot (bind) and the count (rx)."""
+    tab.page.evaluate(CHOOSE_PAGE, "Regression")
+    exact_lengthscale = 10 ** tab.get("lengthscale", "value")
+    tab.page.evaluate(CHOOSE_PAGE, "Sparse GPs")
+    length, signal, noise = (
+        10 ** tab.get(name, "value") for name in ("lengthscale", "sigma_f", "sigma_n")
+    )
+    assert_allclose([widget(tab, "Both ℓ"), exact_lengthscale], length, rtol=5e-3)
+    assert tab.page.get_by_text(f"{len(positions(tab))} pseudo-inputs").is_visible()
+    assert_array_equal(layer(tab, "pseudo-inputs")[0], positions(tab))
+    kernel = gp.SquaredExponential(widget(tab, "Both ℓ"), signal)
+    model = gp.SparseGP(kernel, positions(tab), noise, mean=gp.Polynomial(0), approximation="fitc")
+    post = model.condition(DATA.x, DATA.y)
+    shows(tab, post)
+    assert_band(tab, post)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_two_pages_in_a_layout_drive_panel_and_are_driven_by_it(served, open_tab, layout):
+    tab = open_tab(served + layout, wait=False)
+    wait_for_picture(tab)
+    all_follow_the_sparse_page(tab)
+    box = tab.page.evaluate("pageBox()")
+    assert box["width"] > 600 and box["left"] >= 0 and box["right"] <= LAPTOP["width"]
+    assert tab.get("main", "background_fill_color") in ("white", "#ffffff")
+
+    rail = tab.source("pseudo_inputs")["y"][0]
+    tab.element("main").scroll_into_view_if_needed()
+    with tab.dragging(tab.point("pseudo_inputs", 1), tab.pixel(20, rail)):
+        assert positions(tab)[1] == pytest.approx(20, abs=0.2)
+        wait_for(lambda: all_follow_the_sparse_page(tab))
+    tab.page.mouse.click(*tab.pixel(47, rail))
+    drag_page_slider(tab, -30)
+    assert len(positions(tab)) == 8 and tab.slider("lengthscale") < 4
+    wait_for(lambda: all_follow_the_sparse_page(tab))
+    with drag_handle(tab, "Both ℓ", 20):
+        assert widget(tab, "Both ℓ") > 6
+        wait_for(lambda: all_follow_the_sparse_page(tab))
+    tab.click("Optimise")
+    wait_for(lambda: "a peak" in tab.text("notice"), "the end of the fit")
+
+    def plot_shows_the_fit():  # which may end beyond a slider's range, so compare the curves
+        band, (xs, mean) = tab.source("band"), layer(tab, "mean")
+        inside = (xs[0] < band["x"]) & (band["x"] < xs[-1])
+        assert_allclose(np.interp(band["x"], xs, mean)[inside], band["mean"][inside], atol=0.01)
+
+    wait_for(plot_shows_the_fit)
+
+    if layout == "tabs":
+        tab.page.locator(".bk-tab", has_text=re.compile("^Regression$")).click()
+    tab.page.evaluate(CHOOSE_PAGE, "Regression")
+    before = tab.source("band")["mean"]
+    drag_page_slider(tab, -40)
+    wait_for(lambda: (tab.source("band")["mean"] != before).any(), "a new band")
+    assert tab.slider("lengthscale") < 0.8 * widget(tab, "Both ℓ")
+
+
+def test_a_notebook_shows_the_picture_and_runs_the_dashboards_offline(tmp_path, open_tab):
+    cells = [nbformat.v4.new_code_cell(code) for code in (PICTURE + "picture", GAP, PAGES)]
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), tmp_path / "own.ipynb")
     with Jupyter(tmp_path) as jupyter:
@@ -134,4 +214,10 @@ def test_a_notebook_shows_the_picture_and_runs_the_dashboard_offline(tmp_path, o
         assert tab.page.locator(".jp-RenderedImage img").bounding_box()["width"] > 600
         run_cells(tab, [1])
         gap_follows_its_sliders(tab)
+        run_cells(tab, [2])
+        tab.page.get_by_text("7 pseudo-inputs").wait_for()
+        tab.page.evaluate(CHOOSE_PAGE, "Sparse GPs")
+        drag_page_slider(tab, -30)
+        assert tab.slider("lengthscale") < 4
+        wait_for(lambda: all_follow_the_sparse_page(tab))
         tab.page.goto("about:blank")  # or it would log the loss of its server

@@ -1,5 +1,6 @@
 """A page as a Param object and as a Panel object."""
 
+import asyncio
 import doctest
 import inspect
 
@@ -85,6 +86,22 @@ def test_changed_fires_also_for_a_kernel_or_data_that_no_setting_holds():
     page.data = gplab.Dataset(x=[1, 2, 3], y=[2, 0, 1])
     assert kernels == [3, 3]
     assert (page.data, len(page.posterior.bump_heights)) == ("own", 3)
+
+
+def test_a_watcher_skips_to_the_newest_of_many_moves_but_hears_an_assignment_at_once():
+    page, seen = gplab.SparsePage(), []
+    slider = page._show(Host()).select_one({"name": "lengthscale"})
+    page.param.watch(lambda event: seen.append(event.new), "lengthscale")
+
+    async def drag():
+        for value in np.linspace(0, 1, 5):
+            slider.value = value
+        while not seen:
+            await asyncio.sleep(0.01)
+        page.lengthscale = 3
+        assert seen == [10, 3]
+
+    asyncio.run(asyncio.wait_for(drag(), 30))
 
 
 def test_set_takes_all_or_nothing():

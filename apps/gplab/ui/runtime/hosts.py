@@ -30,6 +30,10 @@ class Host:
         else:
             loop.call_soon_threadsafe(action)
 
+    def call_in_session(self, action: Callable[[], None]) -> None:
+        """Run `action` as a widget's callback runs, so that Panel draws its effects at once."""
+        action()
+
     async def write(self, draw: Callable[[], None]) -> None:
         """Let `draw` change the Bokeh models, and send the changes to the browser."""
         draw()
@@ -39,6 +43,7 @@ class ServerHost(Host):
     """One visitor's session on a Bokeh or Panel server."""
 
     def __init__(self, doc: Document) -> None:
+        self._doc = doc
         self._context: Any = doc.session_context
         self._loop = self._context.server_context.application_context.io_loop.asyncio_loop
 
@@ -48,6 +53,12 @@ class ServerHost(Host):
 
     def loop(self) -> asyncio.AbstractEventLoop:
         return self._loop
+
+    def call_in_session(self, action: Callable[[], None]) -> None:
+        if self._context.destroyed:
+            action()
+        else:
+            self._doc.add_next_tick_callback(action)
 
     async def write(self, draw: Callable[[], None]) -> None:
         async def locked(_: Document) -> None:

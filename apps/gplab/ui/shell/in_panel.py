@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import panel as pn
 from bokeh.document import Document
-from bokeh.models import Plot
+from bokeh.models import Axis, ColorBar, Grid, Legend, Plot, Title
 
 from gplab.ui.runtime.hosts import Host, ServerHost
 from gplab.ui.runtime.notebook import NotebookHost
@@ -20,6 +20,7 @@ class PagePane(pn.pane.Bokeh):
     def __init__(self, build: Callable[[Host], Any], title: str) -> None:
         super().__init__(None, name=title, sizing_mode="stretch_width")
         self._build = build
+        self._padding = "10px"  # to part it from its neighbours in a layout
         self._hosts: dict[str, Host] = {}
 
     def _get_model(
@@ -32,6 +33,8 @@ class PagePane(pn.pane.Bokeh):
         else:
             host = ServerHost(doc) if doc.session_context else Host()
         model = self._build(host)
+        model.styles |= {"padding": self._padding, "background": "white", "min-width": "300px"}
+        _keep_colours(model)
         if comm is not None:
             for figure in model.select({"type": Plot}):
                 when_shown(figure, script("no_echo"))
@@ -46,6 +49,7 @@ class PagePane(pn.pane.Bokeh):
         super()._cleanup(root)
 
     def for_notebook(self, include: Any, exclude: Any) -> Any:
+        self._padding = "0"
         # Inline, since the room may have no internet. Each time, since running a cell again
         # after a reload of the browser leaves no earlier copy of the scripts on the page.
         # Panel 1.11 would also probe its server extension, and under JupyterHub's prefix miss it
@@ -54,3 +58,16 @@ class PagePane(pn.pane.Bokeh):
         with pn.config.set(**({"notebook_resources": "cdn"} if probes else {})):
             pn.extension(inline=True)
             return self._repr_mimebundle_(include, exclude)
+
+
+def _keep_colours(page: Any) -> None:
+    """A page is dark on white. A dark theme would recolour whatever is still at its default."""
+    for model in page.references():
+        if isinstance(model, Plot | Axis | Grid | Legend | Title | ColorBar):
+            for name in model.properties():
+                if name.endswith("_color"):
+                    colour = getattr(model, name)
+                    setattr(
+                        model, name, None if colour else "white"
+                    )  # Bokeh ignores an equal value
+                    setattr(model, name, colour)

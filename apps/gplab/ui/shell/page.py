@@ -32,7 +32,6 @@ class Page(Settings):
     """A live page. It shows itself in a notebook, and goes into any Panel layout or template."""
 
     _route: ClassVar[str]
-    _title: ClassVar[str]
     _hint: ClassVar[str]  # one line on what to try
 
     def __init__(
@@ -132,7 +131,7 @@ class Page(Settings):
 
     def _show(self, host: Host, *, served: bool = False) -> Column:
         """A new set of Bokeh models that follow the state."""
-        state = self._state
+        state, self._host = self._state, host
         screen = Screen(state, host)
         parts = self._parts(screen)
         drawers = self._drawers(screen)

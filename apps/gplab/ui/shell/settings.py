@@ -1,8 +1,10 @@
 """A state's settings as Param parameters, for a program to set, watch and bind to."""
 
+import asyncio
 import inspect
 import logging
 import textwrap
+import time
 from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any, ClassVar
@@ -11,6 +13,7 @@ import param
 from param.parameterized import ParameterizedMetaclass, batch_call_watchers
 
 from gplab.datasets import Dataset
+from gplab.ui.runtime.hosts import Host
 from gplab.ui.state.base import State
 from gplab.ui.state.data import OWN
 from gplab.ui.state.fields import checked
@@ -51,14 +54,19 @@ class Settings(param.Parameterized, metaclass=_DeclaresSettings):
     """
 
     _state_type: ClassVar[type[State]]
+    _title: ClassVar[str]
 
-    changed = param.Event(doc="Fires after any change of the scene.", precedence=-1)
+    # A count, since HoloViews would answer an Event's unchanging value from its cache.
+    changed = param.Integer(doc="How often the scene has changed.", precedence=-1)
 
     def __init__(self, **values: Any) -> None:
         state = self._state_type(**self._as_fields(values))
-        super().__init__(**{name: state.read(name) for name in state.settings()})
+        super().__init__(name=self._title, **{name: state.read(name) for name in state.settings()})
         self._state = state
         self._spans: Mapping[str, Any] = {}
+        self._unpublished: set[str] = set()  # fields that are newer than their parameters
+        self._watchers_took = 0.0  # seconds, the last time that they ran
+        self._host = Host()  # where the page was last shown
         self._set_bounds()
         state.listeners += (self._follow_state,)
 
@@ -70,12 +78,13 @@ class Settings(param.Parameterized, metaclass=_DeclaresSettings):
                 self._state.apply_preset(values.pop("preset"), **values)
             else:
                 self._state.change(**values)
+            self._publish()
 
     def __setattr__(self, name: str, value: Any) -> None:
         state = vars(self).get("_state")
         if state is None or name not in state.fields:
             super().__setattr__(name, value)
-        elif self._holds(name, value):  # from `_follow_state`, or a widget that repeats it
+        elif self._holds(name, value):  # from `_publish`, or a widget that repeats it
             super().__setattr__(name, state.read(name))
         else:
             self.set(**{name: value})
@@ -90,17 +99,37 @@ class Settings(param.Parameterized, metaclass=_DeclaresSettings):
             return False
 
     def _follow_state(self, changed: Mapping[str, Any]) -> None:
+        """A drag or a fit makes changes faster than a watcher can plot them.
+
+        So watchers wait for as long as they last took, and then get only the newest values.
+        """
+        scheduled = bool(self._unpublished)
+        self._unpublished |= changed.keys()
+        try:
+            loop = asyncio.get_running_loop()
+        except RuntimeError:
+            loop = None
+        if loop is None or not self.param.watchers:
+            self._publish()
+        elif changed and not scheduled:
+            loop.call_later(self._watchers_took, self._host.call_in_session, self._publish)
+
+    def _publish(self) -> None:
+        """Copy the state's changes to the parameters, which runs their watchers."""
+        changed, self._unpublished = self._unpublished, set()
         if not changed:
             return
+        start = time.perf_counter()
         self._set_bounds()
         settings = {
-            name: self._state.read(name) for name in changed.keys() & self._state.settings()
+            name: self._state.read(name) for name in changed & self._state.settings().keys()
         }
         try:
-            self.param.update(**settings, changed=True)
+            self.param.update(**settings, changed=self.changed + 1)
         except Exception as error:  # after a gesture, where it has no caller to go to
             log.exception("a watcher of the page failed")
             self._state.say(f"A function that watches this page failed: {error}.", problem=True)
+        self._watchers_took = time.perf_counter() - start
 
     def _set_bounds(self) -> None:
         """A widget made `from_param` then has the range of the page's own slider."""
