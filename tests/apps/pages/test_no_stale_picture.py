@@ -11,6 +11,7 @@ from bokeh.models import Slider
 from gplab.server.app import page_type
 from gplab.ui.runtime.hosts import Host
 from gplab.ui.shell.site import ROUTES
+from gplab.ui.state.tracking import Tracked
 from tests.apps.pages.test_every_page import widgets_of, work_a_widget
 
 pytestmark = pytest.mark.slow
@@ -22,7 +23,8 @@ def on_screen(value, path="page"):
         if not getattr(value, "visible", True):
             return
         if isinstance(value, Slider):  # the handle stays where it was put; its value is rounded
-            yield f"{path}/{value.name}", (value.start, value.end, value.title)
+            yield f"{path}/{value.name}.ends", (value.start, value.end)
+            yield f"{path}/{value.name}.title", value.title
             return
         path += f"/{value.name or type(value).__name__}"
         value = value.properties_with_values(include_defaults=False)
@@ -49,4 +51,17 @@ def test_a_worked_page_equals_a_new_one(route):
         page._state.say("")
         fresh = page_type(route)(**page._state.values())
         shown, expected = dict(on_screen(root)), dict(on_screen(fresh._show(Host())))
-        assert [p for p in expected if not np.array_equal(shown.get(p), expected[p])] == []
+        differing = [p for p in expected if not np.array_equal(shown.get(p), expected[p])]
+        assert [(path, shown.get(path), expected[path]) for path in differing] == []
+
+
+@pytest.mark.parametrize("forgotten", ["sigma_f", "approximation"])
+def test_that_finds_a_forgotten_dependency(forgotten, monkeypatch):
+    still_has = Tracked.still_has
+
+    def forgetful(state, reads):
+        return still_has(state, {key: reads[key] for key in reads if key != forgotten})
+
+    monkeypatch.setattr(Tracked, "still_has", forgetful)
+    with pytest.raises(AssertionError):
+        test_a_worked_page_equals_a_new_one("sparse")

@@ -67,7 +67,6 @@ def _keep_colours(page: Any) -> None:
             for name in model.properties():
                 if name.endswith("_color"):
                     colour = getattr(model, name)
-                    setattr(
-                        model, name, None if colour else "white"
-                    )  # Bokeh ignores an equal value
+                    other = None if colour else "white"  # since Bokeh ignores an equal value
+                    setattr(model, name, other)
                     setattr(model, name, colour)
