@@ -105,6 +105,7 @@ import gplab.ui.state.link
     assert {"param", "bokeh", "panel"} & loaded_by(code) == {"param"}
 
 
+@pytest.mark.slow
 def test_a_page_is_made_drawn_and_changed_without_panel():
     code = """
 from gplab.server.app import ROUTES, Host, page_type

@@ -88,6 +88,7 @@ def test_a_random_walk_gives_no_exception_and_no_nan(route, seed):
     assert len(scenes) > 15
 
 
+@pytest.mark.slow
 def test_both_ends_of_every_slider(route):
     page = page_type(route)()
     root = page._show(Host())
@@ -99,6 +100,7 @@ def test_both_ends_of_every_slider(route):
                 assert_sound(root, page._state)
 
 
+@pytest.mark.slow
 def test_presets_differ_say_what_to_notice_and_reset_undoes_them(route):
     page = page_type(route)()
     root, state = page._show(Host()), page._state

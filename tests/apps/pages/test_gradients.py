@@ -156,6 +156,7 @@ def test_the_script_has_the_slip_and_gives_the_same_slopes(slip):
     assert_allclose(variables["secant"], state.secant()[0].slope)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["exact", "free-mean", "sparse", "piecewise", "brownian"])
 @pytest.mark.parametrize(("x", "y"), [([1], [2]), ([1, 2, 3], [7, 7, 7]), ([4, 4, 4], [1, 2, 4])])
 def test_scant_data_still_draw(example, x, y):

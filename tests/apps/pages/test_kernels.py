@@ -134,6 +134,7 @@ def test_draws_in_the_plane_have_the_kernels_covariance():
     assert white.std() == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_random_walk_that_adds_removes_and_changes_terms():
     rng, shown = random.Random(0), Shown()
     state, counts = shown.state, set()

@@ -128,6 +128,7 @@ def test_the_map_of_heights_has_the_published_likelihood_and_the_right_way_up():
     assert len(page._state.table()) == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prior", ["vague", "gaussian"])
 @pytest.mark.parametrize("inputs", [1, 2])
 @pytest.mark.parametrize(("offset", "unit"), [(1.7e9, 100.0), (0.0, 1e-6), (-4e7, 1e5)])

@@ -100,6 +100,7 @@ def test_a_rate_limit_lets_a_burst_through_and_then_keeps_its_rate(monkeypatch):
     assert delays[-1] == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_a_flood_ends_on_the_band_of_its_last_move_and_reaches_nobody_else():
     last = round(float(SparseState(lengthscale=7).band()["mean"][WITNESS]), 7)
 
