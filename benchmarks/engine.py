@@ -50,7 +50,7 @@ class Case:
         )
         self.gp, self.xs = gp, rng.random((200, d))
 
-    def evaluate(self):
+    def gradient(self):
         post = self.model.condition(self.x, self.y)
         return post.log_likelihood(), post.gradient()
 
@@ -66,6 +66,9 @@ class Case:
         return self.gp.likelihood_surface(
             self.model, self.x, self.y, lengthscale=grid, sigma_n=grid
         )
+
+    def matrix(self):
+        return self.model.kernel(self.x)
 
     def fit(self):
         return self.gp.fit(self.model, self.x, self.y)
@@ -114,14 +117,14 @@ def row(work, ours, theirs=None, gpy=None, floor=None):
 def gpy_seconds(result, case):
     """GPy's time, once it is seen to compute the same number; its own jitter shifts that a bit."""
     if result:
-        np.testing.assert_allclose(result["log_likelihood"], case.evaluate()[0], rtol=1e-4)
+        np.testing.assert_allclose(result["log_likelihood"], case.gradient()[0], rtol=1e-4)
         return result["seconds"]
     return None
 
 
 def exact(case, gpy):
     (n, d), peer = case.x.shape, case.peer()
-    np.testing.assert_allclose(case.evaluate()[0], peer.log_marginal_likelihood_value_, rtol=1e-9)
+    np.testing.assert_allclose(case.gradient()[0], peer.log_marginal_likelihood_value_, rtol=1e-9)
     K = np.asfortranarray(peer.kernel_(case.x))
 
     def theirs():
@@ -131,10 +134,10 @@ def exact(case, gpy):
         return lapack.dpotri(lapack.dpotrf(K, lower=True)[0], lower=True, overwrite_c=True)
 
     runs = {"number": 30, "rounds": 15} if n <= 500 else {}
-    ours, peers, least = race(case.evaluate, theirs, floor, **runs)
+    ours, peers, least = race(case.gradient, theirs, floor, **runs)
     work = f"likelihood and gradient, n = {n:,}, d = {d}{', ARD' * (d > 1)}"
     row(work, ours, peers, gpy_seconds(gpy, case), least)
-    arrays = (peak_bytes(work) / K.nbytes for work in (case.evaluate, theirs))
+    arrays = (peak_bytes(work) / K.nbytes for work in (case.gradient, theirs))
     return "{:.1f} n×n arrays, against scikit-learn's {:.1f}".format(*arrays)
 
 
@@ -148,11 +151,11 @@ def surface(case):
 
 
 def fitc(cases, gpy):
-    times = race(*(case.evaluate for case in cases.values()), rounds=5)
+    times = race(*(case.gradient for case in cases.values()), rounds=5)
     for (name, case), ours in zip(cases.items(), times, strict=True):
         work = f"FITC likelihood and gradient, n = {len(case.x):,}, m = 100, d = 4"
         row(work, ours, gpy=gpy_seconds(gpy.get(name), case))
-    return times[1] / times[0], peak_bytes(case.evaluate)
+    return times[1] / times[0], peak_bytes(case.gradient)
 
 
 def live():
@@ -178,13 +181,13 @@ def workloads(gp):
         "band, n = 133": case(133, 1).band,
         "band, FITC, n = 133, m = 10": case(133, 1, 10).band,
         "band, vector GP, n = 100": vector.band,
-        "gradient, n = 10": case(10, 1).evaluate,
-        "gradient, n = 200": case(200, 1).evaluate,
-        **{f"gradient, n = 200, {n}": case(200, 1, kernel=k).evaluate for n, k in kernels.items()},
-        "gradient, n = 2,000, d = 8": case(2000, 8).evaluate,
-        "gradient, FITC, n = 133, m = 10": case(133, 1, 10).evaluate,
-        "gradient, FITC, n = 10,000, m = 100": case(10_000, 4, 100).evaluate,
-        "gradient, vector GP, n = 100": vector.evaluate,
+        "gradient, n = 10": case(10, 1).gradient,
+        "gradient, n = 200": case(200, 1).gradient,
+        **{f"gradient, n = 200, {n}": case(200, 1, kernel=k).gradient for n, k in kernels.items()},
+        "gradient, n = 2,000, d = 8": case(2000, 8).gradient,
+        "gradient, FITC, n = 133, m = 10": case(133, 1, 10).gradient,
+        "gradient, FITC, n = 10,000, m = 100": case(10_000, 4, 100).gradient,
+        "gradient, vector GP, n = 100": vector.gradient,
         "surface, n = 30": case(30, 1).surface,
         "surface, n = 200": case(200, 1).surface,
         "surface, FITC, n = 133, m = 10": case(133, 1, 10).surface,
@@ -193,21 +196,28 @@ def workloads(gp):
     }
 
 
+def engine_in(tree, name):
+    """The gpcore of another folder, imported under another name."""
+    spec = importlib.util.spec_from_file_location(name, tree / "gpcore" / "__init__.py")
+    sys.modules[name] = other = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(other)
+    return other
+
+
+def duel(first, second):
+    """A race of many short rounds, so that some of them fall where the machine is quiet."""
+    seconds = race(first, second, rounds=2).min()
+    number = max(1, round(0.01 / max(seconds, 1e-4)))
+    return race(first, second, number=number, rounds=40 if seconds < 0.05 else 7)
+
+
 def against(tree, revision):
     """Both engines take turns in this process. The result is a complaint, or None."""
-    spec = importlib.util.spec_from_file_location("other", tree / "gpcore" / "__init__.py")
-    sys.modules["other"] = other = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(other)
+    theirs, slower = workloads(engine_in(tree, "other")), []
     print(f"| work, in ms | gpcore | {revision} | ratio |\n" + "|---" * 4 + "|")
-    slower = []
-    for (name, work), theirs in zip(workloads(gp).items(), workloads(other).values(), strict=True):
-        seconds = race(work, theirs, rounds=2).min()
-        # Many short rounds, so that some of them fall where the machine is quiet.
-        number = max(1, round(0.01 / max(seconds, 1e-4)))
-        ours, before = race(work, theirs, number=number, rounds=40 if seconds < 0.05 else 7)
-        print(
-            f"| {name} | {ours * 1e3:.2f} | {before * 1e3:.2f} | {ours / before:.2f} |", flush=True
-        )
+    for name, work in workloads(gp).items():
+        ours, before = duel(work, theirs[name]) * 1e3
+        print(f"| {name} | {ours:.2f} | {before:.2f} | {ours / before:.2f} |", flush=True)
         slower += [name] * bool(ours > SLOWEST * before)
     return f"over a tenth slower: {'; '.join(slower)}" if slower else None
 

@@ -131,7 +131,7 @@ class NoiseScan:
 
     def __call__(self, kernel: Kernel, sigma_n: Array) -> tuple[Array, Array]:
         """log p for each σ_n, and the factor on each output's covariance: σ̂_f², if profiled."""
-        k, q = kernel._unchecked(), self.columns.shape[1] - self.p
+        k, q = kernel._unchecked, self.columns.shape[1] - self.p
         # rᵀα for each output, and the log-determinants and the penalty, which all outputs share
         data_fit, rest = np.zeros((len(sigma_n), q)), np.zeros(len(sigma_n))
         if len(self.x) == 0:

@@ -42,7 +42,8 @@ def as_floats(value: ArrayLike, name: str) -> Array:
         array = raw.astype(np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must hold real numbers only ({error})") from error
-    if not np.abs(array).max(initial=0) <= LARGEST:  # so also where there is a NaN
+    # Either test fails on a NaN. The first is the quicker, and settles all ordinary data.
+    if not (np.vdot(array, array) < LARGEST or np.abs(array).max(initial=0) <= LARGEST):
         finite = np.isfinite(array)
         if finite.all():
             raise ValueError(f"{name} must be at most 1e150 in size; change its units")

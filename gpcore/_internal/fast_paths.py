@@ -1,6 +1,6 @@
 """Quicker ways to the numbers that the built-in kernels' `formula` and `derivatives` define.
 
-The tests compare each of them with `TiledKernel`, which uses nothing but those two methods.
+The tests compare each with those two methods, and `benchmarks/engine_tricks.py` measures it.
 """
 
 from functools import cached_property
@@ -11,11 +11,13 @@ import numpy as np
 from .checks import Array
 from .parameters import Params, Value
 from .scipy_calls import squared_distances
-from .tiles import TiledKernel
+from .tiles import TiledKernel, add, weighted_sum
 
 # exp of this is 10⁻¹⁵⁰. Arithmetic near underflow is many times slower, so less becomes zero.
 LOWEST_EXPONENT = -345
-NEARBY = 13  # length-scales; then u² − 2uv + v² is right to 10⁻¹³, and stays above that exponent
+NEARBY = 13  # points within so many length-scales of one point stay above that exponent
+FEW_PAIRS = 2000  # up to so many, broadcasting takes less time than setting up a matrix product
+MOST_CANCELLATION = 1e5  # terms may be this much larger than their sum, which leaves 11 digits
 
 
 def differences(a: Array, b: Array) -> Array:
@@ -31,9 +33,12 @@ def rho_squared(a: Array, b: Array, lengthscale: Value, metric: Array | None) ->
         return squared_distances((a - b[0]) @ root, (b - b[0]) @ root)
     if a.shape[1] > 1:
         return squared_distances(a, b, np.ones(a.shape[1]) / lengthscale**2)
-    left, right = np.empty((len(a), 2)), np.empty((2, len(b)))
-    left[:, :1], left[:, 1], right[0], right[1] = a, 1.0, 1.0, -b[:, 0]
-    rho = left @ right  # exactly a − bᵀ, in under half the time that broadcasting takes
+    if len(a) * len(b) <= FEW_PAIRS:
+        rho = a - b.T
+    else:  # the very same numbers, in under half the time
+        left, right = np.empty((len(a), 2)), np.empty((2, len(b)))
+        left[:, :1], left[:, 1], right[0], right[1] = a, 1.0, 1.0, -b[:, 0]
+        rho = left @ right
     rho *= 1 / lengthscale
     return np.square(rho, out=rho)
 
@@ -58,16 +63,13 @@ class ConstantVariance(TiledKernel):
 
     def contract_diag(self, w: Array, a: Array, inputs: bool = False) -> Params:
         by_amplitude = 2 * getattr(self.kernel, self.amplitude) * w.sum()
-        return self.zeros(a, inputs) | {self.amplitude: by_amplitude}
+        return add(self.zeros(a, inputs), {self.amplitude: by_amplitude})
 
 
 class FastStationary(TiledKernel):
     """Contracts without an array of derivatives for each parameter."""
 
     replaces: ClassVar[tuple[str, ...]] = ("formula", "derivatives")
-
-    def correlation(self, rho2: Array, d: int) -> Array:
-        return self.kernel._correlation(np.sqrt(rho2), d)
 
     def correlation_and_slope(self, rho2: Array, d: int) -> tuple[Array, Array]:
         rho = np.sqrt(rho2)
@@ -76,7 +78,7 @@ class FastStationary(TiledKernel):
     @cached_property
     def at_zero(self) -> Array:
         """c(0). It should be 1, but a kernel with a slip in it must show what it really does."""
-        return self.correlation(np.zeros((1, 1)), 1)
+        return self.kernel._correlation(np.zeros((1, 1)), 1)
 
     def diag(self, a: Array) -> Array:
         return np.full(len(a), self.kernel.sigma_f**2 * self.at_zero.item())
@@ -108,26 +110,23 @@ class FastStationary(TiledKernel):
 
     def contract_diag(self, w: Array, a: Array, inputs: bool = False) -> Params:
         total = w.sum().reshape(1, 1)
-        return self.zeros(a, inputs) | self._at_fixed_rho(total, self.at_zero, np.zeros((1, 1)))
+        return add(self.zeros(a, inputs), self._at_fixed_rho(total, self.at_zero, np.zeros((1, 1))))
 
     def _at_fixed_rho(self, W: Array, c: Array, rho2: Array) -> Params:
         """The contraction for the parameters that leave ρ alone: σ_f, and the subclass's own."""
         result = {"sigma_f": 2 * self.kernel.sigma_f * np.vdot(W, c)}
         for name, by_shape in self.kernel._by_shape(rho2).items():
-            result[name] = self.kernel.sigma_f**2 * np.tensordot(W, by_shape, 2)
+            result[name] = self.kernel.sigma_f**2 * weighted_sum(W, by_shape)
         return result
 
 
-class FastSquaredExponential(FastStationary):
+class FastSquaredExponential(ConstantVariance, FastStationary):
     """Works from ρ², with no square root, and knows that −c′(ρ)/ρ is c."""
 
     replaces = ("formula", "derivatives", "correlation", "derivative")
 
-    def correlation(self, rho2: Array, d: int) -> Array:
-        return _exp(-0.5 * rho2)
-
     def correlation_and_slope(self, rho2: Array, d: int) -> tuple[Array, Array]:
-        c = self.correlation(rho2, d)
+        c = _exp(-0.5 * rho2)
         return c, c
 
     def tile(self, a: Array, b: Array) -> Array:
@@ -136,24 +135,31 @@ class FastSquaredExponential(FastStationary):
         return np.multiply(_exp(K), self.kernel.sigma_f**2, out=K)
 
     def contract_tile(self, W: Array, a: Array, b: Array, inputs: bool) -> Params:
-        """With several inputs, Δ² = u² − 2uv + v² turns the sums over pairs into matrix products.
+        ell, plain = self.kernel.lengthscale, list(self.params) == ["lengthscale", "sigma_f"]
+        ard = plain and not isinstance(ell, float) and len(ell) > 1
+        if ard and not inputs and (found := self._by_products(W, a, b, ell)):
+            return found
+        return super().contract_tile(W, a, b, inputs)
 
-        That subtraction costs digits, so it is kept to points within a few length-scales of b₀.
+    def _by_products(self, W: Array, a: Array, b: Array, ell: Value) -> Params | None:
+        """Δ²/ℓ² = u² − 2uv + v² turns the sums over pairs into matrix products.
+
+        None if that subtraction costs too many digits, as it does for far points, or for repeated
+        points with little noise, where W is huge and Δ is zero.
         """
-        ell, sigma_f = self.kernel.lengthscale, self.kernel.sigma_f
-        if a.shape[1] == 1 or self.kernel.metric is not None or len(self.kernel.kinds) > 2:
-            return super().contract_tile(W, a, b, inputs)
         d, u, v = a.shape[1], _powers((a - b[0]) / ell), _powers((b - b[0]) / ell)
-        if min(u[d].min(), v[d].min()) < -(NEARBY**2) / 2:
-            return super().contract_tile(W, a, b, inputs)
+        largest = np.maximum(u[d + 2 :].max(axis=1), v[d + 2 :].max(axis=1))
+        if largest.sum() > NEARBY**2:
+            return None
         G = u[[*range(d), d + 1, d]].T @ v[: d + 2]  # uᵀv − ½‖v‖² − ½‖u‖² = −ρ²/2
         np.exp(G, out=G)
         G *= W
-        sums = v @ G.T
+        sums, sigma_f = v @ G.T, self.kernel.sigma_f
         Gv, G1, Gv2 = sums[:d], sums[d + 1], sums[d + 2 :]
         spread = (u[d + 2 :] * G1 - 2 * u[:d] * Gv + Gv2).sum(axis=1)
-        result = {"sigma_f": 2 * sigma_f * G1.sum(), "lengthscale": sigma_f**2 * spread / ell}
-        return result | {"x": sigma_f**2 * (Gv - G1 * u[:d]).T / ell} if inputs else result
+        if not (np.sqrt(np.vdot(G, G)) * largest <= MOST_CANCELLATION * np.abs(spread)).all():
+            return None
+        return {"sigma_f": 2 * sigma_f * G1.sum(), "lengthscale": sigma_f**2 * spread / ell}
 
 
 def _exp(t: Array) -> Array:
@@ -189,9 +195,17 @@ class FastLinear(TiledKernel):
 
 
 class FastLiftedBrownian(TiledKernel):
-    """Knows that k(x, x) = 2σ_f² (ψ(x) − 1)."""
+    """Knows that k(x, x) = 2σ_f² (ψ(x) − 1), and contracts the three terms of k one by one."""
 
-    replaces = ("formula",)
+    replaces = ("formula", "derivatives")
 
     def diag(self, a: Array) -> Array:
         return 2 * self.kernel.sigma_f**2 * self.kernel._psi_less_one(a)
+
+    def contract_tile(self, W: Array, a: Array, b: Array, inputs: bool) -> Params:
+        if inputs:
+            return super().contract_tile(W, a, b, inputs)
+        ends = self.kernel._psi_derivatives(np.concatenate([a, b])[None])
+        between = self.kernel._psi_derivatives(differences(a, b))
+        w = np.concatenate([W.sum(axis=1), W.sum(axis=0)])
+        return {n: weighted_sum(w, ends[n]) - weighted_sum(W, between[n]) for n in self.params}

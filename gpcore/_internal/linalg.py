@@ -51,7 +51,7 @@ def gram(A: Array) -> Array:
 
 
 def add_to_diagonal(A: Array, values: Array | float) -> None:
-    np.einsum("ii->i", A)[:] += values
+    A.flat[:: len(A) + 1] = A.diagonal() + values
 
 
 def log_determinant(L: Array) -> float:
@@ -61,7 +61,7 @@ def log_determinant(L: Array) -> float:
 
 def column_squares(A: Array) -> Array:
     """The diagonal of AᵀA, without the rest of it."""
-    return np.einsum("ij,ij->j", A, A)
+    return np.einsum("ij,ij->j", A, A) if len(A) else np.zeros(A.shape[1])
 
 
 def symmetric_root(covariance: Array) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import fields, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -110,7 +111,7 @@ class ScalarModel(Model):
         return self._posterior(self, x, y, y_err)
 
     def _solve(self, data: TrainingData) -> Any:
-        return self._solution(self.kernel._unchecked(), data, self.sigma_n)
+        return self._solution(self.kernel._unchecked, data, self.sigma_n)
 
     def _check_size(self, n: int) -> None:
         check_size(n, n, f"an exact GP on these {n:,} rows of x", "use SparseGP")
@@ -136,7 +137,7 @@ class ScalarModel(Model):
                 raise ValueError(f"{name} is for {len(value)} outputs, but y has {q}")
         return x if x.ndim else x.reshape(1), y, y_err
 
-    @property
+    @cached_property
     def _per_output(self) -> Params:
         """The amplitudes that have one value for each output."""
         noise = {} if isinstance(self.sigma_n, float) else {"sigma_n": self.sigma_n}
@@ -174,7 +175,7 @@ class SparseModel(ScalarModel):
         as_rows(self.pseudo_inputs, "pseudo_inputs")
 
     def _solve(self, data: TrainingData) -> Any:
-        k, z = self.kernel._unchecked(), self.pseudo_inputs
+        k, z = self.kernel._unchecked, self.pseudo_inputs
         as_rows(z, "pseudo_inputs", data.x.shape[1])
         return self._solution(k, data, self.sigma_n, z, self.approximation)
 

@@ -122,10 +122,10 @@ def _as_definite(matrix: Value, name: str) -> Value:
     return read_only(matrix)
 
 
-def shaped_like(gradient: ArrayLike, value: Value) -> Value:
+def shaped_like(gradient: Value, value: Value) -> Value:
     """A derivative in the shape of its parameter. One number shared by all inputs gets the sum."""
     if isinstance(value, float):
-        return float(gradient if isinstance(gradient, float) else np.sum(gradient, dtype=float))
+        return float(gradient if isinstance(gradient, float) else gradient.sum())
     return np.asarray(gradient, dtype=float).reshape(value.shape)
 
 

@@ -5,7 +5,6 @@ It checks what goes in and what comes out, and undoes what `TrainingData` did to
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -69,10 +68,8 @@ class Posterior:
 
         post, xs = self._for_inputs(xs)
         bands = [in_blocks(partial(band, solution), xs) for solution in post._solutions]
-        return Prediction(
-            post._join([mean.T for mean, _ in bands]),
-            post._join([var[:, None] for _, var in bands], power=2),
-        )
+        mean = post._join([mean.T for mean, _ in bands])
+        return Prediction(mean, post._join([var[:, None] for _, var in bands], power=2))
 
     def covariance(
         self, xs: ArrayLike, noisy: bool = False, trend_uncertainty: bool = True
@@ -205,7 +202,8 @@ class Posterior:
             data = solution.data
             D = solution.deviance(data.criterion(criterion))
             terms = [term - more / 2 for term, more in zip(terms, D, strict=True)]
-            terms[1] -= data.count(criterion) * sum(map(math.log, data.scale))  # the complexity
+            if self.y.ndim == 2:  # the outputs' scales belong to the complexity
+                terms[1] -= data.count(criterion) * float(np.log(data.scale).sum())
         return LikelihoodTerms(*terms)
 
     def log_likelihood(self, criterion: str = "ml") -> float:
@@ -250,9 +248,10 @@ class Posterior:
 
     def _join(self, arrays: Sequence[Array], power: int = 1) -> Array:
         """An array from each solution, as one in the units of y, with an axis of outputs."""
+        if self.y.ndim == 1:  # one output, which has no scale
+            return arrays[0][..., 0].copy(order="K")
         scaled = [a * s.data.scale**power for a, s in zip(arrays, self._solutions, strict=True)]
-        joined = scaled[0] if len(scaled) == 1 else np.concatenate(scaled, axis=-1)
-        return joined[..., 0] if self.y.ndim == 1 else joined
+        return np.concatenate(scaled, axis=-1)
 
     def __repr__(self) -> str:
         return describe(self)

@@ -17,6 +17,7 @@ from .checks import Array
 
 gamma, bessel_k = special.gamma, special.kv
 
+PACKED_SIZES = range(64, 400)  # where `potri` is slower than its twin for packed matrices, `pftri`
 WORKSPACE = 32  # columns of it, which is the block size at which `sytrd` works
 
 
@@ -52,9 +53,13 @@ def solve_triangular(L: Array, B: Array, transpose: bool) -> Array:
 
 def inverse(L: Array) -> Array:
     """The lower triangle of (L Lᵀ)⁻¹, in a third of the work of solving against the identity."""
-    n, result = len(L), np.array(L, order="F")
-    if not release_gil.applies("dpotri", n**3, result):
-        return lapack.dpotri(result, lower=True, overwrite_c=True)[0] if n else result
+    n = len(L)
+    if n in PACKED_SIZES:
+        packed = lapack.dpftri(n, lapack.dtrttf(L, uplo="L")[0], uplo="L", overwrite_a=True)[0]
+        return lapack.dtfttr(n, packed, uplo="L")[0]
+    if not release_gil.applies("dpotri", n**3, L):
+        return lapack.dpotri(L, lower=True)[0] if n else L.copy()
+    result = L.copy(order="F")
     release_gil.call("dpotri", b"L", n, result, n, 0)
     return result
 

@@ -1,19 +1,21 @@
 """Large matrices are computed in pieces that fit the processor's cache."""
 
 from collections.abc import Callable, Iterator
+from itertools import product
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .checks import Array
 from .parameters import Params, Value, shaped_like
 
-TILE = 2**14  # entries in a piece of a kernel matrix: 128 kB, so that several fit the cache
-ROWS, COLUMNS = 50, 640  # of a tile of a triangle; few rows waste little across the diagonal
+ROWS, COLUMNS = 50, 640  # of a tile: 256 kB. Few rows, so that a triangle's tiles waste little.
+TILE = ROWS * COLUMNS
 DIAGONAL_TILE = 64  # the side of the squares from which a diagonal is read
 BLOCK = 2048  # observations, or new inputs, that are taken at a time
 DIFFERENCE_STEP = 1e-5  # as a share of the length-scale: about the cube root of the precision
-_ON_OR_BELOW_DIAGONAL = np.tri(ROWS, dtype=bool)
+_ABOVE_DIAGONAL = 1 - np.tri(ROWS, COLUMNS)
 
 
 class TiledKernel:
@@ -30,7 +32,7 @@ class TiledKernel:
     replaces: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, kernel: Any) -> None:
-        self.kernel = kernel
+        self.kernel, self.params = kernel, kernel.params
 
     def tile(self, a: Array, b: Array) -> Array:
         K = np.asarray(self.kernel.formula(a, b), dtype=float)
@@ -47,14 +49,14 @@ class TiledKernel:
 
     def contract_tile(self, W: Array, a: Array, b: Array, inputs: bool) -> Params:
         derivatives, result = self.kernel.derivatives(a, b), {}
-        for name, value in self.kernel.params.items():
+        for name, value in self.params.items():
             shape = W.shape + np.shape(value)
             if name not in derivatives or np.shape(derivatives[name]) != shape:
                 raise ValueError(
                     f"{type(self.kernel).__name__}.derivatives must give {name!r} an array of "
                     f"shape {shape}"
                 )
-            result[name] = np.tensordot(W, derivatives[name], 2)
+            result[name] = weighted_sum(W, derivatives[name])
         if inputs:
             by_a = derivatives["x"] if "x" in derivatives else self._differences(a, b)
             result["x"] = np.einsum("ij,ijk->ik", W, by_a.reshape(*W.shape, -1))
@@ -64,7 +66,7 @@ class TiledKernel:
         """Σᵢ wᵢ ∂k(aᵢ, aᵢ)/∂θ."""
         total = self.zeros(a, inputs)
         for s in slices(len(a), DIAGONAL_TILE):
-            accumulate(total, self.contract_tile(np.diag(w[s]), a[s], a[s], inputs), s)
+            add(total, self.contract_tile(np.diag(w[s]), a[s], a[s], inputs), s)
         if inputs:
             total["x"] *= 2  # aᵢ stands twice
         return total
@@ -72,7 +74,7 @@ class TiledKernel:
     def __call__(self, a: Array, b: Array | None = None) -> Array:
         if b is None:
             K = self(a, a)
-            np.fill_diagonal(K, self.diag(a))
+            K.flat[:: len(K) + 1] = self.diag(a)
             return K
         K = np.empty((len(a), len(b)))
         for rows, columns in _tiles(len(a), len(b)):
@@ -84,7 +86,7 @@ class TiledKernel:
         K = np.zeros((len(a), len(a)))
         for rows, columns in _triangle_tiles(len(a)):
             K[rows, columns] = self.tile(a[rows], a[columns])
-        np.fill_diagonal(K, self.diag(a))
+        K.flat[:: len(K) + 1] = self.diag(a)
         return K.T
 
     def contract(self, W: Array, a: Array, b: Array | None = None, inputs: bool = False) -> Params:
@@ -94,18 +96,17 @@ class TiledKernel:
         total = self.zeros(a, inputs)
         for rows, columns in _tiles(len(a), len(b)):
             part = self.contract_tile(W[rows, columns], a[rows], b[columns], inputs)
-            accumulate(total, part, rows)
+            add(total, part, rows)
         return total
 
     def _contract_lower(self, W: Array, a: Array) -> Params:
         """Only the lower triangle of W is read: an entry below the diagonal counts twice."""
-        total = add(self.zeros(a), self.contract_diag(W.diagonal() / 2, a))
+        total = self.contract_diag(W.diagonal() / 2, a)
         for rows, columns in _triangle_tiles(len(a)):
             tile = W.T[rows, columns]
             if columns.start == rows.start:
-                tile, side = tile.copy(), len(tile)
-                np.copyto(tile[:, :side], 0.0, where=_ON_OR_BELOW_DIAGONAL[:side, :side])
-            accumulate(total, self.contract_tile(tile, a[rows], a[columns], False))
+                tile = tile * _ABOVE_DIAGONAL[: len(tile), : tile.shape[1]]
+            add(total, self.contract_tile(tile, a[rows], a[columns], False))
         return {name: 2 * value for name, value in total.items()}
 
     def _contract_with_inputs(self, W: Array, a: Array) -> Params:
@@ -116,7 +117,7 @@ class TiledKernel:
 
     def zeros(self, a: Array, inputs: bool = False) -> Params:
         """The contraction of W = 0."""
-        zeros = {name: 0.0 * value for name, value in self.kernel.params.items()}
+        zeros = {name: 0.0 * value for name, value in self.params.items()}
         return zeros | {"x": np.zeros(a.shape)} if inputs else zeros
 
     def _differences(self, a: Array, b: Array) -> Array:
@@ -134,18 +135,18 @@ class TiledKernel:
         return by_a
 
 
-def accumulate(total: Params, part: Params, rows: slice = slice(None)) -> None:
-    """Add one tile's share of a gradient to the total."""
+def weighted_sum(W: Array, derivative: ArrayLike) -> Array:
+    """Σᵢⱼ Wᵢⱼ derivativeᵢⱼ, with any further axes flattened."""
+    return W.ravel() @ np.reshape(derivative, (W.size, -1))
+
+
+def add(total: Params, part: Params, rows: slice = slice(None)) -> Params:
+    """The sum of two gradients, in the memory of the first. `part` may be for some rows of "x"."""
     for name, value in part.items():
         if name == "x":
             total[name][rows] += value
         else:
             total[name] += shaped_like(value, total[name])
-
-
-def add(total: Params, part: Params) -> Params:
-    """The sum of two gradients, in the memory of the first."""
-    accumulate(total, part)
     return total
 
 
@@ -177,8 +178,9 @@ def in_blocks(function: Callable[[Array], tuple[Array, ...]], x: Array) -> tuple
 
 
 def _tiles(n: int, m: int) -> Iterator[tuple[slice, slice]]:
-    width = max(1, min(m, BLOCK))
-    return ((rows, columns) for rows in slices(n, TILE // width) for columns in slices(m, width))
+    """Tiles that cover a matrix. If it is narrow or low, they are longer the other way."""
+    height = max(ROWS, TILE // max(m, 1))
+    return product(slices(n, height), slices(m, TILE // max(min(n, height), 1)))
 
 
 def _triangle_tiles(n: int) -> Iterator[tuple[slice, slice]]:

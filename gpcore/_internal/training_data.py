@@ -45,8 +45,8 @@ class TrainingData:
         self.x, self.H = x, self.basis(x)
         (n, p), q = self.H.shape, y.shape[1]
         self.y_err = np.zeros(n) if y_err is None else y_err
-        self.scale = np.ones(q) if scale is None else scale
-        self.y, self.offset = y / self.scale, np.zeros((p, q))
+        self.y, self.scale = (y, np.ones(q)) if scale is None else (y / scale, scale)
+        self.offset = np.zeros((p, q))
         self.S: Array = np.eye(p) if S is None else S
         self.log_det = 0.0 if S is None else -log_determinant(S)
         self.prior_rows, self.prior_target = np.zeros((0, p)), np.zeros((0, q))

@@ -110,7 +110,7 @@ class RowMatrices(TiledKernel):
         for axis in (0, 1):
             by_point = np.add.reduceat(by_point, starts, axis)
         by_Sigma = e.T @ (W * self.k(x)[i][:, i]) @ e
-        return self.k._unchecked().contract(by_point, x) | {"Sigma": (by_Sigma + by_Sigma.T) / 2}
+        return self.k._unchecked.contract(by_point, x) | {"Sigma": (by_Sigma + by_Sigma.T) / 2}
 
 
 class RowKernel(Kernel):

@@ -192,5 +192,5 @@ def _is_extreme(sizes: Array) -> bool:
 def _unit_amplitudes(leaf: Kernel, sample: Array) -> list[float]:
     """For each parameter in order, the amplitude that gives this kernel a mean variance of 1."""
     ones = {name: 1.0 for name, kind in leaf.kinds.items() if kind == "amplitude"}
-    variance = float(leaf.with_params(ones)._unchecked().diag(sample).mean())
+    variance = float(leaf.with_params(ones)._unchecked.diag(sample).mean())
     return [variance**-0.5 if variance > 0 else 1.0] * len(leaf.kinds)

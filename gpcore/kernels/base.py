@@ -171,7 +171,7 @@ class Kernel:
         """
         a, b = self._check_points(a, b)
         check_size(len(a), len(a if b is None else b), "this kernel call", "pass fewer points")
-        return self._unchecked()(a, b)
+        return self._unchecked(a, b)
 
     def diag(self, a: ArrayLike) -> Array:
         """The prior variance at each of the points a: the diagonal of `kernel(a)`, of shape (n,).
@@ -179,7 +179,7 @@ class Kernel:
         >>> gp.Matern(sigma_f=2.0).diag([0, 1, 2])
         array([4., 4., 4.])
         """
-        return self._unchecked().diag(self._check_points(a, None)[0])
+        return self._unchecked.diag(self._check_points(a, None)[0])
 
     def contract(self, W: ArrayLike, a: ArrayLike, b: ArrayLike | None = None) -> Params:
         """Σᵢⱼ Wᵢⱼ ∂Kᵢⱼ/∂θ, keyed and shaped as `params`, where K is `kernel(a)` or `kernel(a, b)`.
@@ -190,7 +190,7 @@ class Kernel:
         12.0
         """
         a, b = self._check_points(a, b)
-        W, shape, k = as_floats(W, "W"), (len(a), len(a if b is None else b)), self._unchecked()
+        W, shape, k = as_floats(W, "W"), (len(a), len(a if b is None else b)), self._unchecked
         if W.shape != shape and (W.size or all(shape)):
             raise ValueError(f"W has shape {W.shape}, but must be shaped as K is: {shape}")
         if not W.size:
@@ -211,6 +211,7 @@ class Kernel:
         settings = {name: getattr(self, name) for name, kind in self._declared.items() if not kind}
         return call_repr(type(self).__name__, self.params | settings)
 
+    @cached_property
     def _unchecked(self) -> TiledKernel:
         """This kernel for use inside the engine, on arrays that are already checked."""
         return self._path_in_use(self)
@@ -273,8 +274,8 @@ class Kernel:
         names, params, a = self._scale_names(self.kinds), self.params, a[:SCALING_POINTS]
         if not names:
             return
-        K = self._unchecked()(a)
-        doubled = self.with_params({name: 2 * params[name] for name in names})._unchecked()(a)
+        K = self._unchecked(a)
+        doubled = self.with_params({name: 2 * params[name] for name in names})._unchecked(a)
         if np.abs(doubled - 4 * K).max(initial=0) > SCALING_TOLERANCE * np.abs(K).max(initial=0):
             raise ValueError(
                 f"the kernel must be proportional to the square of {', '.join(names)}; if it is "

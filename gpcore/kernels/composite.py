@@ -29,7 +29,8 @@ class PartByPart(TiledKernel):
     replaces = ("formula", "derivatives")
 
     def __init__(self, kernel: Composite) -> None:
-        self.kernel, self.parts = kernel, [part._unchecked() for part in kernel.parts]
+        super().__init__(kernel)
+        self.parts = [part._unchecked for part in kernel.parts]
 
     def tile(self, a: Array, b: Array) -> Array:
         return self.kernel._combine(k.tile(a, b) for k in self.parts)

@@ -105,7 +105,7 @@ class Stationary(Kernel):
 
     def _by_shape(self, rho2: Array) -> dict[str, Array]:
         """`shape_derivatives`, which must have each parameter that the subclass adds."""
-        own = [n for n, kind in self._declared.items() if kind and n not in Stationary._declared]
+        own = [name for name in self._unchecked.params if name not in Stationary._declared]
         derivatives = self.shape_derivatives(np.sqrt(rho2)) if own else {}
         for name in own:
             if name not in derivatives:

@@ -112,6 +112,7 @@ def test_a_period_is_found_without_a_hint():
     assert best.model.params["period"] == pytest.approx(137, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_period_is_settled_over_thousands_of_cycles(data_dir):
     star = pd.read_csv(data_dir / "series/LINEAR_11375941.csv")
     best = gp.fit(gp.GP(gp.Periodic(), mean=gp.Polynomial(0)), star.t, star.mag, star.magerr)
@@ -152,6 +153,7 @@ def test_constant_data_that_contradict_the_prior_are_still_fitted():
     assert best.model.kernel.sigma_f > 1
 
 
+@pytest.mark.slow
 def test_fine_detail_is_found_in_data_too_large_to_scan_whole():
     rng = np.random.default_rng(0)
     x = rng.uniform(0, 36, 1050)

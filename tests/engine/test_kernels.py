@@ -42,7 +42,7 @@ def test_posterior_agrees_with_scikit_learn(ours, theirs, d):
 
 
 def test_gradient_of_a_large_model_agrees_with_scikit_learn():
-    x, y = data(0, 520, 2)  # many tiles, and the LAPACK calls that release the lock
+    x, y = data(0, 700, 2)  # many tiles, and the LAPACK calls that release the lock
     kernel = 1.0 * sk.RBF([1, 2]) + sk.WhiteKernel(0.09)
     peer = GaussianProcessRegressor(kernel, alpha=0, optimizer=None).fit(x, y)
     value, slope = peer.log_marginal_likelihood(kernel.theta, eval_gradient=True)
@@ -126,7 +126,7 @@ def test_the_engines_fast_paths_equal_the_formula_and_its_derivatives(name, d):
     b[:20] = a[:20] + 0.01  # close enough for the shortest length-scale
     W, derivatives = rng.normal(size=(60, 300)), kernel.derivatives(a, b)
     assert_allclose(kernel(a, b), kernel.formula(a, b), rtol=1e-12, atol=1e-14)
-    fast = kernel._unchecked().contract(W, a, b, inputs=True)
+    fast = kernel._unchecked.contract(W, a, b, inputs=True)
     assert_allclose(fast["x"], np.einsum("ij,ijk->ik", W, derivatives["x"]), atol=1e-10)
     scatter = "sigma_m" in kernel.params  # which no formula in two positions can hold
     square, on_itself = W[:, :60], kernel.derivatives(a, a)
@@ -152,6 +152,14 @@ def test_a_built_in_kernels_derivatives_are_those_of_its_formula(name):
     way = np.array([0.6, -0.8])
     moved = kernel.formula(a + h * way, b) - kernel.formula(a - h * way, b)
     assert_allclose(moved / (2 * h), derivatives["x"] @ way, atol=1e-6)
+
+
+def test_repeated_points_with_a_huge_weight_add_nothing_to_the_length_scales_derivative():
+    kernel, x = gp.SquaredExponential([1.0, 2.0]), data(0, 20, 2)[0]
+    x[7], W = x[3], np.ones((20, 20))
+    expected = kernel.contract(W, x)["lengthscale"]
+    W[3, 7] = W[7, 3] = 1e18
+    assert_allclose(kernel.contract(W, x)["lengthscale"], expected, rtol=1e-11)
 
 
 class Cauchy(gp.Stationary):
