@@ -33,6 +33,7 @@ from tests.browser.driving import PATIENCE, Lab
 from tests.browser.nginx import behind_nginx
 
 SECONDS = 12
+CLEARING_UP = 4  # seconds for the server to free closed tabs
 FIGURES = ("all in", "median", "95%", "panels")
 LENGTHS = [round(3 + 0.05 * i, 2) for i in range(5 * SECONDS)]
 OPENING = SparseState()
@@ -50,14 +51,14 @@ def witnesses(field: str, values: Sequence) -> dict[float, int]:
 BY_LENGTH, BY_RAIL = witnesses("lengthscale", LENGTHS), witnesses("pseudo_inputs", RAILS)
 
 
-async def slide(student: Student, moves: range = range(len(LENGTHS))) -> None:
-    """ℓ moves five times a second."""
+async def slide(student: Student, rate: float = 5, moves: int = len(LENGTHS)) -> None:
+    """ℓ moves `rate` times a second."""
     student.moves = BY_LENGTH
 
     def move(i: int) -> None:
-        student.change("lengthscale", "value", math.log10(LENGTHS[moves[i]]), moves[i])
+        student.change("lengthscale", "value", math.log10(LENGTHS[i]), i)
 
-    await repeat(move, 5, len(moves))
+    await repeat(move, rate, moves)
 
 
 def drag(rest: float) -> Gesture:
@@ -162,7 +163,7 @@ async def lesson(
     )
     for student in students:
         student.leave()
-    await asyncio.sleep(4)  # for the server to clear up
+    await asyncio.sleep(CLEARING_UP)
     return np.array([entered, median, p95, panels])
 
 
@@ -188,7 +189,7 @@ async def visits(lab: Lab) -> None:
     for done in range(10, 301, 10):
         await asyncio.gather(*(visit() for _ in range(10)))
         if done % 50 == 0:
-            await asyncio.sleep(4)
+            await asyncio.sleep(CLEARING_UP)
             print(f"memory after {done} visits: {megabytes(lab):.0f} MB", flush=True)
 
 

@@ -15,11 +15,9 @@ import random
 import re
 import sys
 from collections.abc import Awaitable, Callable, Sequence
-from functools import partial
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
@@ -32,7 +30,8 @@ from gplab.ui.web import asset
 from tests.apps.server.student import Student
 from tests.browser.driving import Lab
 
-ROUNDS = 5
+ROUNDS, STUDENTS = 5, 30
+SIDE_PANELS = 0.15  # seconds for a lab to redraw them, before the next lab's turn
 GESTURES = [drag.GESTURES[i] for i in (0, 3, 5, 12)]  # two points and two sliders, on four pages
 NAMES = {
     "browser": re.findall(r"^  (\w+): \{$", asset("bokeh_patches.mjs"), re.MULTILINE),
@@ -82,50 +81,31 @@ async def browser(
 
 
 async def server(labs: Sequence[Lab], variants: Sequence[str]) -> None:
-    """The lessons of classroom.py for 30 students, in pieces of a few seconds."""
+    """The steps of classroom.py in short turns, so that a slow spell falls on all labs alike."""
     classes: list[list[Student]] = [[] for _ in labs]
 
-    def cpu_time(k: int) -> float:
-        return 1000 * sum(psutil.Process(labs[k].process.pid).cpu_times()[:2])
-
     async def enter(k: int, _: int) -> list[float]:
-        group, before = [Student(f"{labs[k].url}sparse") for _ in range(6)], cpu_time(k)
-        classes[k] += group
-        entered = await classroom.enter(group)
-        await idle(k)
-        return [1000 * entered, (cpu_time(k) - before) / len(group)]
-
-    async def idle(k: int) -> None:
-        """Until the server has done with its side panels, and will not slow the next turn."""
-        before = -np.inf
-        while (now := cpu_time(k)) > before + 50:
-            before = now
-            await asyncio.sleep(0.35)
-
-    async def work(k: int, gesture: classroom.Gesture, panels: bool) -> list[float]:
-        for student in classes[k]:
-            student.delays, student.redraws = [], 0
-        before = cpu_time(k)
-        figures = await classroom.work(classes[k], gesture, panels=panels)
-        cpu = (cpu_time(k) - before) / sum(student.redraws for student in classes[k])
-        await idle(k)
-        return [*figures, cpu]
+        classes[k].append(Student(f"{labs[k].url}sparse"))
+        seconds = await classroom.enter(classes[k][-1:])
+        await asyncio.sleep(SIDE_PANELS)
+        return [1000 * seconds]
 
     async def slide(k: int, i: int) -> list[float]:
-        return await work(k, partial(classroom.slide, moves=range(10 * i, 10 * i + 10)), True)
+        await classroom.slide(classes[k][i], rate=60, moves=10)
+        await asyncio.sleep(SIDE_PANELS)
+        return [1000 * np.median(classes[k][i].delays)]
 
     async def move_on(k: int, _: int) -> list[float]:
         for student in classes[k]:
             student.leave()
         classes[k] = [Student(f"{labs[k].url}sparse") for _ in classes[k]]
-        entered = await classroom.enter(classes[k])
-        await idle(k)
-        return [entered]
+        seconds = await classroom.enter(classes[k])
+        await asyncio.sleep(classroom.CLEARING_UP)
+        return [seconds]
 
-    report("6 enter", variants, ["all in", "CPU a page"], await rounds(enter, len(labs)))
-    names = [*classroom.FIGURES[1:], "CPU a band"]
-    report("30 move ℓ", variants, names, await rounds(slide, len(labs)))
-    report("30 leave and enter", variants, ["all in"], await rounds(move_on, len(labs), 2))
+    report("a student enters", variants, ["ms"], await rounds(enter, len(labs), STUDENTS))
+    report("a student moves ℓ", variants, ["delay"], await rounds(slide, len(labs), STUDENTS))
+    report("all go to a new page", variants, ["all in"], await rounds(move_on, len(labs), 2))
 
 
 def main(side: str, off: list[str]) -> None:
