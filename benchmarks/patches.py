@@ -15,6 +15,7 @@ import random
 import re
 import sys
 from collections.abc import Awaitable, Callable, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -106,6 +107,8 @@ async def server(labs: Sequence[Lab], variants: Sequence[str]) -> None:
     report("a student enters", variants, ["ms"], await rounds(enter, len(labs), STUDENTS))
     report("a student moves ℓ", variants, ["delay"], await rounds(slide, len(labs), STUDENTS))
     report("all go to a new page", variants, ["all in"], await rounds(move_on, len(labs), 2))
+    for student in chain(*classes):
+        student.leave()
 
 
 def main(side: str, off: list[str]) -> None:
