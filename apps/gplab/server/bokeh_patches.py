@@ -9,7 +9,6 @@ import base64
 import contextvars
 import gc
 import gzip
-from collections import ChainMap
 from collections.abc import Callable, Container
 from pkgutil import resolve_name
 from typing import Any
@@ -76,18 +75,6 @@ def _inline_arrays(serializer: Any) -> type:
     return Inlining
 
 
-def _lookup_received(deserializer: Any) -> type:
-    class LookingUp(deserializer):
-        def __init__(self, references: Any = None, *, setter: Any = None) -> None:
-            models = getattr(getattr(setter, "document", None), "models", None)
-            by_id = getattr(models, "_models", None)
-            super().__init__(None if by_id else references, setter=setter)
-            if by_id:
-                self._references = ChainMap({}, by_id)
-
-    return LookingUp if hasattr(deserializer(), "_references") else deserializer
-
-
 def _remembering(look_up: Method) -> Method:
     """Bokeh works a constant default out again at every look: half the cost of a new page."""
     known: dict[tuple[Any, type], Any] = {}
@@ -102,23 +89,6 @@ def _remembering(look_up: Method) -> Method:
         return value
 
     return default
-
-
-def _set_ones_only(query_values: Method) -> Method:
-    """To send the properties that were set, Bokeh prepares them all and then discards the rest."""
-
-    def values(self: Any, query: Method, *, include_defaults: bool = True, **options: Any) -> Any:
-        chosen = getattr(self, "_property_values", None)
-        made = getattr(self, "_unstable_default_values", None)
-        if include_defaults or chosen is None or made is None or self.themed_values():
-            return query_values(self, query, include_defaults=include_defaults, **options)
-
-        def narrower(prop: Any) -> bool:
-            return (prop.name in chosen or prop.name in made) and query(prop)
-
-        return query_values(self, narrower, include_defaults=False, **options)
-
-    return values
 
 
 def _without_twins(pop_visuals: Method) -> Method:
@@ -143,13 +113,9 @@ PATCHES: dict[str, dict[str, Method]] = {
     "cached_defaults": {
         "bokeh.core.property.descriptors:PropertyDescriptor._get_default": _remembering
     },
-    "set_properties": {
-        "bokeh.core.has_props:HasProps.query_properties_with_values": _set_ones_only
-    },
     "one_glyph": {"bokeh.plotting._renderer:pop_visuals": _without_twins},
     "lookup_sent": {_SERIALIZER: _lookup_sent},
     "inline_arrays": {_SERIALIZER: _inline_arrays},
-    "lookup_received": {"bokeh.document.document:Deserializer": _lookup_received},
     "one_collection": {"bokeh.document.document:gc": lambda _: _Collector()},
     "no_threads": {
         "bokeh.server.session:_run_in_executor": lambda _: _at_once,
