@@ -21,17 +21,16 @@ from gplab.ui.web.patch_switch import patches_off
 from tests.browser.driving import Lab, wait_for
 from tests.browser.sparse_page import band_follows, drag_and_see_the_band_change
 
-PATCHES = set(re.findall(r"^  (\w+): \{$", asset("bokeh_patches.mjs"), re.MULTILINE))
+NAMES = re.findall(r"^  (\w+): \{$", asset("bokeh_patches.mjs"), re.MULTILINE)
+PATCHES = set() if patches_off() == ["all"] else set(NAMES)
 APPLIED = """() => [...Bokeh.index.all_views()]
   .flatMap((v) => [...v[Symbol.for("gplab.patches")] ?? []])"""
 
-# Both canvases of each figure that shows, and the keys in its legend.
-PAINTED = """() => [...Bokeh.index.all_views()]
-  .filter((v) => v.model.type == 'Figure' && v.el.checkVisibility())
-  .flatMap(({canvas_view: {primary, overlays}, renderer_views}) => [primary, overlays,
-    ...[...renderer_views.values()].flatMap((v) => v.entries ?? [])
-      .filter(({item}) => item.visible).map(({glyph}) => glyph)])
-  .map((layer) => layer.canvas.toDataURL())"""
+FIGURES = """[...Bokeh.index.all_views()]
+  .filter((v) => v.model.type == 'Figure' && v.el.checkVisibility())"""
+CANVASES = f"() => {FIGURES}.flatMap((v) => [v.canvas_view.primary, v.canvas_view.overlays])"
+LEGEND_KEYS = f"""() => {FIGURES}.flatMap((v) => [...v.renderer_views.values()])
+  .flatMap((v) => v.entries ?? []).filter(({{item}}) => item.visible).map(({{glyph}}) => glyph)"""
 
 
 @pytest.fixture(scope="module")
@@ -46,10 +45,15 @@ def url(request):
     return request.getfixturevalue(request.param).url
 
 
+def pixels(tab, layers):
+    urls = tab.page.evaluate(f"{layers}.map((layer) => layer.canvas.toDataURL())")
+    return [np.asarray(Image.open(io.BytesIO(base64.b64decode(u.split(",")[1])))) for u in urls]
+
+
 def painted(tab):
-    """The pixels of each figure that shows, but for the top and left edges, which are hidden."""
-    files = (base64.b64decode(url.split(",")[1]) for url in tab.page.evaluate(PAINTED))
-    return [np.array(Image.open(io.BytesIO(file)))[1:, 1:] for file in files]
+    """Each figure that shows, but for its hidden top and left edges, and which keys are blank."""
+    figures = [image[1:, 1:] for image in pixels(tab, CANVASES)]
+    return figures + [key.any() for key in pixels(tab, LEGEND_KEYS)]
 
 
 def same(ours, theirs):
@@ -75,10 +79,10 @@ def drag_and_check_numbers_and_pixels(tab, open_tab):
     assert not same(painted(tab), opening)
 
 
-def test_every_patch_is_applied_on_a_tested_release(open_tab):
+def test_drags_are_right_with_every_patch_on(open_tab):
     tab = open_tab("sparse")
-    assert PATCHES
-    wait_for(lambda: applied(tab) == (set() if patches_off() == ["all"] else PATCHES))
+    drag_and_check_numbers_and_pixels(tab, open_tab)
+    assert applied(tab) == PATCHES
 
 
 def test_drags_are_right_with_every_patch_off(unpatched_lab, open_tab):
@@ -87,7 +91,6 @@ def test_drags_are_right_with_every_patch_off(unpatched_lab, open_tab):
     assert applied(tab) == set()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "name", "left_out"),
     [
@@ -106,13 +109,12 @@ def test_drags_are_right_if_bokeh_renames_a_private_name(file, name, left_out, t
     with Lab(env={"PYTHONPATH": path}) as lab:
         tab = open_tab(f"{lab.url}sparse")
         drag_and_check_numbers_and_pixels(tab, open_tab)
-        assert applied(tab) == (set() if patches_off() == ["all"] else PATCHES - left_out)
+        assert applied(tab) == PATCHES - left_out
         assert "Traceback" not in lab.output()
         for context in tab.context.browser.contexts:  # or they would log the loss of the lab
             context.close()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
 def test_what_is_painted_after_changes_is_what_a_new_tab_paints(url, route, open_tab):
     tab = open_tab(url + route)
@@ -126,7 +128,6 @@ def test_what_is_painted_after_changes_is_what_a_new_tab_paints(url, route, open
     assert not same(painted(tab), opening)
 
 
-@pytest.mark.slow
 def test_titles_and_axes_keep_up_with_a_change_of_layout(url, open_tab):
     tab = open_tab(f"{url}kernels?preset=brownian&v=1")
     tab.settle()

@@ -1,7 +1,7 @@
-"""Ways round the work that Bokeh repeats for every page and message, with the same result.
+"""Patches of Bokeh's server that skip work which it repeats. None changes what a page shows.
 
-Each replaces a name inside Bokeh. With a release that has moved the name, it is left out and the
-lab is merely slower.
+Each replaces a name inside Bokeh. If Bokeh lacks a name that one needs, it is left out and the lab
+is only slower. docs/performance.md says how their gains were measured.
 """
 
 import asyncio
@@ -21,15 +21,15 @@ from gplab.ui.web.patch_switch import patches_off
 Method = Callable[..., Any]
 
 LONGEST_INLINE = 4096  # bytes
-COLLECT_AFTER, COLLECT_BY = 3, 120  # seconds
+COLLECT_AFTER = 3  # seconds after a tab closes, in which the rest of a class can close theirs
+COLLECT_BY = 120  # seconds, after which memory is freed even if the server is busy
 
 
 class _Collector:
-    """Stands in for `gc` where Bokeh collects after every closed tab.
+    """Stands in for `gc` where Bokeh collects garbage after every closed tab.
 
-    A collection walks through all the open pages, and nobody is answered meanwhile. When a class
-    moves on to the next page, one collection does for all of them. While a class is busy, it
-    waits.
+    A collection walks through all the open pages, and nobody is answered meanwhile. This makes one
+    for all the tabs that close together, and puts it off while the server is busy.
     """
 
     def __init__(self) -> None:
@@ -50,6 +50,8 @@ class _Collector:
 
 
 def _lookup_sent(serializer: Any) -> type:
+    """For each message, Bokeh tabulates every model that it has sent. This only looks them up."""
+
     class LookingUp(serializer):
         def __init__(self, *, references: Container[Model] = (), **options: Any) -> None:
             super().__init__(**options)
@@ -75,8 +77,8 @@ def _inline_arrays(serializer: Any) -> type:
     return Inlining
 
 
-def _remembering(look_up: Method) -> Method:
-    """Bokeh works a constant default out again at every look: half the cost of a new page."""
+def _cached_defaults(look_up: Method) -> Method:
+    """Bokeh works out a property's default at every reading. This caches the constant ones."""
     known: dict[tuple[Any, type], Any] = {}
 
     def default(self: Any, model: Any) -> Any:
@@ -91,36 +93,45 @@ def _remembering(look_up: Method) -> Method:
     return default
 
 
-def _without_twins(pop_visuals: Method) -> Method:
-    """Each curve is built three times: also as unselected, and as muted. No page does either."""
+def _one_glyph(pop_visuals: Method) -> Method:
+    """Bokeh also builds an unselected and a muted glyph for each curve. No page shows them."""
 
     def visuals(*args: Any, prefix: str = "", **options: Any) -> Any:
-        twin = prefix in ("nonselection_", "muted_")
-        return None if twin else pop_visuals(*args, prefix=prefix, **options)
+        unused = prefix in ("nonselection_", "muted_")
+        return None if unused else pop_visuals(*args, prefix=prefix, **options)
 
     return visuals
 
 
-async def _at_once(function: Method, *args: Any, **kwargs: Any) -> Any:
-    """Bokeh 3.10 hands each step of a message to a thread. Ours take less than the handover."""
+async def _in_this_thread(function: Method, *args: Any, **kwargs: Any) -> Any:
+    """Bokeh 3.10 hands each step of a message to a thread. Ours take less than that does."""
     return contextvars.copy_context().run(function, *args, **kwargs)
 
 
 _SERIALIZER = "bokeh.protocol.messages.patch_doc:Serializer"
+_DESCRIPTOR = "bokeh.core.property.descriptors:PropertyDescriptor"
+_SESSION = "bokeh.server.session"
 
 # For each patch, the names that it replaces, and what makes the replacement from the original.
 PATCHES: dict[str, dict[str, Method]] = {
-    "cached_defaults": {
-        "bokeh.core.property.descriptors:PropertyDescriptor._get_default": _remembering
-    },
-    "one_glyph": {"bokeh.plotting._renderer:pop_visuals": _without_twins},
+    # Without it, a new page takes 1.1 times as long.
+    "cached_defaults": {f"{_DESCRIPTOR}._get_default": _cached_defaults},
+    # Without it, a new page takes 1.2 times as long.
+    "one_glyph": {"bokeh.plotting._renderer:pop_visuals": _one_glyph},
+    # Without it, a move's delay is 1.1 times as long.
     "lookup_sent": {_SERIALIZER: _lookup_sent},
     "inline_arrays": {_SERIALIZER: _inline_arrays},
     "one_collection": {"bokeh.document.document:gc": lambda _: _Collector()},
+    # Without it, a move's delay is 1.1 times as long. Bokeh 3.9 has no use for it.
     "no_threads": {
-        "bokeh.server.session:_run_in_executor": lambda _: _at_once,
-        "bokeh.server.session:ServerSession._run_in_executor": lambda _: staticmethod(_at_once),
+        f"{_SESSION}:_run_in_executor": lambda _: _in_this_thread,
+        f"{_SESSION}:ServerSession._run_in_executor": lambda _: staticmethod(_in_this_thread),
     },
+}
+# The other names that a patch relies on.
+NEEDS = {
+    "cached_defaults": [f"{_DESCRIPTOR}.has_unstable_default"],
+    "lookup_sent": [f"{_SERIALIZER}.has_ref", f"{_SERIALIZER}.get_ref"],
 }
 
 
@@ -131,8 +142,10 @@ def apply_patches(put: Method = setattr) -> list[str]:
         if {name, "all"} & set(patches_off()):
             continue
         try:
+            for path in NEEDS.get(name, ()):
+                resolve_name(path)
             made = {path: make(resolve_name(path)) for path, make in replaces.items()}
-        except (ImportError, AttributeError, RuntimeError):
+        except (ImportError, AttributeError):
             continue
         for path, replacement in made.items():
             owner, _, attribute = path.replace(":", ".").rpartition(".")
