@@ -20,7 +20,7 @@ from gplab.ui.web.patch_switch import patches_off
 
 Method = Callable[..., Any]
 
-LONGEST_INLINE = 4096  # bytes
+LONGEST_INLINE = 4096  # bytes: enough for a curve. An image would grow by a third in base64.
 COLLECT_AFTER = 3  # seconds after a tab closes, in which the rest of a class can close theirs
 COLLECT_BY = 120  # seconds, after which memory is freed even if the server is busy
 
@@ -67,6 +67,8 @@ def _lookup_sent(serializer: Any) -> type:
 
 
 def _inline_arrays(serializer: Any) -> type:
+    """Bokeh sends two more websocket frames for each array. Short ones go inside the message."""
+
     class Inlining(serializer):
         def _encode_bytes(self, obj: Any) -> Any:
             if memoryview(obj).nbytes > LONGEST_INLINE:
@@ -120,6 +122,7 @@ PATCHES: dict[str, dict[str, Method]] = {
     "one_glyph": {"bokeh.plotting._renderer:pop_visuals": _one_glyph},
     # Without it, a move's delay is 1.1 times as long.
     "lookup_sent": {_SERIALIZER: _lookup_sent},
+    # Without it, the last redraw of a drag is 1.3 times as late.
     "inline_arrays": {_SERIALIZER: _inline_arrays},
     "one_collection": {"bokeh.document.document:gc": lambda _: _Collector()},
     # Without it, a move's delay is 1.1 times as long. Bokeh 3.9 has no use for it.
