@@ -5,7 +5,7 @@ import os
 import bokeh
 
 # To add a release, list it and run tests/apps/server and tests/browser with it installed.
-TESTED_RELEASES = ("3.9.0", "3.9.1", "3.9.2", "3.10.0", "3.10.1", "3.10.2")
+TESTED_RELEASES = ("3.9.2", "3.10.2")
 
 
 def patches_off() -> list[str]:
