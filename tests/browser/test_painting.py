@@ -95,7 +95,7 @@ def test_drags_are_right_with_every_patch_off(unpatched_lab, open_tab):
     ("file", "name", "left_out"),
     [
         ("core/serialization.py", "_references", set()),
-        ("server/static/js/bokeh.min.js", "set_data", {"unused_glyphs"}),
+        ("server/static/js/bokeh.min.js", "set_data", {"newest_data", "unused_glyphs"}),
         ("server/static/js/bokeh.min.js", "_paint_overlays", {"upper_canvas"}),
     ],
 )

@@ -9,6 +9,7 @@ const UNUSED_GLYPHS = ["decimated_glyph", "selection_glyph", "nonselection_glyph
 const GLYPH_STEPS = ["set_data", "set_visuals", "after_visuals", "after_lazy_visuals", "map_data"]
 const APPLIED = Symbol.for("gplab.patches") // on a view, the names of the patches that it has
 
+const outdated = new WeakMap() // by figure, the curves that have new numbers since its last paint
 const doNothing = () => {}
 
 // Calls `original` only when the list `key()` differs from last time, and `otherwise` if not.
@@ -32,6 +33,8 @@ const PATCHES = {
   every_frame: {
     needs: {Figure: ["throttled_paint", "repainted", "repaint", "invalidate_painters", "is_destroyed"]},
     Figure(view) {
+      const curves = new Set()
+      outdated.set(view, curves)
       let [due, last, paintedEarly] = [null, 0, false]
       // A layout paints at once, perhaps before a change is taken in, and clears the list of changes.
       view.repainted.connect(() => (paintedEarly ||= due != null))
@@ -39,11 +42,24 @@ const PATCHES = {
         let now
         do now = await new Promise(requestAnimationFrame)
         while (view.model.name != "main" && !view.model.dragging && now - last < SIDE_INTERVAL)
+        const changed = [...curves]
+        curves.clear()
+        ;[due, last] = [null, now]
+        if (view.is_destroyed) return
+        await Promise.all(changed.map((curve) => curve.set_data()))
         if (paintedEarly) view.invalidate_painters()
-        ;[due, last, paintedEarly] = [null, now, false]
-        if (!view.is_destroyed) view.repaint()
+        paintedEarly = false
+        view.repaint()
       }
       view.throttled_paint = Object.assign(() => (due ??= paint()), {stop: doNothing})
+    },
+  },
+  // With every_frame, numbers are taken in just before a paint, as newer ones may come first. 1.1
+  newest_data: {
+    needs: {GlyphRenderer: ["update_data", "set_data", "request_paint"]},
+    GlyphRenderer(view) {
+      const curves = outdated.get(view.plot_view)
+      if (curves) view.update_data = async () => curves.add(view) && view.request_paint()
     },
   },
   // Curves go on the upper canvas, clipped to the axes, so axes and images are not repainted. 1.5
@@ -72,6 +88,19 @@ const PATCHES = {
       const onlyCurves = () => !view._needs_layout && !view._invalidate_all &&
         Array.from(view._invalidated_painters).every(({model}) => model.level == "overlay")
       view._invalidate_layout_if_needed = () => onlyCurves() || check.call(view)
+    },
+  },
+  // Every paint rewrites style sheets with the text that they have, which restyles the page. 1.04
+  style_sheets: {
+    needs: {Figure: ["style._update", "style.css"]},
+    Figure(view) {
+      const sheets = Object.getPrototypeOf(view.style)
+      if (sheets[APPLIED]) return
+      sheets[APPLIED] = true
+      const update = sheets._update
+      sheets._update = function (css) {
+        if (css != this.css) update.call(this, css)
+      }
     },
   },
   // Bokeh resets the cursor at every move and drag.mjs sets it back, which restyles the figure. 1.2
