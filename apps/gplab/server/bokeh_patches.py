@@ -124,7 +124,7 @@ PATCHES: dict[str, dict[str, Method]] = {
     "lookup_sent": {_SERIALIZER: _lookup_sent},
     # Without it, the last redraw of a drag is 1.3 times as late.
     "inline_arrays": {_SERIALIZER: _inline_arrays},
-    # Without it, 60 students take 1.9 times as long to go on to the next page.
+    # Without it, 60 students took up to 3.4 times as long to go on to the next page.
     "one_collection": {"bokeh.document.document:gc": lambda _: _Collector()},
     # Without it, a move's delay is 1.1 times as long. Bokeh 3.9 has no use for it.
     "no_threads": {
