@@ -34,7 +34,6 @@ TRICKS = [
     ("contraction by matrix products", FAST, ("NEARBY = 13", "NEARBY = 0"), "gradient", SE, 500, 8),
     ("distances in one input", FAST, ("a.shape[1] > 1:", "True:"), "band", SE, 133, 1),
     ("`pftri` for the inverse", CALLS, ("range(64, 400)", "()"), "gradient", SE, 200, 1),
-    ("`trsv` for one column", CALLS, ("B.shape[1] == 1:", "False:"), "gradient", SE, 200, 1),
     ("one product for all noise levels", "surface.py", ("= 32", "= 0"), "surface", SE, 133, 1, 10),
 ]
 

@@ -17,8 +17,8 @@ from .checks import Array
 
 gamma, bessel_k = special.gamma, special.kv
 
-PACKED_SIZES = range(64, 400)  # where `potri` is slower than its twin for packed matrices, `pftri`
-WORKSPACE = 32  # columns of it, which is the block size at which `sytrd` works
+PACKED_SIZES = range(64, 400)  # where `potri` is slower than `pftri`, its form for packed matrices
+WORKSPACE = 32  # columns of workspace for `sytrd`, which is its block size
 
 
 def factorise(A: Array) -> tuple[Array, int]:
@@ -36,8 +36,6 @@ def solve_triangular(L: Array, B: Array, transpose: bool) -> Array:
     """L⁻¹B, or L⁻ᵀB, for a matrix B."""
     if B.size == 0:
         return np.zeros(B.shape)
-    if B.shape[1] == 1:
-        return blas.dtrsv(L, B[:, 0], lower=True, trans=transpose)[:, None]
     B = B.copy(order="K")
     by_rows = not B.flags.f_contiguous
     if by_rows:  # BLAS sees its transpose, and (L⁻¹B)ᵀ = BᵀL⁻ᵀ

@@ -184,21 +184,23 @@ class Bell(gp.Kernel):
 
 @pytest.mark.parametrize("approximation", APPROXIMATIONS)
 @pytest.mark.parametrize(
-    ("own", "twin"),
+    ("own", "built_in"),
     [(Cauchy(2**0.5), gp.RationalQuadratic()), (Bell(), gp.SquaredExponential())],
 )
-def test_a_students_kernel_works_in_every_model(own, twin, approximation):
+def test_a_students_kernel_works_in_every_model(own, built_in, approximation):
     x, y = data()
     model = build(own, None, approximation)
-    expected = build(twin, None, approximation).condition(x, y).log_likelihood()
+    expected = build(built_in, None, approximation).condition(x, y).log_likelihood()
     assert model.condition(x, y).log_likelihood() == pytest.approx(expected)
     assert gp.check_gradient(build(own * gp.Linear() + own, None, approximation), x, y).ok
 
 
 def test_a_students_kernel_is_fitted_in_any_units():
     x, y = data()
-    own, twin = (gp.fit(gp.GP(k), 1e6 * x, y) for k in (Bell(), gp.SquaredExponential()))
-    assert own.model.params["width"] == pytest.approx(twin.model.params["lengthscale"], rel=1e-4)
+    own, built_in = (gp.fit(gp.GP(k), 1e6 * x, y) for k in (Bell(), gp.SquaredExponential()))
+    assert own.model.params["width"] == pytest.approx(
+        built_in.model.params["lengthscale"], rel=1e-4
+    )
 
 
 def test_redefining_a_built_in_formula_takes_effect():
