@@ -5,7 +5,8 @@
 
 A move's delay runs from its sending to the arrival of a band that was computed for it, or for a
 later move. Which move a band belongs to is told from its numbers, against the engine's.
-With `--against`, another commit gives each lesson too, and the two take turns to go first.
+With `--against`, another commit gives each lesson too, ROUNDS times, and the two take turns to go
+first. A result is the geometric mean of the ratios, with its standard error.
 """
 
 import argparse
@@ -20,6 +21,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from scipy.stats import sem
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
@@ -33,6 +35,7 @@ from tests.browser.driving import PATIENCE, Lab
 from tests.browser.nginx import behind_nginx
 
 SECONDS = 12
+ROUNDS = 6  # beside another commit, since one lesson's delays vary by a third
 CLEARING_UP = 4  # seconds for the server to free closed tabs
 FIGURES = ("all in", "median", "95%", "panels")
 LENGTHS = [round(3 + 0.05 * i, 2) for i in range(5 * SECONDS)]
@@ -167,11 +170,6 @@ async def lesson(
     return np.array([entered, median, p95, panels])
 
 
-def row(ratios: np.ndarray) -> str:
-    pairs = zip(FIGURES, ratios, strict=True)
-    return "   ".join(f"{name} {ratio:.2f}" for name, ratio in pairs if np.isfinite(ratio))
-
-
 def megabytes(lab: Lab) -> float:
     return psutil.Process(lab.process.pid).memory_info().rss / 2**20
 
@@ -211,21 +209,26 @@ def lab_from(tree: Path) -> Lab:
     return Lab(cwd=tree, env=importing_from(tree))
 
 
-async def beside_peer(url: str, peer: str, peer_url: str, lessons: Sequence[tuple]) -> None:
-    ratios = []
-    for turn, (label, *details) in enumerate(lessons):
+async def beside_peer(
+    url: str, peer: str, peer_url: str, lessons: Sequence[tuple], rounds: int = 1
+) -> None:
+    for label, *details in lessons:
         hosts = [(label, url), (f"{label}: {peer}", peer_url)]
-        figures = {k: await lesson(*hosts[k], *details) for k in np.roll([0, 1], turn)}
-        ratios.append(figures[0] / figures[1])
-        print(f"    gplab / {peer}: {row(ratios[-1])}")
-    means = np.exp(np.ma.masked_invalid(np.log(ratios)).mean(axis=0)).filled(np.nan)
-    print(f"geometric mean of the ratios: {row(means)}")
+        logs = np.empty((rounds, 2, len(FIGURES)))
+        for turn in range(rounds):
+            for k in np.roll([0, 1], turn):
+                logs[turn, k] = np.log(await lesson(*hosts[k], *details))
+        for name, (ours, theirs) in zip(FIGURES, logs.T, strict=True):
+            if np.isfinite(ours - theirs).all():
+                a, b = np.exp(ours.mean()), np.exp(theirs.mean())
+                error = f" ± {a / b * sem(ours - theirs):.2f}" if rounds > 1 else ""
+                print(f"    {name}, gplab / {peer}: {a:.1f} / {b:.1f} = {a / b:.2f}{error}")
 
 
 async def compare(parts: Sequence[str], revision: str) -> None:
     lessons = [details for part in parts for details in LESSONS[part]]
     with unpacked(revision) as tree, lab_from(tree) as other, lab_from(ROOT) as lab:
-        await beside_peer(f"{lab.url}sparse", revision, f"{other.url}sparse", lessons)
+        await beside_peer(f"{lab.url}sparse", revision, f"{other.url}sparse", lessons, ROUNDS)
         assert "Traceback" not in lab.output(), lab.output()
 
 

@@ -84,7 +84,9 @@ async def serve(
 
 
 def _fill(route: str, doc: Document) -> None:
-    page_type(route)()._serve(doc)
+    page = page_type(route)()
+    page._state.listeners = ()  # no program holds this page, so its parameters need not keep up
+    page._serve(doc)
 
 
 def _handlers(application: BokehTornado, prefix: str) -> list[Any]:

@@ -73,6 +73,7 @@ class FlowState(State):
         x, y = own.local.x[np.argmax(np.trace(own.local.precision, axis1=1, axis2=2))]
         return {"preset": "", "probe_x": round(x), "probe_y": round(y), **own.likely}
 
+    @derived
     def spans(self) -> Mapping[str, Span]:
         own = self.own_data if self.data == OWN else None
         width, height = own.size if own else (WIDTH, HEIGHT)

@@ -70,6 +70,7 @@ class GradientsState(DataState):
             implied["preset"] = ""  # its sentence would no longer be true
         return implied
 
+    @derived
     def spans(self) -> Mapping[str, Span]:
         by_label = {entry.label: entry.span for entry in self.entries()}
         length = by_label.get("lengthscale", Span(0, 1))

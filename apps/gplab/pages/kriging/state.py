@@ -66,6 +66,7 @@ class KrigingState(PlacedState):
     def scales(self) -> Scales:
         return WideScales(*astuple(super().scales()))
 
+    @derived
     def spans(self) -> Mapping[str, Span]:
         spread = self.scales().spread
         prior = Span(rounded(spread / 100, 1), rounded(100 * spread, 1), log=True)

@@ -48,6 +48,7 @@ class RegressionState(PlacedState):
         """A trend from a notebook would make the sentence false, so it waits for Reset."""
         return {**super()._preset(name), "own_model": None}
 
+    @derived
     def spans(self) -> Mapping[str, Span]:
         spans = super().spans()
         scatter = Span(0, spans["sigma_n"].high)

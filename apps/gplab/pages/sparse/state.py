@@ -52,6 +52,7 @@ class SparseState(ModelState):
             implied["selected"] = min(implied.get("selected", self.selected), last)
         return implied
 
+    @derived
     def spans(self) -> Mapping[str, Span]:
         return {**super().spans(), "position": Span(*self.scales().x_range)}
 
