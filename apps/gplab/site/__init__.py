@@ -1,0 +1,1 @@
+"""The lab as plain files, whose pages run in the student's own browser."""
