@@ -9,6 +9,7 @@ from typing import NoReturn
 
 COMMANDS = {
     "serve": "serve the live pages (the default)",
+    "site": "write the lab as static files, whose pages run in the student's own browser",
     "lectures": "copy the course to a folder and open it in JupyterLab",
     "fit": "fit a Gaussian process to a table",
     "flow": "estimate the optical flow between two frames",
