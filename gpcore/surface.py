@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._internal.backend import shifted_solves
 from ._internal.checks import Array, as_floats, as_rows, check_choice, check_names
 from ._internal.linalg import add_to_diagonal, gram, log_determinant, thin_qr
 from ._internal.model import ScalarModel
 from ._internal.outputs import check_data_fit, output_model
 from ._internal.parameters import CRITERIA
 from ._internal.profiling import profiling_obstacle
-from ._internal.scipy_calls import shifted_solves
 from ._internal.tiles import BLOCK, TiledKernel, slices
 from ._internal.training_data import TrainingData
 from .exact import LOG_2PI

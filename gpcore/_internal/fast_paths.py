@@ -8,9 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from .backend import squared_distances
 from .checks import Array
 from .parameters import Params, Value
-from .scipy_calls import squared_distances
 from .tiles import TiledKernel, add, weighted_sum
 
 # exp of this is 10⁻¹⁵⁰. Arithmetic near underflow is many times slower, so less becomes zero.

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .backend import factorise, inverse, solve_triangular, subtract_outer, thin_qr  # noqa: F401
 from .checks import Array
-from .scipy_calls import factorise, inverse, solve_triangular, subtract_outer, thin_qr  # noqa: F401
 
 JITTERS = (0.0, 1e-10, 1e-8, 1e-6)  # what `cholesky` tries in turn, as shares of the variance
 SMALLEST_PIVOT = 1e-13  # below this share of its diagonal entry, a pivot is only rounding error

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from .backend import pivoted_qr
 from .checks import Array, check_choice
 from .linalg import log_determinant, solve_lower, solve_upper, thin_qr
 from .parameters import CRITERIA
-from .scipy_calls import pivoted_qr
 
 # Each of these is a share of some larger number, below which there is only rounding error.
 NO_RESIDUAL = 4e-15  # of the terms of the trend

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from .._internal.backend import minimise
 from .._internal.checks import Array
 from .._internal.parameters import Params
-from .._internal.scipy_calls import minimise
 from .objective import Objective, Point
 from .problem import Problem
 

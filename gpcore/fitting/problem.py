@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._internal.backend import neighbour_distances
 from .._internal.checks import Array, as_floats, as_inputs, as_list, check_choice
 from .._internal.linalg import solve_lower
 from .._internal.model import ScalarModel
 from .._internal.outputs import output_model
 from .._internal.parameters import CRITERIA, DISTANCE_KINDS, Params, Value, free_kinds
 from .._internal.profiling import profiling_obstacle
-from .._internal.scipy_calls import neighbour_distances
 from .._internal.training_data import TrainingData
 from ..kernels import Kernel
 from ..kernels.composite import Composite

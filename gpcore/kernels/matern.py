@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._internal.backend import bessel_k, gamma
 from .._internal.checks import Array
 from .._internal.parameters import as_parameter
-from .._internal.scipy_calls import bessel_k, gamma
 from .base import setting
 from .stationary import Stationary
 
