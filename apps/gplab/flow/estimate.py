@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 import gpcore as gp
+from gplab.fallback import ndimage
 from gplab.flow.aperture import unobservable_directions
 from gplab.flow.frames import as_pair
 from gplab.flow.grid import GridMean, grid_mean

@@ -1,5 +1,7 @@
 """Reading two pictures as arrays of brightness, at the full bit depth of the files."""
 
+from __future__ import annotations
+
 import io
 import os
 import sys
@@ -10,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PIL import Image, ImageFile, ImageOps
-from PIL.TiffImagePlugin import BITSPERSAMPLE, PLANAR_CONFIGURATION, TiffImageFile
+
+from gplab.fallback import Image, ImageFile, ImageOps, TiffImagePlugin
 
 MIN_SIDE = 16
 MAX_SIDE = 4096
@@ -194,9 +196,9 @@ def _levels(source: Source, name: str) -> tuple[np.ndarray, int]:
 
 def _would_lose_bits(image: ImageFile.ImageFile) -> bool:
     """Whether this is one of the rare kinds of deep colour whose low bytes Pillow cannot give."""
-    if isinstance(image, TiffImageFile):
-        bits, planes = image.tag_v2.get(BITSPERSAMPLE, (1,)), image.tag_v2.get(PLANAR_CONFIGURATION)
-        return planes == 2 and max(bits) > 8
+    if isinstance(image, TiffImagePlugin.TiffImageFile):
+        bits = image.tag_v2.get(TiffImagePlugin.BITSPERSAMPLE, (1,))
+        return image.tag_v2.get(TiffImagePlugin.PLANAR_CONFIGURATION) == 2 and max(bits) > 8
     return image.format == "PPM" and image.mode == "RGB" and image.tile[0].codec_name != "raw"
 
 

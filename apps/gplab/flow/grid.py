@@ -15,9 +15,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, linalg
 
 import gpcore as gp
+from gplab.fallback import fft, linalg
 from gplab.flow.lucas_kanade import Windows
 
 MAX_ITERATIONS = 400

@@ -14,8 +14,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
+from gplab.fallback import ndimage
 from gplab.flow.frames import MIN_SIDE
 
 LEAST_NOISE = 1e-4  # of the range of brightness: even identical frames are not infinitely precise

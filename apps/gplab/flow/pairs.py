@@ -11,9 +11,8 @@ from dataclasses import dataclass
 from importlib.resources import files
 
 import numpy as np
-from PIL import Image
-from scipy import ndimage
-from scipy.special import expit
+
+from gplab.fallback import Image, ndimage, special
 
 WIDTH, HEIGHT = 256, 192
 Field = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -48,7 +47,7 @@ def make_pair(name: str = "shapes", *, noise: float = 0.04, seed: int = 0) -> Pa
 
 def _within(distance: np.ndarray, limit: float) -> np.ndarray:
     """1 inside and 0 outside, with an edge as soft as a lens makes it."""
-    return expit((limit - distance) / 0.7)
+    return special.expit((limit - distance) / 0.7)
 
 
 def _texture(x: np.ndarray, y: np.ndarray, first_wave: int = 0) -> np.ndarray:

@@ -13,9 +13,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 import gpcore as gp
+from gplab.fallback import linalg
 from gplab.flow.lucas_kanade import LEAST_NOISE, Windows
 
 LEAST_AMPLITUDE = 0.01  # pixels

@@ -1,9 +1,13 @@
 """A pair of frames made ready for the page: shrunk, cut into windows, and measured once."""
 
+import io
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +27,8 @@ WINDOWS = 12  # along the longer side
 NOISE = 0.03  # of the generated pairs
 
 _generated: dict[str, "Footage"] = {}
-_measuring = threading.Lock()
+_measuring = threading.RLock()
+_STORED = "pages/flow/measured/{}.npz"  # within the package, where SciPy is not to be had
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +57,7 @@ class Footage:
 
 
 def is_ready(name: str) -> bool:
-    return name in _generated
+    return name in _generated or _stored(name).is_file()
 
 
 def generated(name: str) -> Footage:
@@ -60,13 +65,47 @@ def generated(name: str) -> Footage:
     if name not in _generated:
         with _measuring:
             if name not in _generated:
-                pair = flow.make_pair(name, noise=NOISE)
-                code = f'pair = flow.make_pair("{name}", noise={NOISE})\n'
-                code += "first, second = pair.first, pair.second"
-                scene = "Lav Varshney's photograph (CC0)" if name == "photo" else "Generated frames"
-                credit = f"{scene} with known motion, and noise of {NOISE} (white is 1)"
-                _generated[name] = _measure(pair.first, pair.second, code, credit, pair.truth)
+                file = _stored(name)
+                _generated[name] = _unpacked(file.read_bytes()) if file.is_file() else _made(name)
     return _generated[name]
+
+
+def measured_pairs() -> dict[str, bytes]:
+    """Files, by their paths within the package, with which no generated pair needs measuring."""
+    return {_STORED.format(name): _packed(generated(name)) for name in flow.PAIRS}
+
+
+def _made(name: str) -> Footage:
+    pair = flow.make_pair(name, noise=NOISE)
+    code = f'pair = flow.make_pair("{name}", noise={NOISE})\n'
+    code += "first, second = pair.first, pair.second"
+    scene = "Lav Varshney's photograph (CC0)" if name == "photo" else "Generated frames"
+    credit = f"{scene} with known motion, and noise of {NOISE} (white is 1)"
+    return _measure(pair.first, pair.second, code, credit, pair.truth)
+
+
+def _stored(name: str) -> Traversable:
+    return files("gplab").joinpath(_STORED.format(name))
+
+
+def _packed(frames: Footage) -> bytes:
+    """All numbers are kept exactly, but for the brightness, which is only drawn, in 256 greys."""
+    fields = asdict(frames)
+    for group in ("local", "likely"):
+        fields |= {f"{group}.{key}": value for key, value in fields.pop(group).items()}
+    fields["brightness"] = np.round(255 * frames.brightness).astype(np.uint8)
+    np.savez_compressed(file := io.BytesIO(), **fields)
+    return file.getvalue()
+
+
+def _unpacked(contents: bytes) -> Footage:
+    fields: dict[str, Any] = {"local": {}, "likely": {}}
+    for name, array in np.load(io.BytesIO(contents)).items():
+        group, _, key = name.rpartition(".")
+        fields.get(group, fields)[key] = array if array.ndim else array.item()
+    fields["brightness"] = fields["brightness"] / 255
+    fields["local"] = flow.LocalEstimates(**fields["local"])
+    return Footage(**fields)
 
 
 def from_files(

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 import param
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize
 
 import gpcore as gp
+from gplab.fallback import CAN_MEASURE_FRAMES, minimise
 from gplab.flow.pairs import HEIGHT, WIDTH
 from gplab.pages.flow import footage
 from gplab.pages.flow.footage import Footage
@@ -66,9 +66,10 @@ class FlowState(State):
             return {"preset": "", "noise": footage.NOISE, **start}
         own = values.get("own_data", self.own_data)
         if own is None:
+            remedy = "Open" if CAN_MEASURE_FRAMES else "In the served lab, open"
             raise ValueError(
-                "it needs someone's own frames, which stay out of links. Open “Your frames” and "
-                "choose the same two files to get its scene back"
+                f"it needs someone's own frames, which stay out of links. {remedy} “Your frames” "
+                "and choose the same two files to get its scene back"
             )
         x, y = own.local.x[np.argmax(np.trace(own.local.precision, axis1=1, axis2=2))]
         return {"preset": "", "probe_x": round(x), "probe_y": round(y), **own.likely}
@@ -173,19 +174,17 @@ class FlowState(State):
             if show(values, text):
                 raise StopIteration
 
-        best = minimize(
+        best, converged = minimise(
             deviance,
             np.log([s.nearest(getattr(self, n)) for n, s in zip(names, spans, strict=True)]),
-            method="SLSQP",
-            bounds=np.log([(span.low, span.high) for span in spans]),
-            callback=show_step,
-            options={"eps": 1e-5, "ftol": 1e-4, "maxiter": 60},
+            np.log([(span.low, span.high) for span in spans]),
+            show_step,
         )
-        values = dict(zip(names, map(rounded, np.exp(best.x)), strict=True))
+        values = dict(zip(names, map(rounded, np.exp(best)), strict=True))
         trial.change(**values)
         show(values, "")
         at_end = any(v in (s.low, s.high) for v, s in zip(values.values(), spans, strict=True))
-        ending = "Reached a peak" if best.success else "Ended short of a peak"
+        ending = "Reached a peak" if converged else "Ended short of a peak"
         return (
             f"{'Reached the end of a slider' if at_end else ending}: the log likelihood went from "
             f"{number(start, '.2f')} to {number(trial.posterior().log_likelihood(), '.2f')}."

@@ -4,6 +4,7 @@ import threading
 from functools import partial
 from typing import Any
 
+from gplab.fallback import CAN_MEASURE_FRAMES
 from gplab.flow.frames import MAX_FILE_PIXELS
 from gplab.pages.flow import footage
 from gplab.pages.flow.state import FlowState
@@ -14,7 +15,12 @@ from gplab.ui.widgets.rows import wrapping
 from gplab.ui.widgets.screen import Screen
 
 _ORDER = ("first", "second")
-_one_reader = threading.Lock()  # a photograph takes a few hundred MB to decode
+_one_reader = threading.RLock()  # a photograph takes a few hundred MB to decode
+_NEEDS_SERVER = (
+    "Measuring your own frames needs SciPy and Pillow, which this page does not have. Install gplab "
+    "and run <code>gplab serve</code> for the same page with your two pictures, or "
+    "<code>gplab flow</code> for their motion at full size."
+)
 
 
 class _Stopped(Exception):
@@ -22,6 +28,8 @@ class _Stopped(Exception):
 
 
 def frames_drawer(screen: Screen[FlowState]) -> tuple[Any, Any]:
+    if not CAN_MEASURE_FRAMES:
+        return drawer("Your frames", screen.text(_NEEDS_SERVER, name="frames_note"))
     state = screen.state
     files: dict[str, tuple[str, bytes]] = {}
 

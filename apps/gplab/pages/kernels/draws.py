@@ -8,8 +8,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.linalg import toeplitz
+from numpy.lib.stride_tricks import sliding_window_view
 
 import gpcore as gp
 from gplab.pages.factors import cholesky
@@ -33,7 +32,11 @@ def _assemble(kernel: gp.Kernel, points: np.ndarray, by_lags: Any) -> np.ndarray
 
 def line_matrix(kernel: gp.Kernel, points: np.ndarray) -> np.ndarray:
     """`kernel(points)`, for points that are evenly spaced along a line."""
-    return _assemble(kernel, points, lambda part: toeplitz(part(points, points[:1])[:, 0]))
+    return _assemble(kernel, points, lambda part: _toeplitz(part(points, points[:1])[:, 0]))
+
+
+def _toeplitz(by_lag: np.ndarray) -> np.ndarray:
+    return sliding_window_view(np.concatenate([by_lag[:0:-1], by_lag]), len(by_lag))[::-1].copy()
 
 
 def square(axis: np.ndarray) -> np.ndarray:
@@ -91,7 +94,12 @@ draw = draw.reshape({FINE}, {FINE})  # rows go up x2, and columns along x1
 
 @cache
 def _spline(side: int) -> np.ndarray:
-    return CubicSpline(np.linspace(0, 1, side), np.eye(side))(np.linspace(0, 1, PIXELS))
+    """The matrix that takes `side` values to their not-a-knot cubic spline at every pixel."""
+    nodes, pixels = np.linspace(-1, 1, side)[:, None], np.linspace(-1, 1, PIXELS)[:, None]
+    at_nodes, at_pixels = (
+        np.hstack([x ** np.arange(4), np.abs(x - nodes[2:-2].T) ** 3]) for x in (nodes, pixels)
+    )
+    return np.linalg.solve(at_nodes.T, at_pixels.T).T
 
 
 def enlarged(values: np.ndarray) -> np.ndarray:

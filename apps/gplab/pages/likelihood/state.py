@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import param
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy.ndimage import maximum_filter
 
 import gpcore as gp
 from gplab.datasets import Dataset
@@ -182,7 +182,8 @@ class LikelihoodState(ModelState):
         A ridge that slants across the grid looks like a row of peaks, so a local fit confirms each.
         """
         lengths, noises, values = self.sharp_surface()
-        summits = (values == maximum_filter(values, 3)) & (values > values.max() - RIVAL)
+        nearby = sliding_window_view(np.pad(values, 1, "edge"), (3, 3)).max(axis=(2, 3))
+        summits = (values == nearby) & (values > values.max() - RIVAL)
         cells = sorted(np.argwhere(summits), key=lambda cell: -values[tuple(cell)])[:MOST_PEAKS]
         scene = self._for_surface()
         data, held = self.dataset(), scene.held_model()

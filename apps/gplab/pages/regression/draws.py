@@ -15,8 +15,8 @@ removing one leaves the draws as they were, except near it.
 from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
+from gplab.fallback import solve_lower
 from gplab.pages.factors import cholesky
 
 # Streams of random numbers. With this ξ, the five draws of seed 0 fill the prior's band evenly.
@@ -40,7 +40,7 @@ class Sampler:
         mean, A, G = posterior.mean_and_factors(self._xs)
         if len(A) > A.shape[1]:
             A = np.linalg.qr(A, mode="r")  # the same AᵀA from fewer rows
-        B = solve_triangular(self._L, A.T, lower=True, check_finite=False) if len(A) else A.T
+        B = solve_lower(self._L, A.T)
         λ, E = np.linalg.eigh(B.T @ B)
         φ = 1 / (np.maximum(λ, 1) + np.sqrt(np.maximum(1 - λ, 0)))  # rounding can push λ past 1
         draws = mean[:, None] + self._prior - A.T @ ((E * φ) @ (E.T @ (B.T @ self._xi)))

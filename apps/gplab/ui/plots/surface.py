@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
 from bokeh.models import CustomJSTickFormatter, FixedTicker, LinearColorMapper
 from bokeh.palettes import Viridis256
-from scipy.ndimage import zoom
 
 from gplab import colours
 from gplab.ui.plots import add_colour_bar, new_source, plain_log_ticks, round_log_ticks, set_axes
@@ -23,6 +23,7 @@ DEEPEST = 3
 PALETTE = Viridis256[::17]
 FINE_PALETTE = Viridis256[7::8]
 SMOOTH_PIXELS = 280
+_MARGIN = 16  # cells by which the edges are continued, so that the spline's own ends do not show
 _TICK_LABEL = "return tick == 0 ? 'best' : '−' + 10 ** Math.round(-tick)"
 
 
@@ -60,8 +61,7 @@ def surface_layer(
         (left, right), (bottom, top) = _edges(first), _edges(second)
         depth = np.log10(1 + values.max() - values)
         if smooth:
-            factors = SMOOTH_PIXELS / np.array(depth.shape)
-            depth = zoom(depth, factors, order=2, mode="nearest", grid_mode=True)
+            depth = _spline(len(first)) @ depth @ _spline(len(second)).T
             first = cell_centres(Span(left, right), SMOOTH_PIXELS)
             second = cell_centres(Span(bottom, top), SMOOTH_PIXELS)
             round_log_ticks(plot.below[0], left, right)
@@ -97,6 +97,18 @@ def marker_layer(
         return (max(x, 1e-300),), (max(y, 1e-300),)
 
     draggable(screen, plot, marker, position, lambda x, y: change(x[0], y[0]), mode="marker")
+
+
+@cache
+def _spline(cells: int) -> np.ndarray:
+    """The matrix that takes a row of cells to their quadratic spline at every pixel."""
+    centres = np.arange(-_MARGIN, cells + _MARGIN)
+    pixels = (np.arange(SMOOTH_PIXELS) + 0.5) * cells / SMOOTH_PIXELS - 0.5
+    at_centres, at_pixels = (
+        np.maximum(1.5 - gap, 0) ** 2 - 3 * np.maximum(0.5 - gap, 0) ** 2  # twice the B-spline
+        for gap in (np.abs(x[:, None] - centres) for x in (centres, pixels))
+    )
+    return at_pixels @ np.linalg.solve(at_centres, np.eye(cells)[centres.clip(0, cells - 1)])
 
 
 def _edges(centres: np.ndarray) -> tuple[float, float]:

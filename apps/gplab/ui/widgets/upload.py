@@ -1,6 +1,7 @@
 """The drawer "Your data": a table from a file or the clipboard, and the choice of its columns."""
 
 import re
+import sys
 import threading
 from dataclasses import dataclass, field, replace
 from html import escape
@@ -41,8 +42,9 @@ _OPTION = re.compile(rf"\boption ({'|'.join(OPTIONS)})\b")
 _SMALL: dict[str, Any] = {"width": 136, "stylesheets": [asset("controls.css")]}
 MAX_LINES = 50_000
 PASTED = "pasted.csv"
+_PRIVACY = "never leaves your device" if sys.platform == "emscripten" else "is seen by nobody else"
 
-_one_reader = threading.Lock()  # reading holds the interpreter, which all visitors share
+_one_reader = threading.RLock()  # reading holds the interpreter, which all visitors share
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +97,8 @@ class TableUpload:
 
     def _describe(self, notes: tuple[str, ...]) -> str:
         limits = (
-            f"Up to {MAX_UPLOAD >> 20} MB and {self._screen.state.MAX_ROWS:,} rows. Your table is "
-            "seen by nobody else and stays out of links; a copied script reads it by its name, "
+            f"Up to {MAX_UPLOAD >> 20} MB and {self._screen.state.MAX_ROWS:,} rows. Your table "
+            f"{_PRIVACY} and stays out of links; a copied script reads it by its name, "
             f"which for a pasted table is {PASTED}."
         )
         return "".join(f"<div>{escape(_with_titles(n))}</div>" for n in notes) + markup.small(
