@@ -17,8 +17,8 @@ from gplab.ui.widgets.screen import Screen
 _ORDER = ("first", "second")
 _one_reader = threading.RLock()  # a photograph takes a few hundred MB to decode
 _NEEDS_SERVER = (
-    "Measuring your own frames needs SciPy and Pillow, which this page does not have. Install gplab "
-    "and run <code>gplab serve</code> for the same page with your two pictures, or "
+    "Measuring your own frames needs SciPy and Pillow, which this page does not have. Install "
+    "gplab and run <code>gplab serve</code> for the same page with your two pictures, or "
     "<code>gplab flow</code> for their motion at full size."
 )
 
