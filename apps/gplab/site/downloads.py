@@ -1,15 +1,31 @@
 """The packages that the site is made of, at pinned versions, from npm and pip."""
 
 import tarfile
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
 from gplab.site.cache import cached
-from gplab.site.programs import npm, run
+from gplab.site.programs import npm, pip, run
 
 Progress = Callable[[str], None]
 
 NPM = {"pyodide": "314.0.8", "katex": "0.19.1"}
+PYTHON = "3.14"  # which this Pyodide is a build of
+WHEELS = {
+    "numpy": "2.6.0rc1",  # No final release has a WebAssembly wheel yet.
+    "bokeh": "3.9.2",
+    "param": "2.5.0",
+    "jinja2": "3.1.6",
+    "markupsafe": "3.0.4",
+    "pyyaml": "6.0.5",
+    "openpyxl": "3.1.5",
+    "et_xmlfile": "2.0.0",
+    "charset_normalizer": "3.5.3",
+}
+_PLATFORM = "pyemscripten_2026_0_wasm32"
+# These have no wheel for the browser, but run as plain Python without their compiled parts.
+_OTHER_PLATFORM = dict.fromkeys(["markupsafe", "pyyaml"], "manylinux2014_x86_64")
 
 
 def npm_package(name: str, progress: Progress) -> Path:
@@ -25,6 +41,28 @@ def npm_package(name: str, progress: Progress) -> Path:
         return folder / "package"
 
     return cached(f"{name}-{NPM[name]}", fetch)
+
+
+def wheel(name: str, progress: Progress) -> Path:
+    wanted = f"{name} {WHEELS[name]}"
+    platform = _OTHER_PLATFORM.get(name, _PLATFORM)
+
+    def fetch(folder: Path) -> Path:
+        command = [*pip(), "download", f"{name}=={WHEELS[name]}", "--dest", str(folder)]
+        command += ["--platform", platform, "--python-version", PYTHON, "--only-binary", ":all:"]
+        command += ["--no-deps", "--no-input", "--retries", "1", "--disable-pip-version-check"]
+        progress(f"Downloading {wanted}")
+        run(command, _no_download(wanted, "pip"))
+        return next(folder.glob("*.whl"))
+
+    return cached(f"{name}-{WHEELS[name]}-{platform}.whl", fetch)
+
+
+def unzipped(path: Path, wanted: Callable[[str], object]) -> dict[str, bytes]:
+    """The files of a zip archive whose names are wanted."""
+    with zipfile.ZipFile(path) as archive:
+        names = [name for name in archive.namelist() if not name.endswith("/")]
+        return {name: archive.read(name) for name in names if wanted(name)}
 
 
 def _no_download(wanted: str, program: str) -> str:

@@ -1,6 +1,75 @@
 """The Python that runs in the browser: Pyodide, NumPy, Bokeh and this project, ready to load."""
 
-from gplab.site.downloads import npm_package
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import gpcore
+import gplab
+from gplab.site.bytecode import compiled
+from gplab.site.downloads import WHEELS, Progress, npm_package, unzipped, wheel
+from gplab.site.licences import Licence, licences
 from gplab.site.programs import run_node
 
-__all__ = ["npm_package", "run_node"]
+__all__ = ["Licence", "licences", "npm_package", "run_node", "runtime_files"]
+
+_FOLDER = "lib/python"  # which start_python.mjs puts on the path
+
+# Everything is shipped unless it is named here, so a module that is imported late is there.
+_LEFT_OUT = """
+    *.pyi *.pxd *.pyx *.h *.c *.a *.md *.rst */py.typed */__pycache__ */tests *-linux-gnu.so
+    *.dist-info/licenses *.dist-info/RECORD *.dist-info/LICEN* typings numbergen _yaml
+    unittest doctest.py pdb.py bdb.py pydoc.py _pyrepl trace.py profile.py cProfile.py pstats.py
+    wsgiref xmlrpc http/server.py ftplib.py imaplib.py poplib.py smtplib.py mailbox.py
+    _pydecimal.py _pydatetime.py _pyio.py pickletools.py optparse.py
+    numpy/f2py numpy/testing numpy/_pyinstaller numpy/conftest.py numpy/random/_examples
+    numpy/_core/lib numpy/_core/*_tests.*
+    bokeh/server/static bokeh/sphinxext bokeh/command bokeh/sampledata bokeh/_sri
+    gplab/cli gplab/exercises gplab/solutions gplab/lectures gplab/figures gplab/static
+    gplab/site/web
+""".split()  # noqa: SIM905
+
+
+def runtime_files(progress: Progress) -> dict[str, bytes]:
+    """The scripts, and then the data in the order in which `start_python.mjs` needs them."""
+    pyodide = npm_package("pyodide", progress)
+    wheels = {name: wheel(name, progress) for name in WHEELS}
+    scripts = [f"bokeh/server/static/js/{name}.min.js" for name in ("bokeh", "bokeh-widgets")]
+    bokeh = unzipped(wheels["bokeh"], scripts.__contains__)
+    files = {Path(name).name: bokeh[name] for name in scripts}
+    for name in ("pyodide.mjs", "pyodide.asm.mjs", "pyodide.asm.wasm"):
+        files[name] = (pyodide / name).read_bytes()
+
+    library = _shipped([pyodide / "python_stdlib.zip"])
+    numpy = _shipped([wheels.pop("numpy")])
+    others = _shipped(wheels.values())
+    return files | {
+        "stdlib.tar": compiled("Python's standard library", library, progress, source=False),
+        "numpy.tar": compiled("NumPy", numpy, progress, source=False),
+        "packages.tar": compiled("Bokeh and the other packages", others, progress, source=False),
+        # "Copy as Python" reads the source of some classes.
+        "gplab.tar": compiled("the lab", _project(), progress, source=True),
+    }
+
+
+def _is_shipped(name: str) -> bool:
+    return not any(fnmatchcase(f"{name}/", f"{pattern}/*") for pattern in _LEFT_OUT)
+
+
+def _shipped(archives: Iterable[Path]) -> dict[str, bytes]:
+    return {
+        f"{_FOLDER}/{name}": content
+        for archive in archives
+        for name, content in unzipped(archive, _is_shipped).items()
+    }
+
+
+def _project() -> dict[str, bytes]:
+    files = {}
+    for package in (gpcore, gplab):
+        folder = Path(package.__path__[0])
+        for path in folder.rglob("*"):
+            name = path.relative_to(folder.parent).as_posix()
+            if path.is_file() and _is_shipped(name):
+                files[f"{_FOLDER}/{name}"] = path.read_bytes()
+    return files

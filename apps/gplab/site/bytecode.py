@@ -1,0 +1,43 @@
+"""Packing files into an archive for the browser, with their Python compiled by Pyodide."""
+
+import hashlib
+import io
+import tarfile
+from pathlib import Path
+
+from gplab.site.cache import cached
+from gplab.site.downloads import NPM, Progress, npm_package
+from gplab.site.programs import run_node
+
+_COMPILER = Path(__file__).with_name("compile.mjs")
+
+
+def compiled(name: str, files: dict[str, bytes], progress: Progress, *, source: bool) -> bytes:
+    """A tar archive of the files, whose names are paths from the root of Pyodide's file system.
+
+    With `source`, a module keeps its text and its docstrings. Otherwise only bytecode is left.
+    """
+    given = _tar(files)
+    recipe = f"{NPM['pyodide']} {source}".encode() + _COMPILER.read_bytes()
+
+    def make(folder: Path) -> Path:
+        pyodide = npm_package("pyodide", progress)
+        progress(f"Compiling {name}")
+        path = folder / "archive.tar"
+        path.write_bytes(given)
+        run_node([_COMPILER, pyodide, path, "source" if source else "bytecode"])
+        return path
+
+    key = hashlib.sha256(recipe + given).hexdigest()[:20]
+    return cached(f"compiled/{key}.tar", make).read_bytes()
+
+
+def _tar(files: dict[str, bytes]) -> bytes:
+    """With no dates or owners, so that the same files give the same bytes."""
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode="w") as archive:
+        for name, content in sorted(files.items()):
+            entry = tarfile.TarInfo(name)
+            entry.size = len(content)
+            archive.addfile(entry, io.BytesIO(content))
+    return buffer.getvalue()
