@@ -1,11 +1,10 @@
 """Packing files into an archive for the browser, with their Python compiled by Pyodide."""
 
-import hashlib
 import io
 import tarfile
 from pathlib import Path
 
-from gplab.site.cache import cached
+from gplab.site.cache import cached, digest
 from gplab.site.downloads import NPM, Progress, npm_package
 from gplab.site.programs import run_node
 
@@ -17,7 +16,7 @@ def compiled(name: str, files: dict[str, bytes], progress: Progress, *, source: 
 
     With `source`, a module keeps its text and its docstrings. Otherwise only bytecode is left.
     """
-    given = _tar(files)
+    given = tar(files)
     recipe = f"{NPM['pyodide']} {source}".encode() + _COMPILER.read_bytes()
 
     def make(folder: Path) -> Path:
@@ -28,11 +27,10 @@ def compiled(name: str, files: dict[str, bytes], progress: Progress, *, source: 
         run_node([_COMPILER, pyodide, path, "source" if source else "bytecode"])
         return path
 
-    key = hashlib.sha256(recipe + given).hexdigest()[:20]
-    return cached(f"compiled/{key}.tar", make).read_bytes()
+    return cached(f"compiled/{digest(recipe + given)}.tar", make).read_bytes()
 
 
-def _tar(files: dict[str, bytes]) -> bytes:
+def tar(files: dict[str, bytes]) -> bytes:
     """With no dates or owners, so that the same files give the same bytes."""
     buffer = io.BytesIO()
     with tarfile.open(fileobj=buffer, mode="w") as archive:

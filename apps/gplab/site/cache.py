@@ -1,5 +1,6 @@
 """The user's cache of what a build downloads and compiles. Any of it may be deleted."""
 
+import hashlib
 import os
 import sys
 import tempfile
@@ -17,6 +18,11 @@ def cache_folder() -> Path:
     if sys.platform == "darwin":
         return Path.home() / "Library" / "Caches" / "gplab"
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gplab"
+
+
+def digest(content: bytes) -> str:
+    """A name for an entry that is made from this content."""
+    return hashlib.sha256(content).hexdigest()[:20]
 
 
 def cached(name: str, make: Callable[[Path], Path]) -> Path:

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
+from importlib.metadata import version
 from pathlib import Path
 
 import gpcore
 import gplab
-from gplab.site.bytecode import compiled
+from gplab.site.bytecode import compiled, tar
+from gplab.site.cache import cached, digest
 from gplab.site.downloads import WHEELS, Progress, npm_package, unzipped, wheel
 from gplab.site.licences import Licence, licences
 from gplab.site.programs import run_node
@@ -24,7 +26,7 @@ _LEFT_OUT = """
     _pydecimal.py _pydatetime.py _pyio.py pickletools.py optparse.py
     numpy/f2py numpy/testing numpy/_pyinstaller numpy/conftest.py numpy/random/_examples
     numpy/_core/lib numpy/_core/*_tests.*
-    bokeh/server/static bokeh/sphinxext bokeh/command bokeh/sampledata bokeh/_sri
+    bokeh/server/static bokeh/sphinxext bokeh/command bokeh/sampledata
     gplab/cli gplab/exercises gplab/solutions gplab/lectures gplab/figures gplab/static
     gplab/site/web
 """.split()  # noqa: SIM905
@@ -43,12 +45,14 @@ def runtime_files(progress: Progress) -> dict[str, bytes]:
     library = _shipped([pyodide / "python_stdlib.zip"])
     numpy = _shipped([wheels.pop("numpy")])
     others = _shipped(wheels.values())
+    project = _project()
     return files | {
         "stdlib.tar": compiled("Python's standard library", library, progress, source=False),
         "numpy.tar": compiled("NumPy", numpy, progress, source=False),
         "packages.tar": compiled("Bokeh and the other packages", others, progress, source=False),
         # "Copy as Python" reads the source of some classes.
-        "gplab.tar": compiled("the lab", _project(), progress, source=True),
+        "gplab.tar": compiled("the lab", project, progress, source=True),
+        "pairs.tar": _measured_pairs(project, progress),
     }
 
 
@@ -73,3 +77,19 @@ def _project() -> dict[str, bytes]:
             if path.is_file() and _is_shipped(name):
                 files[f"{_FOLDER}/{name}"] = path.read_bytes()
     return files
+
+
+def _measured_pairs(project: dict[str, bytes], progress: Progress) -> bytes:
+    """The flow page's pairs of frames, measured here since that needs SciPy and Pillow."""
+
+    def make(folder: Path) -> Path:
+        from gplab.pages.flow.footage import measured_pairs
+
+        progress("Measuring the optical flow of the bundled frames")
+        files = {f"{_FOLDER}/gplab/{name}": content for name, content in measured_pairs().items()}
+        (folder / "pairs.tar").write_bytes(tar(files))
+        return folder / "pairs.tar"
+
+    code = tar({name: project[name] for name in project if "/gplab/site/" not in name})
+    libraries = " ".join(map(version, ("numpy", "scipy", "pillow"))).encode()
+    return cached(f"measured/{digest(code + libraries)}.tar", make).read_bytes()

@@ -25,6 +25,7 @@ async function start(modules, files, step, fail) {
     step(`Loading ${label}`)
     pyodide.runPython(`import importlib; importlib.invalidate_caches(); import ${module}`)
   }
+  unpack(pyodide.FS, "pairs.tar", await files["pairs.tar"])
   return pyodide
 }
 
