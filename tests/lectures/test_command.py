@@ -12,7 +12,7 @@ import urllib.request
 
 import pytest
 
-from gplab.cli import lectures, main
+from gplab.cli import main
 from tests.lectures import course
 
 NAMES = {path.name for path in course.NOTEBOOKS} | {"sanitize.cfg"}
@@ -76,7 +76,7 @@ def test_a_failed_copy_leaves_no_half_file(tmp_path, monkeypatch, capsys):
 def test_an_installed_package_uses_its_own_lectures(tmp_path, monkeypatch, capsys):
     package = tmp_path / "site-packages" / "gplab"
     (package / "lectures").mkdir(parents=True)
-    monkeypatch.setattr(lectures, "PACKAGE", package)
+    monkeypatch.setattr("gplab.course.PACKAGE", package)
     assert copy(tmp_path / "mine") == 1
     assert "install gplab again" in capsys.readouterr().err
     (package / "lectures" / "01-packed.ipynb").write_text("{}", encoding="utf-8")

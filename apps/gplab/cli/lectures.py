@@ -7,8 +7,7 @@ import tempfile
 from pathlib import Path
 
 from gplab.cli.output import say
-
-PACKAGE = Path(__file__).resolve().parents[1]
+from gplab.course import PACKAGE, course_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +29,7 @@ def run(args: argparse.Namespace) -> None:
     folder = args.folder.expanduser().resolve()
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file; name a folder for the course")
-    course = _course()
+    course = course_folder()
     notebooks = sorted(course.glob("*.ipynb"))
     sources = {folder / path.name: path for path in [*notebooks, *course.glob("*.cfg")]}
     if args.solutions:
@@ -45,14 +44,6 @@ def run(args: argparse.Namespace) -> None:
         )
     if not args.no_browser:
         _open_lab(folder, notebooks[0].name)
-
-
-def _course() -> Path:
-    """A wheel carries the lectures inside the package; a checkout has them at its top."""
-    folder = (PACKAGE.parents[1] if PACKAGE.parent.name == "apps" else PACKAGE) / "lectures"
-    if not any(folder.glob("*.ipynb")):
-        raise OSError(f"there are no lectures in {folder}; install gplab again")
-    return folder
 
 
 def _copy_if_absent(source: Path, target: Path) -> bool:
