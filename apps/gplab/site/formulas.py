@@ -15,14 +15,31 @@ _MARKED = re.compile(r"<tex-(display|inline)>([^<]*)</tex-\1>")
 _FONT_FACE = re.compile(r"@font-face\{([^}]*)\}")
 
 
-def formula(tex: str, *, display: bool) -> str:
+def inline(tex: str) -> str:
     """Marks a formula's place in HTML, for `typeset`."""
-    tag = "tex-display" if display else "tex-inline"
-    return f"<{tag}>{escape(tex)}</{tag}>"
+    return f"<tex-inline>{escape(tex)}</tex-inline>"
+
+
+def displayed(tex: str) -> str:
+    """Likewise, on a line of its own. A narrow screen may break that line at a \\qquad."""
+    depth, parts = 0, [""]
+    for token in re.findall(r"\\[a-zA-Z]+|\\?.", tex, re.S):
+        depth += (token in ("{", r"\begin", r"\left")) - (token in ("}", r"\end", r"\right"))
+        if token == r"\qquad" and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += token
+    marks = "".join(f"<tex-display>{escape(part)}</tex-display>" for part in parts)
+    return f'<span class="equations">{marks}</span>'
 
 
 def typeset(texts: Mapping[str, str], katex: Path) -> dict[str, str]:
     """HTML by its notebook's name, with the marked formulas typeset in one run of Node."""
+    # A browser would break the line between a formula and its comma, so the comma goes inside.
+    texts = {
+        name: re.sub(r"(</tex-inline>)([.,;:?])", r"\\text{\2}\1", text)
+        for name, text in texts.items()
+    }
     found = [(name, mark) for name, text in texts.items() for mark in _MARKED.finditer(text)]
     asked = [{"tex": unescape(mark[2]), "display": mark[1] == "display"} for _, mark in found]
     answers = json.loads(run_node([_SCRIPT, katex / "dist" / "katex.mjs"], json.dumps(asked)))

@@ -130,7 +130,8 @@ class _Lecture:
         if output.output_type == "error":
             text = f"{output.ename}: {output.evalue}"
         if "image/png" not in data:
-            return f'<pre class="output">\n{escape(text.rstrip())}</pre>'
+            kind = "columns" if re.search(r"\S  +\S", text) else "sentences"  # which may wrap
+            return f'<pre class="output {kind}">\n{escape(text.rstrip())}</pre>'
         name = f"figure-{len(self.files)}.png"
         self.files[name] = base64.b64decode(data["image/png"])
         width, height = Image.open(io.BytesIO(self.files[name])).size
@@ -141,12 +142,9 @@ class _Lecture:
 def _contents(lectures: list[_Lecture], texts: dict[str, str]) -> str:
     entries = ""
     for lecture in lectures:
-        # A lecture opens with its question, in bold.
-        question = re.search("<strong>(.*?)</strong>", texts[lecture.name], re.S)
-        entries += (
-            f'<li><a href="{lecture.address}">{escape(lecture.title)}</a>'
-            f"<p>{question[1] if question else ''}</p></li>"
-        )
+        opening = re.search("<p>.*?</p>", texts[lecture.name], re.S)  # which asks its question
+        question = re.sub(r"</?a\b[^>]*>", "", opening[0]) if opening else ""
+        entries += f'<li><a href="{lecture.address}">{escape(lecture.title)}</a>{question}</li>'
     return f"""<article class="lecture"><h1>A course on Gaussian processes</h1>
 <p>Each lecture takes about an hour. It opens with a question about real data, lets the naive answer
 fail, builds the right one, and ends on a live page. You need linear algebra, basic probability and

@@ -8,7 +8,7 @@ from urllib.parse import quote, unquote, urlsplit
 
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
-from gplab.site.formulas import formula
+from gplab.site.formulas import displayed, inline
 
 
 def plain_text(html: str) -> str:
@@ -28,10 +28,10 @@ class Prose(IPythonRenderer):
         return MarkdownWithMath(renderer=self).render(cell.source)
 
     def inline_math(self, body: str) -> str:
-        return formula(body, display=False)
+        return inline(body)
 
     def block_math(self, body: str) -> str:
-        return formula(body, display=True)
+        return displayed(body)
 
     def latex_environment(self, name: str, body: str) -> str:
         return self.block_math(f"\\begin{{{name}}}{body}\\end{{{name}}}")
