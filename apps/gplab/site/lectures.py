@@ -69,7 +69,7 @@ class _Lecture:
         try:
             cells = nbformat.reads(self.files[path.name].decode(), as_version=4).cells
             html = "\n".join(map(self._cell, cells))
-        except (ValueError, SyntaxError) as error:
+        except ValueError as error:
             raise BuildError(f"The lecture {path.name} cannot be read: {error}") from error
         if heading := re.search("<h1>(.*?)</h1>", html):
             self.title = plain_text(heading[1])

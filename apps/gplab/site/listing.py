@@ -15,7 +15,10 @@ def listing(source: str) -> str:
     source = source.rstrip()
     lines = highlight(source, PythonLexer(stripnl=False), HtmlFormatter(nowrap=True)).split("\n")
     plain = source.split("\n")
-    folded = set(_plotting_lines(ast.parse(source).body))
+    try:
+        folded = set(_plotting_lines(ast.parse(source).body))
+    except SyntaxError:  # such as one of IPython's magics
+        folded = set()
     for number in range(1, len(plain)):  # blank lines go with the plotting code above them
         if number - 1 in folded and not plain[number].strip():
             folded.add(number)
