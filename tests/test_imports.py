@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     *("datasets", "tables", "flow"),
     *("ui.state", "ui.web", "ui.runtime", "ui.widgets", "ui.plots", "ui.shell"),
-    *("pages", "server", "cli"),
+    *("pages", "server", "site", "cli"),
 ]
 
 

@@ -1,12 +1,14 @@
-"""Record the gallery's stills and the README's animation: python tools/record_pictures.py
+"""Record the pages' stills and the README's animation: python tools/record_pictures.py
 
-The pages run in a real Chromium, and the animation is a real drag. The lectures store copies of
-the stills, so run tools/refresh_lectures.py afterwards.
+The gallery shows the stills, and so does the static site while Python starts. The pages run in a
+real Chromium, and the animation is a real drag. The lectures store copies of the stills, so run
+tools/refresh_lectures.py afterwards.
 """
 
 import io
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image
@@ -21,6 +23,7 @@ from tests.browser.driving import Lab, Tab, launch_chromium  # noqa: E402
 STILLS = ROOT / "apps" / "gplab" / "static"
 ANIMATION = ROOT / "docs" / "drag.gif"
 PRESETS = {"regression": "gap"}  # for pages that open empty
+PHONE = {"width": 390, "height": 844}
 BELOW_THE_BAR = {"x": 0, "y": 36, "width": 1366, "height": 708}
 
 # A screenshot leaves the pointer out, so the page gets a drawn one that follows the real one.
@@ -37,16 +40,14 @@ POINTER = """() => {
 }"""
 
 
-def picture(tab: Tab) -> Image.Image:
-    return Image.open(io.BytesIO(tab.page.screenshot(clip=BELOW_THE_BAR))).convert("RGB")
+def picture(tab: Tab, clip: Any = BELOW_THE_BAR) -> Image.Image:
+    return Image.open(io.BytesIO(tab.page.screenshot(clip=clip))).convert("RGB")
 
 
-def record_still(tab: Tab, route: str) -> None:
-    if route in PRESETS:
-        tab.select("preset", PRESETS[route])
+def record_still(tab: Tab, name: str, clip: Any = BELOW_THE_BAR) -> None:
     tab.settle(3)
-    still = picture(tab).quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
-    still.save(STILLS / f"{route}.png", optimize=True)
+    still = picture(tab, clip).quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    still.save(STILLS / f"{name}.png", optimize=True)
 
 
 def record_drag(tab: Tab) -> None:
@@ -80,10 +81,16 @@ def main() -> None:
         browser = launch_chromium(playwright)
         for route in ROUTES:
             tab = Tab(browser, lab.url + route)
+            if route in PRESETS:
+                record_still(tab, f"{route}-opening")
+                tab.select("preset", PRESETS[route])
             record_still(tab, route)
             if route == "sparse":
                 record_drag(tab)
             tab.close()
+            phone = Tab(browser, lab.url + route, viewport=PHONE)
+            record_still(phone, f"{route}-phone", phone.page.locator("main").bounding_box())
+            phone.close()
 
 
 if __name__ == "__main__":

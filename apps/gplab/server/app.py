@@ -18,17 +18,12 @@ from tornado.ioloop import IOLoop
 from tornado.netutil import bind_sockets
 from tornado.web import RedirectHandler, StaticFileHandler
 
-import gplab
 from gplab.server.handlers import Gallery, PageHandler, Room, Script
 from gplab.server.origins import Origins
 from gplab.server.tuning import tune_process
 from gplab.server.websocket import SocketHandler
 from gplab.ui.runtime.hosts import Host
-from gplab.ui.shell.site import ROUTES
-
-
-def page_type(route: str) -> Any:
-    return getattr(gplab, f"{route.capitalize()}Page")
+from gplab.ui.shell.site import ROUTES, page_type, visitors_page
 
 
 def listen(address: str, port: int) -> list[Any]:
@@ -84,9 +79,7 @@ async def serve(
 
 
 def _fill(route: str, doc: Document) -> None:
-    page = page_type(route)()
-    page._state.listeners = ()  # no program holds this page, so its parameters need not keep up
-    page._serve(doc)
+    visitors_page(route)._serve(doc)
 
 
 def _handlers(application: BokehTornado, prefix: str) -> list[Any]:

@@ -139,11 +139,11 @@ NEEDS = {
 }
 
 
-def apply_patches(put: Method = setattr) -> list[str]:
+def apply_patches(put: Method = setattr, only: Container[str] = PATCHES) -> list[str]:
     """Returns the names of those applied. A test passes a `put` that it can undo."""
     applied = []
     for name, replaces in PATCHES.items():
-        if {name, "all"} & set(patches_off()):
+        if name not in only or {name, "all"} & set(patches_off()):
             continue
         try:
             for path in NEEDS.get(name, ()):

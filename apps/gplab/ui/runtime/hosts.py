@@ -1,10 +1,16 @@
-"""Where a screen is shown: how to reach its event loop, and how to write to its document."""
+"""Where a screen is shown: its event loop, its document, and how it works in the background."""
 
 import asyncio
+import threading
+import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from bokeh.document import Document
+
+T = TypeVar("T")
+
+IDLE_TIME, LONGEST_WAIT = 0.002, 0.3  # seconds of idleness that a side view waits for, and how long
 
 
 class Host:
@@ -37,6 +43,36 @@ class Host:
     async def write(self, draw: Callable[[], None]) -> None:
         """Let `draw` change the Bokeh models, and send the changes to the browser."""
         draw()
+
+    # Background work. Where there are threads it runs to its end, whether `wanted` or not.
+
+    async def idle(self) -> None:
+        """Wait until the event loop has had next to nothing to do for a moment."""
+        deadline = time.perf_counter() + LONGEST_WAIT
+        while time.perf_counter() < deadline:
+            before = time.thread_time()
+            await asyncio.sleep(IDLE_TIME)
+            if time.thread_time() - before < IDLE_TIME / 2:
+                return
+
+    async def compute(
+        self, work: Callable[[], T], *, live: bool, wanted: Callable[[], bool]
+    ) -> T | None:
+        """A view's `work()`, done without holding up the loop. None if it was abandoned."""
+        return await asyncio.to_thread(work)
+
+    def start(
+        self, work: Callable[[], None], *, wanted: Callable[[], bool], ended: Callable[[], None]
+    ) -> None:
+        """Begin a job's `work()`. A host that may abandon it calls `ended` afterwards."""
+        if self.loop() is None:
+            work()
+        else:
+            threading.Thread(target=work, daemon=True).start()
+
+    def rest(self, seconds: float, over: threading.Event) -> None:
+        """Pause a job for so long, or until it is `over`."""
+        over.wait(seconds)
 
 
 class ServerHost(Host):

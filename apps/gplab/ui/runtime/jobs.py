@@ -1,9 +1,10 @@
-"""Long work, such as a fit, run in a thread and shown frame by frame."""
+"""Long work, such as a fit, run in the background and shown frame by frame."""
 
 import logging
 import threading
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, ClassVar
 
 from gplab.ui.runtime.hosts import Host
@@ -37,11 +38,11 @@ class Job:
         return not (self._over.is_set() or self._host.closed)
 
     def start(self) -> None:
-        snapshot = self._state.snapshot()
-        if self._host.loop() is None:
-            self._run(snapshot)
-        else:
-            threading.Thread(target=self._run, args=(snapshot,), daemon=True).start()
+        self._host.start(
+            partial(self._run, self._state.snapshot()),
+            wanted=lambda: self.active,
+            ended=lambda: self.stop("Stopped."),
+        )
 
     def stop(self, text: str, *, problem: bool = False) -> None:
         if self.active:
@@ -56,7 +57,8 @@ class Job:
             if not isinstance(error, ValueError):
                 log.exception("a job failed")
             text, problem = f"That did not work: {error}.", True
-        self._running.discard(self)
+        finally:
+            self._running.discard(self)
         self._host.call(lambda: self.stop(text, problem=problem))
 
     def _show(self, values: Mapping[str, Any], text: str) -> bool:
@@ -65,7 +67,8 @@ class Job:
             frame = max(FIRST_FRAME * 0.93**self._frames, LAST_FRAME)
             worked = time.perf_counter() - self._resumed
             slowed = max(len(self._running) / FULL_SPEED_JOBS, 1)
-            self._over.wait(max(max(frame, worked) * slowed - worked, rest_after(worked)))
+            rest = max(max(frame, worked) * slowed - worked, rest_after(worked))
+            self._host.rest(rest, self._over)
             self._frames += 1
             self._resumed = time.perf_counter()
         return not self.active

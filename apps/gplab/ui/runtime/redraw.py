@@ -1,7 +1,7 @@
 """Keeping views up with their state: always for the newest values, and the band first.
 
-A view is a pair of functions. `compute(state)` touches no Bokeh model, so it may run in a worker
-thread; `draw(result)` writes the numbers into data sources. A view is computed again when a field
+A view is a pair of functions. `compute(state)` touches no Bokeh model, so it may run in the
+background; `draw(result)` writes the numbers into data sources. A view is computed again when a field
 that it read has changed. One that falls behind skips to the newest state, so nothing queues up.
 """
 
@@ -27,10 +27,10 @@ Pace = Literal["live", "side", "slow"]
 Opening = dict[int, tuple[Result[Any], float]]  # by a view's index: its result, and its cost
 
 # All in seconds.
-INLINE_COST = 0.008  # work that takes longer goes to a thread
+INLINE_COST = 0.008  # work that takes longer goes to the background
 SIDE_INTERVAL = 0.2  # between two rounds of one screen's side views, during a drag
 LONGEST_TURN = 0.05  # for which one visitor's side view may keep other visitors' waiting
-IDLE_TIME, LONGEST_WAIT = 0.002, 0.3  # the idle time that a side view waits for, and for how long
+OUTDATED_AFTER = 0.5  # work on a side view whose state has moved on is no longer wanted
 PAUSE, PAUSE_WHEN_BUSY = 0.08, 0.3  # without a move, after which side views catch up
 LONGEST_REST = 3  # after a costly redraw on a busy server
 
@@ -44,6 +44,7 @@ class View:
     pace: Pace
     draft: Callable[[Any], Any] | None = None  # a quicker `compute`, for use during a drag
     reads: Reads | None = None  # what went into the numbers on screen
+    reading: Reads = field(default_factory=dict)  # and into those being computed
     drafted: bool = False
     costs: deque[float] = field(default_factory=lambda: deque(maxlen=3))
 
@@ -56,14 +57,15 @@ class View:
         return self.drafted or self.reads is None or not state.still_has(self.reads)
 
     def run(self, state: State, *, draft: bool = False) -> Result[Any]:
-        reads: Reads = {}
+        reads = self.reading = {}
         compute = self.draft if draft and self.draft else self.compute
-        start, self.drafted = time.perf_counter(), draft
+        start = time.perf_counter()
         try:
             value = compute(state.snapshot(reads))
         except Exception:
-            self.reads = reads  # it would fail again, until one of these changes
+            self.reads, self.drafted = reads, draft  # it would fail again until one of these changes
             raise
+        self.drafted = draft
         if not draft:
             self.costs.append(time.perf_counter() - start)
         return Result(value, reads)
@@ -72,16 +74,6 @@ class View:
 @lru_cache(maxsize=16)
 def _shared_opening(page: type, scene: tuple[Any, ...]) -> Opening:
     return {}
-
-
-async def _idle_loop() -> None:
-    """Wait until the event loop has had next to nothing to do for a moment."""
-    deadline = time.perf_counter() + LONGEST_WAIT
-    while time.perf_counter() < deadline:
-        before = time.thread_time()
-        await asyncio.sleep(IDLE_TIME)
-        if time.thread_time() - before < IDLE_TIME / 2:
-            return
 
 
 class Redrawer:
@@ -180,7 +172,7 @@ class Redrawer:
             for view in filter(self._due, self.views):
                 # Side views take turns across all visitors, in the gaps that live views leave.
                 async with turn:
-                    await _idle_loop()
+                    await self.host.idle()
                     moving = time.perf_counter() - self._changed_at < PAUSE
                     draft = moving and view.draft is not None and view.cost > LONGEST_TURN / 2
                     work = asyncio.ensure_future(self._redraw([view], draft=draft))
@@ -214,15 +206,25 @@ class Redrawer:
         return view.pace != "live" and view.stale(self.state)
 
     async def _redraw(self, views: list[View], *, draft: bool = False) -> None:
-        scene = self.state.snapshot()
+        scene, begun = self.state.snapshot(), time.perf_counter()
+        live = all(view.pace == "live" for view in views)
 
         def compute() -> list[tuple[View, Result[Any]]]:
             return [(view, view.run(scene, draft=draft)) for view in views]
 
+        def wanted() -> bool:
+            if live or time.perf_counter() - begun < OUTDATED_AFTER:
+                return True
+            return all(self.state.still_has(view.reading) for view in views)
+
         costly = sum(v.cost for v in views) > INLINE_COST or any(v.pace == "slow" for v in views)
-        threaded = views and (costly or scene.heavy())
-        results = await asyncio.to_thread(compute) if threaded else compute()
-        await self.host.write(lambda: self._paint(results))
+        if views and (costly or scene.heavy()):
+            for view in views:
+                view.reading = {}
+            results = await self.host.compute(compute, live=live, wanted=wanted)
+        else:
+            results = compute()
+        await self.host.write(lambda: self._paint(results or []))
 
     def _report(self, error: Exception) -> None:
         if not isinstance(error, ValueError):

@@ -160,7 +160,7 @@ class Page(Settings):
         for figure in parts.main:
             if isinstance(figure, Plot):
                 when_shown(figure, script("bokeh_patches", page=root, off=patches_off()))
-        screen.redrawer.start(type(self) if served else None)
+        screen.redrawer.start(type(self) if served and isinstance(host, ServerHost) else None)
         return root
 
     def _line(self, state: State) -> str:

@@ -1,5 +1,6 @@
-"""What surrounds the served pages: their list, the navigation bar, and pages of plain HTML."""
+"""What surrounds the pages: their list, the navigation bar, and pages of plain HTML."""
 
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 from urllib.parse import quote
@@ -8,6 +9,7 @@ import bokeh
 from bokeh.core.templates import get_env
 from jinja2 import Template
 
+import gplab
 from gplab.ui.web import asset
 
 # In the order of the course: the route, its name in the navigation bar, its line in the gallery.
@@ -24,15 +26,32 @@ ROUTES = {
     "flow": ("Flow", "Turn noisy local motion into a smooth field, with its uncertainty."),
 }
 
+MOTTO = "Gaussian processes you can put your hands on"
+ADVICE = "Each page teaches one idea. New to GPs? Start with Regression."
 ICON = "data:image/svg+xml," + quote(asset("icon.svg"))
 
 
+def page_type(route: str) -> Any:
+    return getattr(gplab, f"{route.capitalize()}Page")
+
+
+def visitors_page(route: str) -> Any:
+    page = page_type(route)()
+    page._state.listeners = ()  # no program holds this page, so its parameters need not keep up
+    return page
+
+
 def navigation(current: str = "") -> str:
+    return navigation_bar("./", {route: name for route, (name, _) in ROUTES.items()}, current)
+
+
+def navigation_bar(home: str, names: Mapping[str, str], current: str) -> str:
+    """`names` has the name of each address."""
     links = "".join(
-        f'<a href="{route}"{" aria-current=page" * (route == current)}>{name}</a>'
-        for route, (name, _) in ROUTES.items()
+        f'<a href="{address}"{" aria-current=page" * (address == current)}>{name}</a>'
+        for address, name in names.items()
     )
-    return f'<nav><a href="./">gplab</a>{links}</nav>'
+    return f'<nav><a href="{home}">gplab</a>{links}</nav>'
 
 
 @cache
@@ -60,13 +79,15 @@ def plain_page(title: str, body: str) -> str:
     )
 
 
-def gallery() -> str:
-    cards = "".join(
-        f'<a href="{route}"><img src="pictures/{route}.png" alt=""><h2>{name}</h2><p>{line}</p></a>'
+def cards(address: Callable[[str], str], picture: Callable[[str], str]) -> str:
+    """A card for each page. The two functions give the addresses for a route."""
+    links = "".join(
+        f'<a href="{address(route)}"><img src="{picture(route)}" alt="">'
+        f"<h2>{name}</h2><p>{line}</p></a>"
         for route, (name, line) in ROUTES.items()
     )
-    return plain_page(
-        "Gaussian processes you can put your hands on",
-        f"<p>Each page teaches one idea. New to GPs? Start with Regression.</p>"
-        f'<div class="gallery">{cards}</div>',
-    )
+    return f'<div class="gallery">{links}</div>'
+
+
+def gallery() -> str:
+    return plain_page(MOTTO, f"<p>{ADVICE}</p>{cards(str, 'pictures/{}.png'.format)}")

@@ -2,7 +2,10 @@
 let timer
 
 export default (_args, address) => {
+  // On the static site, a page may be inside a lecture, or be left without a new page load.
+  const doc = address.document
+  if (doc.gplabPage) return
   window.gplabScene = `?${address.tags[0]}`
   clearTimeout(timer)
-  timer = setTimeout(() => history.replaceState(null, "", window.gplabScene), 400)
+  timer = setTimeout(() => doc.gplabClosed || history.replaceState(null, "", window.gplabScene), 400)
 }

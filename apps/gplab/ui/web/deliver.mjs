@@ -30,6 +30,8 @@ export default ({outbox, figures}, _sender, _data, {index}) => {
     const view = index.get_one(figures.find((figure) => figure.visible) ?? figures[0])
     view.export("png").canvas.toBlob((blob) => download(blob, filename))
   } else {
-    copy(kind == "link" ? `${location.origin}${location.pathname}?${text}` : text)
+    // Inside a lecture on the static site, a link leads to the page's own address.
+    const page = outbox.document.gplabPage ?? `${location.origin}${location.pathname}`
+    copy(kind == "link" ? `${page}?${text}` : text)
   }
 }
