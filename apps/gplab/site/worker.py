@@ -82,15 +82,17 @@ class _Session:
             self._post("patch", patch_doc.create(changes).content)
 
     def _post(self, kind: str, content: Any) -> None:
-        """Arrays travel as one block of bytes. Each one's id is where it starts and ends."""
-        data = bytearray()
+        """The arrays travel as one block of bytes, with each one's id, start and end."""
+        data, spans = bytearray(), []
 
-        def place(buffer: Buffer) -> dict[str, str]:
+        def place(buffer: Buffer) -> Any:
             start = len(data)
             data.extend(buffer.to_bytes())
-            return {"id": f"{start}:{len(data)}"}
+            spans.append((buffer.id, start, len(data)))
+            return buffer.ref
 
-        self._tab.post(self._number, kind, json.dumps(content, default=place), data)
+        text = json.dumps(content, default=place)
+        self._tab.post(self._number, kind, f"[{text}, {json.dumps(spans)}]", data)
 
 
 def start(tab: Any) -> Any:

@@ -12,9 +12,6 @@ for (const type of ["pointermove", "pointerdown", "keydown", "change"]) {
   addEventListener(type, (event) => (hovering = type == "pointermove" && !event.buttons), true)
 }
 
-// An array's id is where it starts and ends in the message's bytes.
-const arrays = (buffer) => ({get: (id) => buffer.slice(...id.split(":").map(Number))})
-
 class LivePage {
   #doc = null
   #views = null
@@ -49,9 +46,11 @@ class LivePage {
   }
 
   async receive({kind, text, buffer}) {
-    if (kind == "patch") this.#doc.apply_json_patch(JSON.parse(text), arrays(buffer))
-    else if (kind == "document") await this.#draw(JSON.parse(text), arrays(buffer))
-    else throw new Error(text)
+    if (kind == "failed") throw new Error(text)
+    const [json, spans] = JSON.parse(text)
+    const arrays = new Map(spans.map(([id, start, end]) => [id, buffer.slice(start, end)]))
+    if (kind == "patch") this.#doc.apply_json_patch(json, arrays)
+    else await this.#draw(json, arrays)
   }
 
   async #draw(json, buffers) {

@@ -63,7 +63,10 @@ class View:
         try:
             value = compute(state.snapshot(reads))
         except Exception:
-            self.reads, self.drafted = reads, draft  # it would fail again until one of these changes
+            self.reads, self.drafted = (
+                reads,
+                draft,
+            )  # it would fail again until one of these changes
             raise
         self.drafted = draft
         if not draft:
