@@ -1,7 +1,7 @@
 """What the pages ask of SciPy and Pillow, and what they do without them, as in a browser.
 
-A triangular solve and a bounded search are done in NumPy instead. Reading and measuring frames have
-no substitute: their modules are replaced by objects that say so when they are used.
+Linear algebra and a bounded search are done in NumPy instead. Reading and measuring frames have no
+substitute: their modules are replaced by objects that say so when they are used.
 """
 
 from collections.abc import Callable
@@ -22,7 +22,8 @@ __all__ = [
 
 Objective = Callable[[np.ndarray], float]
 
-BLOCK = 32  # rows of a triangular system that are solved at once
+BLOCK = 32  # rows of a triangular matrix that are dealt with at once
+LARGEST_AT_ONCE = 600  # rows of a matrix that a browser factorises without a noticeable pause
 DIFFERENCE = 1e-5  # the step of a finite difference
 TOLERANCE = 1e-4  # a search ends when a step gains less than this
 MOST_STEPS = 60
@@ -49,6 +50,20 @@ except ImportError:
 
 HAS_SCIPY = not isinstance(linalg, _Missing)
 CAN_MEASURE_FRAMES = HAS_SCIPY and not isinstance(Image, _Missing)
+
+
+def factorise(K: np.ndarray) -> np.ndarray:
+    """The Cholesky factor. A large one is made in parts, between which a browser can redraw."""
+    if HAS_SCIPY or len(K) <= LARGEST_AT_ONCE:
+        return np.linalg.cholesky(K)
+    L = np.zeros(K.shape)
+    for start in range(0, len(K), BLOCK):
+        part, below = slice(start, start + BLOCK), slice(start + BLOCK, None)
+        # Without BLAS, `einsum` is twice as fast as `@`.
+        rest = K[start:, part] - np.einsum("ik,jk->ij", L[start:, :start], L[part, :start])
+        L[part, part] = np.linalg.cholesky(rest[:BLOCK])
+        L[below, part] = np.linalg.solve(L[part, part], rest[BLOCK:].T).T
+    return L
 
 
 def solve_lower(L: np.ndarray, B: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from scipy import interpolate, linalg, ndimage, optimize
 
 import gpcore as gp
 from gplab import fallback
+from gplab.pages.factors import times_symmetric_root
 from gplab.pages.kernels import draws
 from gplab.ui.plots import surface
 
@@ -26,6 +27,18 @@ def test_a_triangular_solve_is_as_exact_as_scipys(no_scipy, n, columns):
     X = fallback.solve_lower(L, B)
     assert_allclose(L @ X, B, atol=1e-13)
     assert_allclose(X, linalg.solve_triangular(L, B, lower=True), atol=1e-6)
+
+
+@pytest.mark.parametrize("n", [1, 32, 33, 64, 150])
+def test_a_factor_made_in_parts_is_scipys(no_scipy, monkeypatch, n):
+    monkeypatch.setattr(fallback, "LARGEST_AT_ONCE", 0)
+    K = gp.SquaredExponential(0.3)(np.random.default_rng(n).random((n, 2))) + 1e-9 * np.eye(n)
+    L = fallback.factorise(K)
+    assert_allclose(L @ L.T, K, rtol=0, atol=1e-14)
+    assert_allclose(L, linalg.cholesky(K, lower=True), rtol=0, atol=1e-8)
+    K[-1, -1] = -1
+    with pytest.raises(np.linalg.LinAlgError):
+        fallback.factorise(K)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -86,3 +99,11 @@ def test_a_surface_is_enlarged_by_a_quadratic_spline(shape):
 def test_a_matrix_is_filled_from_its_lags(n):
     by_lag = np.random.default_rng(n).random(n)
     assert_array_equal(draws._toeplitz(by_lag), linalg.toeplitz(by_lag))
+
+
+@pytest.mark.parametrize("n", [1, 2, 7, 40, 41])
+@pytest.mark.parametrize("kernel", [gp.Matern(0.3, nu=0.5), gp.Matern(0.3, nu=0.5) + gp.Linear()])
+def test_draws_use_the_symmetric_root_whether_or_not_the_matrix_is_mirrored(n, kernel):
+    K = draws.line_matrix(kernel, np.linspace(0, 1, n)[:, None])
+    xi = np.random.default_rng(n).standard_normal((3, n))
+    assert_allclose(times_symmetric_root(xi, K), xi @ linalg.sqrtm(K), atol=1e-11)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gplab.fallback import factorise
+
 ROUNDING = 1e-13  # a pivot below this share of its diagonal entry is only rounding error
 
 
@@ -15,7 +17,7 @@ def cholesky(
         raised = K.copy(order="K")
         np.fill_diagonal(raised, K.diagonal() + share * (variance or 1.0))
         try:
-            L = np.linalg.cholesky(raised)
+            L = factorise(raised)
         except np.linalg.LinAlgError:
             continue
         if (L.diagonal() ** 2 > ROUNDING * K.diagonal()).all():
@@ -28,7 +30,26 @@ def cholesky(
     )
 
 
-def symmetric_root(K: np.ndarray) -> np.ndarray:
-    """The symmetric S with S Sᵀ = K, which is the one that `Posterior.sample` uses."""
+def times_symmetric_root(ξ: np.ndarray, K: np.ndarray) -> np.ndarray:
+    """ξS, for the symmetric S with S Sᵀ = K, which is the one that `Posterior.sample` uses.
+
+    A stationary kernel's K on an even grid is the same from either end. It then acts on the even
+    and the odd part of ξ separately, and two matrices of half the size are a quarter of the work.
+    """
+    if not np.array_equal(K, K[::-1, ::-1]):
+        return _times_root(ξ, K)
+    pairs, half = len(K) // 2, (len(K) + 1) // 2
+    weight = np.where(np.arange(half) < pairs, 1, np.sqrt(0.5))  # a middle point is its own mirror
+    even, odd = (
+        _times_root(
+            (ξ + sign * ξ[:, ::-1])[:, :half] * weight,
+            (K[:half] + sign * K[:half, ::-1])[:, :half] * np.outer(weight, weight),
+        )
+        for sign in (1, -1)
+    )
+    return np.hstack([(even + odd) / weight, (even - odd)[:, :pairs][:, ::-1]]) / 2
+
+
+def _times_root(ξ: np.ndarray, K: np.ndarray) -> np.ndarray:
     λ, E = np.linalg.eigh(K)
-    return (E * np.sqrt(λ.clip(0))) @ E.T
+    return (ξ @ E * np.sqrt(λ.clip(0))) @ E.T

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.pages.factors import cholesky, symmetric_root
+from gplab.pages.factors import cholesky, times_symmetric_root
 from gplab.pages.kernels import draws, menu, terms
 from gplab.pages.kernels.extent import Extent, extent_of
 from gplab.pages.kernels.presets import PRESETS
@@ -312,7 +312,8 @@ class KernelsState(State):
         K = self.matrix()
         half = Z95 * np.sqrt(K.diagonal().clip(0))
         ξ = np.random.default_rng(self.seed).standard_normal((DRAWS, len(grid)))
-        return {"x": grid, "mean": 0 * half, "lower": -half, "upper": half}, ξ @ symmetric_root(K)
+        band = {"x": grid, "mean": 0 * half, "lower": -half, "upper": half}
+        return band, times_symmetric_root(ξ, K)
 
     def plane_draw(self, side: int) -> np.ndarray:
         half_width = self.extent().plane_span.high
