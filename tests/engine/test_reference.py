@@ -91,6 +91,7 @@ def test_shift_tab_shows_a_short_signature_the_arguments_and_an_example(name):
 
 def test_the_examples_in_the_help_run(capsys):
     names = ["gpcore", *(module.name for module in pkgutil.walk_packages(gp.__path__, "gpcore."))]
+    names = [n for n in names if not n.endswith(("scipy_calls", "release_gil"))]  # need SciPy
     results = [
         doctest.testmod(importlib.import_module(n), globs={"gp": gp, "np": np}) for n in names
     ]

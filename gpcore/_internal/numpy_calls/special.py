@@ -27,11 +27,11 @@ def bessel_k(nu: float, x: Array) -> Array:
     table = np.empty((1 + TERMS, len(counts)))
     for i in np.flatnonzero(counts).tolist():
         table[:, i] = _octave(nu, lowest + i)
-    z, log_ratio = 2 * np.log2(mantissa) + 1, table[1].take(column)
+    z, log_ratio = 2 * np.log2(mantissa) + 1, table[1][column]
     for coefficients in table[2:]:
         log_ratio *= z
-        log_ratio += coefficients.take(column)
-    return table[0].take(column) * x**-nu * np.exp(log_ratio - x)
+        log_ratio += coefficients[column]
+    return table[0][column] * x**-nu * np.exp(log_ratio - x)
 
 
 @lru_cache(maxsize=1024)
