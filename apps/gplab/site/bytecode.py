@@ -2,6 +2,7 @@
 
 import io
 import tarfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from gplab.site.cache import cached, digest
@@ -11,20 +12,29 @@ from gplab.site.programs import run_node
 _COMPILER = Path(__file__).with_name("compile.mjs")
 
 
-def compiled(name: str, files: dict[str, bytes], progress: Progress, *, source: bool) -> bytes:
+def compiled(
+    name: str,
+    files: dict[str, bytes],
+    progress: Progress,
+    *,
+    optimisation: int = 2,
+    as_source: Sequence[str] = (),
+) -> bytes:
     """A tar archive of the files, whose names are paths from the root of Pyodide's file system.
 
-    With `source`, a module keeps its text and its docstrings. Otherwise only bytecode is left.
+    Bytecode takes the place of each module that `as_source` does not name. `optimisation` is
+    Python's own level: 2 drops docstrings and assertions.
     """
     given = tar(files)
-    recipe = f"{NPM['pyodide']} {source}".encode() + _COMPILER.read_bytes()
+    options = [str(optimisation), *as_source]
+    recipe = f"{NPM['pyodide']} {options}".encode() + _COMPILER.read_bytes()
 
     def make(folder: Path) -> Path:
         pyodide = npm_package("pyodide", progress)
         progress(f"Compiling {name}")
         path = folder / "archive.tar"
         path.write_bytes(given)
-        run_node([_COMPILER, pyodide, path, "source" if source else "bytecode"])
+        run_node([_COMPILER, pyodide, path, *options])
         return path
 
     return cached(f"compiled/{digest(recipe + given)}.tar", make).read_bytes()

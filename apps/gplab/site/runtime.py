@@ -24,12 +24,14 @@ _LEFT_OUT = """
     unittest doctest.py pdb.py bdb.py pydoc.py _pyrepl trace.py profile.py cProfile.py pstats.py
     wsgiref xmlrpc http/server.py ftplib.py imaplib.py poplib.py smtplib.py mailbox.py
     _pydecimal.py _pydatetime.py _pyio.py pickletools.py optparse.py
+    multiprocessing concurrent/futures/process.py sqlite3 tomllib modulefinder.py wave.py
     numpy/f2py numpy/testing numpy/_pyinstaller numpy/conftest.py numpy/random/_examples
-    numpy/_core/lib numpy/_core/*_tests.*
-    bokeh/server/static bokeh/sphinxext bokeh/command bokeh/sampledata
+    numpy/_core/lib numpy/linalg/lapack_lite.* charset_normalizer/cli numpy/_core/*_tests.*
+    bokeh/server bokeh/client bokeh/sphinxext bokeh/command bokeh/sampledata
     gplab/cli gplab/exercises gplab/solutions gplab/lectures gplab/figures gplab/static
     gplab/site/web
 """.split()  # noqa: SIM905
+_AS_SOURCE = [f"{_FOLDER}/gplab/pages/gradients/slips.py"]  # "Copy as Python" quotes its classes.
 
 
 def runtime_files(progress: Progress) -> dict[str, bytes]:
@@ -47,11 +49,10 @@ def runtime_files(progress: Progress) -> dict[str, bytes]:
     others = _shipped(wheels.values())
     project = _project()
     return files | {
-        "stdlib.tar": compiled("Python's standard library", library, progress, source=False),
-        "numpy.tar": compiled("NumPy", numpy, progress, source=False),
-        "packages.tar": compiled("Bokeh and the other packages", others, progress, source=False),
-        # "Copy as Python" reads the source of some classes.
-        "gplab.tar": compiled("the lab", project, progress, source=True),
+        "stdlib.tar": compiled("Python's standard library", library, progress),
+        "numpy.tar": compiled("NumPy", numpy, progress),
+        "packages.tar": compiled("Bokeh and the other packages", others, progress),
+        "gplab.tar": compiled("the lab", project, progress, optimisation=0, as_source=_AS_SOURCE),
         "pairs.tar": _measured_pairs(project, progress),
     }
 
