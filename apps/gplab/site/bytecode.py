@@ -1,6 +1,7 @@
 """Packing files into an archive for the browser, with their Python compiled by Pyodide."""
 
 import io
+import json
 import tarfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,16 +18,20 @@ def compiled(
     files: dict[str, bytes],
     progress: Progress,
     *,
+    compress: bool = True,
     optimisation: int = 2,
     as_source: Sequence[str] = (),
 ) -> bytes:
     """A tar archive of the files, whose names are paths from the root of Pyodide's file system.
 
     Bytecode takes the place of each module that `as_source` does not name. `optimisation` is
-    Python's own level: 2 drops docstrings and assertions.
+    Python's own level: 2 drops docstrings and assertions. `compress` is with Zstandard, which
+    leaves a quarter less than gzip, but which only a running Python can undo.
     """
     given = tar(files)
-    options = [str(optimisation), *as_source]
+    options = json.dumps(
+        {"compress": compress, "optimisation": optimisation, "as_source": as_source}
+    )
     recipe = f"{NPM['pyodide']} {options}".encode() + _COMPILER.read_bytes()
 
     def make(folder: Path) -> Path:
@@ -34,10 +39,10 @@ def compiled(
         progress(f"Compiling {name}")
         path = folder / "archive.tar"
         path.write_bytes(given)
-        run_node([_COMPILER, pyodide, path, *options])
+        run_node([_COMPILER, pyodide, path, options])
         return path
 
-    return cached(f"compiled/{digest(recipe + given)}.tar", make).read_bytes()
+    return cached(f"compiled/{digest(recipe + given)}", make).read_bytes()
 
 
 def tar(files: dict[str, bytes]) -> bytes:

@@ -5,7 +5,8 @@ import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
-from gplab.site.cache import cached
+from gplab.site import BuildError
+from gplab.site.cache import cache_folder, cached
 from gplab.site.programs import npm, pip, run
 
 Progress = Callable[[str], None]
@@ -26,6 +27,7 @@ WHEELS = {
 _PLATFORM = "pyemscripten_2026_0_wasm32"
 # These have no wheel for the browser, but run as plain Python without their compiled parts.
 _OTHER_PLATFORM = dict.fromkeys(["markupsafe", "pyyaml"], "manylinux2014_x86_64")
+_PATIENCE = 20  # seconds of silence from a registry. npm would wait for minutes.
 
 
 def npm_package(name: str, progress: Progress) -> Path:
@@ -33,11 +35,14 @@ def npm_package(name: str, progress: Progress) -> Path:
     wanted = f"{name} {NPM[name]}"
 
     def fetch(folder: Path) -> Path:
-        command = [npm(), "pack", f"{name}@{NPM[name]}", "--ignore-scripts", "--fetch-retries=0"]
+        command = [npm(), "pack", f"{name}@{NPM[name]}", "--ignore-scripts"]
+        command += ["--fetch-retries=0", f"--fetch-timeout={_PATIENCE}000", "--no-update-notifier"]
         progress(f"Downloading {wanted}")
         run(command, _no_download(wanted, "npm"), folder=folder)
         with tarfile.open(next(folder.glob("*.tgz"))) as archive:
-            archive.extractall(folder, filter="data")
+            if hasattr(tarfile, "data_filter"):  # from Python 3.11.4
+                archive.extraction_filter = tarfile.data_filter
+            archive.extractall(folder)
         return folder / "package"
 
     return cached(f"{name}-{NPM[name]}", fetch)
@@ -50,7 +55,8 @@ def wheel(name: str, progress: Progress) -> Path:
     def fetch(folder: Path) -> Path:
         command = [*pip(), "download", f"{name}=={WHEELS[name]}", "--dest", str(folder)]
         command += ["--platform", platform, "--python-version", PYTHON, "--only-binary", ":all:"]
-        command += ["--no-deps", "--no-input", "--retries", "1", "--disable-pip-version-check"]
+        command += ["--no-deps", "--no-input", "--disable-pip-version-check"]
+        command += ["--retries", "0", "--timeout", str(_PATIENCE)]
         progress(f"Downloading {wanted}")
         run(command, _no_download(wanted, "pip"))
         return next(folder.glob("*.whl"))
@@ -60,9 +66,12 @@ def wheel(name: str, progress: Progress) -> Path:
 
 def unzipped(path: Path, wanted: Callable[[str], object]) -> dict[str, bytes]:
     """The files of a zip archive whose names are wanted."""
-    with zipfile.ZipFile(path) as archive:
-        names = [name for name in archive.namelist() if not name.endswith("/")]
-        return {name: archive.read(name) for name in names if wanted(name)}
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = [name for name in archive.namelist() if not name.endswith("/")]
+            return {name: archive.read(name) for name in names if wanted(name)}
+    except (zipfile.BadZipFile, FileNotFoundError) as error:
+        raise BuildError(f"The cache is damaged. Delete {cache_folder()}") from error
 
 
 def _no_download(wanted: str, program: str) -> str:

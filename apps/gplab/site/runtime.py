@@ -1,7 +1,10 @@
 """The Python that runs in the browser: Pyodide, NumPy, Bokeh and this project, ready to load."""
 
+import os
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from fnmatch import fnmatchcase
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -19,15 +22,16 @@ _FOLDER = "lib/python"  # which start_python.mjs puts on the path
 
 # Everything is shipped unless it is named here, so a module that is imported late is there.
 _LEFT_OUT = """
-    *.pyi *.pxd *.pyx *.h *.c *.a *.md *.rst */py.typed */__pycache__ */tests *-linux-gnu.so
-    *.dist-info/licenses *.dist-info/RECORD *.dist-info/LICEN* typings numbergen _yaml
+    *.pyi *.pxd *.pyx *.h *.c *.a *.md *.rst */py.typed */__pycache__ */.* */tests
+    *-linux-gnu.so *.dist-info/licenses *.dist-info/RECORD *.dist-info/LICEN* typings _yaml
     unittest doctest.py pdb.py bdb.py pydoc.py _pyrepl trace.py profile.py cProfile.py pstats.py
     wsgiref xmlrpc http/server.py ftplib.py imaplib.py poplib.py smtplib.py mailbox.py
     _pydecimal.py _pydatetime.py _pyio.py pickletools.py optparse.py
     multiprocessing concurrent/futures/process.py sqlite3 tomllib modulefinder.py wave.py
     numpy/f2py numpy/testing numpy/_pyinstaller numpy/conftest.py numpy/random/_examples
     numpy/_core/lib numpy/linalg/lapack_lite.* charset_normalizer/cli numpy/_core/*_tests.*
-    bokeh/server bokeh/client bokeh/sphinxext bokeh/command bokeh/sampledata
+    bokeh/server/static bokeh/server/views bokeh/client
+    bokeh/sphinxext bokeh/command bokeh/sampledata
     gplab/cli gplab/exercises gplab/solutions gplab/lectures gplab/figures gplab/static
     gplab/site/web
 """.split()  # noqa: SIM905
@@ -37,7 +41,8 @@ _AS_SOURCE = [f"{_FOLDER}/gplab/pages/gradients/slips.py"]  # "Copy as Python" q
 def runtime_files(progress: Progress) -> dict[str, bytes]:
     """The scripts, and then the data in the order in which `start_python.mjs` needs them."""
     pyodide = npm_package("pyodide", progress)
-    wheels = {name: wheel(name, progress) for name in WHEELS}
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        wheels = dict(zip(WHEELS, pool.map(partial(wheel, progress=progress), WHEELS), strict=True))
     scripts = [f"bokeh/server/static/js/{name}.min.js" for name in ("bokeh", "bokeh-widgets")]
     bokeh = unzipped(wheels["bokeh"], scripts.__contains__)
     files = {Path(name).name: bokeh[name] for name in scripts}
@@ -46,15 +51,17 @@ def runtime_files(progress: Progress) -> dict[str, bytes]:
 
     library = _shipped([pyodide / "python_stdlib.zip"])
     numpy = _shipped([wheels.pop("numpy")])
-    others = _shipped(wheels.values())
     project = _project()
-    return files | {
-        "stdlib.tar": compiled("Python's standard library", library, progress),
-        "numpy.tar": compiled("NumPy", numpy, progress),
-        "packages.tar": compiled("Bokeh and the other packages", others, progress),
-        "gplab.tar": compiled("the lab", project, progress, optimisation=0, as_source=_AS_SOURCE),
-        "pairs.tar": _measured_pairs(project, progress),
-    }
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        pack = partial(pool.submit, compiled, progress=progress)
+        archives = {
+            "stdlib.tar": pack("Python's standard library", library, compress=False),
+            "numpy.tar.zst": pack("NumPy", numpy),
+            "packages.tar.zst": pack("Bokeh and the other packages", _shipped(wheels.values())),
+            "gplab.tar.zst": pack("the lab", project, optimisation=0, as_source=_AS_SOURCE),
+            "pairs.tar": pool.submit(_measured_pairs, project, progress),
+        }
+    return files | {name: archive.result() for name, archive in archives.items()}
 
 
 def _is_shipped(name: str) -> bool:

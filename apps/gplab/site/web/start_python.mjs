@@ -16,16 +16,23 @@ export async function startPython(modules, files, step) {
 
 async function start(modules, files, step, fail) {
   const pyodide = await load(modules, files, step, fail)
-  for (const [archive, label, module] of [
-    ["numpy.tar", "NumPy", "numpy"],
-    ["packages.tar", "Bokeh", "bokeh.models"],
-    ["gplab.tar", "the lab", "gplab"],
-  ]) {
-    unpack(pyodide.FS, archive, await files[archive])
-    step(`Loading ${label}`)
-    pyodide.runPython(`import importlib; importlib.invalidate_caches(); import ${module}`)
+  // What the imports make is there to stay, so collecting garbage among it would only take time.
+  pyodide.runPython("import gc, importlib; gc.disable()")
+  const install = async (name) => {
+    const bytes = await files[name]
+    unpack(pyodide.FS, name, name.endsWith(".zst") ? decompress(pyodide, bytes) : bytes)
+    pyodide.runPython("importlib.invalidate_caches()")
   }
-  unpack(pyodide.FS, "pairs.tar", await files["pairs.tar"])
+  await install("numpy.tar.zst")
+  step("Loading NumPy")
+  pyodide.runPython("import numpy.random")
+  await install("packages.tar.zst")
+  await install("gplab.tar.zst")
+  step("Loading Bokeh")
+  pyodide.runPython("from gplab.site.startup import import_bokeh; import_bokeh()")
+  step("Loading the lab")
+  pyodide.runPython("import gplab.ui.shell.page; gc.freeze(); gc.enable()")
+  await install("pairs.tar")
   return pyodide
 }
 
@@ -60,6 +67,14 @@ async function load(modules, files, step, fail) {
           ),
       }),
   })
+}
+
+function decompress(pyodide, bytes) {
+  const inPython = pyodide.runPython(`
+from compression import zstd
+from pyodide.ffi import to_js
+lambda given: to_js(zstd.decompress(given.to_bytes()))`)
+  return inPython(bytes)
 }
 
 // Writes out the files of a ustar archive. They share its memory.

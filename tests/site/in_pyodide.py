@@ -1,0 +1,39 @@
+"""What test_runtime.py runs both in the packed runtime and natively, to compare the two."""
+
+import io
+from collections import Counter
+
+from bokeh.document import Document
+
+import gplab
+from gplab.ui.runtime.hosts import Host
+from gplab.ui.shell.site import ROUTES, visitors_page
+
+
+def pages():
+    """For each page, the models that it is made of, and the columns that its glyphs draw."""
+    found = {}
+    for route in ROUTES:
+        page, document = visitors_page(route), Document()
+        document.add_root(page._show(Host()))
+        document.to_json()
+        glyphs = [model.glyph for model in document.models if hasattr(model, "glyph")]
+        found[route] = {
+            "models": Counter(type(model).__name__ for model in document.models),
+            "columns": sorted(f"{getattr(g, 'x', '')} {getattr(g, 'y', '')}" for g in glyphs),
+        }
+    return found
+
+
+def quoted_classes():
+    state = visitors_page("gradients")._state
+    lines = []
+    for preset in state.PRESETS:
+        state.apply_preset(preset)
+        lines += [line for line in state.script().splitlines() if line.startswith("class ")]
+    return lines
+
+
+def tables(files):
+    read = [gplab.read_table(io.BytesIO(content)) for content in files]
+    return [{name: table[name].tolist() for name in table.names} for table in read]
