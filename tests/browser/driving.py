@@ -182,13 +182,14 @@ class Reader:
 class Tab(Reader):
     """A browser tab that notes every script error, and blocks and notes every outside request."""
 
-    def __init__(self, browser, url, viewport=LAPTOP, touch=False, wait=True):
+    def __init__(self, browser, url, viewport=LAPTOP, touch=False, wait=True, also=None):
+        """`also` is an address on a second host that the tab may reach."""
         self.context = browser.new_context(viewport=viewport, has_touch=touch)
         self.context.add_init_script(HELPERS)
         self.context.set_default_timeout(PATIENCE * 1000)
         self.errors, self.outside = [], []
-        home = re.escape(urlsplit(url).netloc)
-        self.context.route(re.compile(rf"^https?://(?!{home}/)"), self._block)
+        home = "|".join(re.escape(urlsplit(each).netloc) for each in (url, also or url))
+        self.context.route(re.compile(rf"^https?://(?!({home})/)"), self._block)
         self.context.on("weberror", lambda event: self.errors.append(str(event.error)))
         self.context.on("console", self._note)
         self.page = self.context.new_page()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.browser.site.hosting import build_from_wheel
+from tests.browser.site.hosting import FileServer, SiteTab, build_from_wheel
 
 BUILD = 900  # seconds to wait for another process's build, which may have to download the runtime
 
@@ -36,3 +36,30 @@ def site(tmp_path_factory):
         finally:
             (scratch / "over").touch()
     return scratch / "site"
+
+
+@pytest.fixture(scope="module")
+def offline_tabs(browser, site):
+    """Two students' tabs. Each has made one visit, and then the file server has been stopped."""
+    with FileServer(site) as server:
+        tabs = [SiteTab(browser, server.url, "regression/", wait=False) for _ in range(2)]
+        for tab in tabs:
+            tab.wait_until_live()
+            tab.wait_until_stored()
+            tab.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        assert [request for request in server.requests() if request[2] >= 400] == []
+    yield tabs
+    for tab in tabs:
+        tab.close()
+
+
+@pytest.fixture
+def visit(offline_tabs):
+    """As `open_tab`, but goes to a page of the site in the next of those tabs."""
+    unused = list(offline_tabs)
+    yield lambda where: unused.pop(0).go(where)
+    faults = [fault for tab in offline_tabs for fault in (*tab.outside, *tab.errors)]
+    for tab in offline_tabs:
+        tab.outside.clear()
+        tab.errors.clear()
+    assert faults == []
