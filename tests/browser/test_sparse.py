@@ -23,11 +23,13 @@ def test_everything_follows_a_drag_while_the_button_is_down(open_tab):
         def the_rest_follows():
             gradient = post.gradient()["pseudo_inputs"]
             assert_allclose(tab.source("arrows")["gradient"], gradient)
-            row = next(r for r in tab.text("gradient_check").splitlines() if r.startswith("z2"))
-            _, analytic, numeric, verdict = row.replace("−", "-").split()
+            rows = [r for r in tab.text("gradient_check").splitlines() if r.startswith("z2")]
+            assert rows, "the check is not there yet"
+            _, analytic, numeric, verdict = rows[0].replace("−", "-").split()
             assert_allclose([float(analytic), float(numeric)], gradient[1], rtol=1e-4)
             assert verdict == "✓"
 
+            assert len(tab.source("surface")["x"]), "the surface is not there yet"
             surface = {name: column[0] for name, column in tab.source("surface").items()}
             assert surface["log_likelihood"].size == 40 * 40
             length = surface["x"] * (1 + surface["dw"] / surface["x"]) ** (20.5 / 40)

@@ -4,7 +4,6 @@ import argparse
 import os
 import shlex
 import subprocess
-from importlib import import_module
 from pathlib import Path
 
 from gplab.cli.output import say
@@ -25,7 +24,9 @@ def run(args: argparse.Namespace) -> None:
     folder = Path(os.path.expanduser(args.folder))
     check_folder(folder)
 
-    files = import_module("gplab.site.build").site_files(say)
+    from gplab.site.build import site_files
+
+    files = site_files(say)
     write_site(folder, files)
     megabytes = sum(map(len, files.values())) / 1e6
     say(f"The site is in {folder} ({len(files)} files, {megabytes:.0f} MB).")

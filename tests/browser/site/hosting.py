@@ -88,7 +88,7 @@ class SiteTab(Tab):
 
     def wait_until_stored(self):
         """Wait until the site needs its server no more."""
-        self.page.wait_for_function("navigator.serviceWorker.controller", timeout=START * 1000)
+        self.page.wait_for_selector("html[data-stored=yes]", timeout=START * 1000)
 
     def go(self, where):
         """Click a link to a live page, so that Python keeps running. "sparse?v=1" will do."""
