@@ -34,11 +34,17 @@ class DevToolsTab(Reader):
         self.page = self
         self._ask("Page.enable")
         self._ask("Performance.enable", timeDomain="threadTicks")
-        self._ask("Page.addScriptToEvaluateOnNewDocument", source=HELPERS)
+        self.add_script(HELPERS)
         self._ask("Emulation.setDeviceMetricsOverride", **LAPTOP, deviceScaleFactor=1, mobile=False)
 
-    def open(self, url: str) -> None:
+    def add_script(self, source: str) -> None:
+        self._ask("Page.addScriptToEvaluateOnNewDocument", source=source)
+
+    def navigate(self, url: str) -> None:
         self._ask("Page.navigate", url=url)
+
+    def open(self, url: str) -> None:
+        self.navigate(url)
         wait_for(lambda: self.evaluate("() => Boolean(view('main')?.root.has_finished())"))
 
     def evaluate(self, function: str, argument: Any = None) -> Any:

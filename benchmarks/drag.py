@@ -109,6 +109,11 @@ def row(figures: np.ndarray, style: str) -> str:
     return "   ".join(f"{name} {value:{style}}" for name, value in pairs if np.isfinite(value))
 
 
+def print_means(ratios: Sequence[np.ndarray]) -> None:
+    means = np.exp(np.ma.masked_invalid(np.log(ratios)).mean(axis=0)).filled(np.nan)
+    print(f"{'geometric mean of the ratios':<33}{row(means, '.2f')}")
+
+
 def main(routes: list[str], against: str | None) -> None:
     with contextlib.ExitStack() as running:
         trees = [ROOT, running.enter_context(unpacked(against))] if against else [ROOT]
@@ -124,8 +129,7 @@ def main(routes: list[str], against: str | None) -> None:
                     ratios.append(ours / theirs[0])
                     print(f"{'  ratio':<33}{row(ratios[-1], '.2f')}", flush=True)
         if against:
-            means = np.exp(np.ma.masked_invalid(np.log(ratios)).mean(axis=0)).filled(np.nan)
-            print(f"{'geometric mean of the ratios':<33}{row(means, '.2f')}")
+            print_means(ratios)
         else:
             peer = running.enter_context(serving())
             for _, *details in GESTURES[:2]:

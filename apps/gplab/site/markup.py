@@ -58,6 +58,6 @@ def live_page(route: str, scene: str | None, root: str) -> str:
     return (
         f'<div class="live" data-route="{route}"{fixed}>{still}<div class="loading" role="status">'
         '<p class="step">Loading…</p><progress aria-label="Loading"></progress>'
-        f'<p class="why">The page runs on Python, here in your browser, and goes live when that '
-        f"has started. {pictured}</p><button>Try again</button></div></div>"
+        '<p class="why">The page goes live once Python has started, here in your browser. '
+        f"{pictured}</p><button>Try again</button></div></div>"
     )

@@ -1,8 +1,8 @@
 """Keeping views up with their state: always for the newest values, and the band first.
 
 A view is a pair of functions. `compute(state)` touches no Bokeh model, so it may run in the
-background; `draw(result)` writes the numbers into data sources. A view is computed again when a field
-that it read has changed. One that falls behind skips to the newest state, so nothing queues up.
+background; `draw(result)` writes the numbers into data sources. A view is computed again when a
+field that it read has changed. One that falls behind skips to the newest state: nothing queues up.
 """
 
 import asyncio

@@ -1,0 +1,235 @@
+"""The static site in Chromium, beside the served lab: starting, other pages, drags, and Stop.
+
+    python benchmarks/static_site.py [--site DIR] [start] [pages] [drag] [stop]
+
+The site is built afresh unless one is given, and served by `python -m http.server` over loopback.
+The two take turns. All times are by the browser's own clock.
+
+start  Each page is opened three times, each in a new browser with an empty profile. The picture's
+       time is when the browser reports having painted it. A page is live when it is all drawn.
+       The size is that of all files asked for until the site is stored, as they lie on disk.
+pages  From a live page, a click on each other page in the navigation bar, until that one is live.
+       The first round imports each page's Python, so it is the one that is timed, in three browsers.
+drag   The gestures of drag.py, by its method.
+stop   Each fit on each bundled data set is stopped 0.3, 0.7 and 1.5 s after it starts, if it is
+       still running. The time is from the release of the mouse until the button has its name back.
+"""
+
+import argparse
+import contextlib
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+import drag
+from devtools import DevToolsTab, chromium_tab
+
+from gplab.ui.shell.site import ROUTES
+from tests.browser.driving import Lab, wait_for
+from tests.browser.site.hosting import FileServer
+
+VISITS = 3
+FITS = {
+    "sparse": ("Optimise", ["mcycle", "nile", "sunspots", "co2"]),
+    "likelihood": ("Race from the ring", ["mcycle", "nile", "sunspots", "co2"]),
+    "kriging": ("Fit by REML", ["placed", "topo", "nile", "co2"]),
+    "flow": ("Fit", ["shapes", "diamond", "stripes", "hole", "disc", "photo"]),
+}
+STOP_AFTER = (0.3, 0.7, 1.5)
+
+# In each new document: `clocks.picture`, and `clocks[route]` when that page is live. Both are since
+# 1970, so that they can be set against a click in the document before.
+CLOCKS = """
+const since1970 = (time) => performance.timeOrigin + time
+window.clocks = {begun: since1970(0)}
+new PerformanceObserver((list) => {
+  for (const entry of list.getEntries()) if (entry.url) clocks.picture ??= since1970(entry.startTime)
+}).observe({type: "largest-contentful-paint", buffered: true})
+addEventListener("pointerup", (event) => (sessionStorage.clicked = since1970(event.timeStamp)), true)
+setInterval(() => {
+  const route = location.pathname.split("/").findLast(Boolean)
+  const doc = window.Bokeh?.documents[0]
+  if (doc?.roots().length && doc.is_idle && !document.querySelector(".live:not([data-live])")) {
+    clocks[route] ??= since1970(performance.now())
+  }
+}, 20)
+"""
+BUTTON = """(label) => {
+  window.button = [...model("main").document.all_models].find((m) => m.label == label)
+  button.properties.label.change.connect(() => (clocks.named = since1970(performance.now())))
+  const box = Bokeh.index.find_one(button).el.getBoundingClientRect()
+  return [box.x + box.width / 2, box.y + box.height / 2]
+}"""
+
+
+@contextlib.contextmanager
+def new_browser():
+    with chromium_tab() as tab:
+        tab.add_script(CLOCKS)
+        time.sleep(2)  # for the browser's own start to end
+        yield tab
+
+
+def click(tab: DevToolsTab, x: float, y: float) -> None:
+    tab.mouse("Pressed", x, y, down=True)
+    tab.mouse("Released", x, y, down=False)
+
+
+def clock(tab: DevToolsTab, name: str) -> float:
+    def read() -> float | bool:
+        time.sleep(0.2)
+        return tab.evaluate("(name) => window.clocks?.[name] ?? false", name)
+
+    return wait_for(read, name) / 1000
+
+
+def clicked(tab: DevToolsTab) -> float:
+    return tab.evaluate("() => Number(sessionStorage.clicked)") / 1000
+
+
+def first_visit(url: str, route: str, *, site: bool) -> list[float]:
+    """Seconds until the picture, until the page is live, and until it is live once more."""
+    with new_browser() as tab:
+        times = []
+        for _ in range(2):
+            tab.navigate(url)
+            times.append(clock(tab, route) - clock(tab, "begun"))
+            if len(times) == 1:
+                times.insert(0, clock(tab, "picture") - clock(tab, "begun") if site else times[0])
+            if site:
+                wait_until_stored(tab)
+            tab.navigate("about:blank")
+        return times
+
+
+def wait_until_stored(tab: DevToolsTab) -> None:
+    wait_for(lambda: tab.evaluate("() => document.documentElement.dataset.stored == 'yes'"))
+
+
+def start(folder: Path, server: FileServer, lab: Lab) -> None:
+    print("first visit, s: median (slowest) as site / served")
+    for route in ROUTES:
+        ours, theirs, sizes = [], [], []
+        for _ in range(VISITS):
+            before = len(server.requests())
+            ours.append(first_visit(f"{server.url}{route}/", route, site=True))
+            theirs.append(first_visit(lab.url + route, route, site=False))
+            sizes.append(size_of(server.requests()[before:], folder, server))
+        columns = zip(
+            ("picture", "live", "second visit"), *map(np.transpose, (ours, theirs)), strict=True
+        )
+        cells = [f"{name} {pair(a, b)}" for name, a, b in columns]
+        print(f"{route:<12}{'   '.join(cells)}   {max(sizes) / 1e6:.1f} MB", flush=True)
+
+
+def size_of(requests: list[tuple[str, str, int]], folder: Path, server: FileServer) -> int:
+    prefix = urlsplit(server.url).path
+    sent = [
+        unquote(urlsplit(p).path.removeprefix(prefix)) for _, p, status in requests if status == 200
+    ]
+    files = [folder / path for path in sent]
+    return sum((file / "index.html" if file.is_dir() else file).stat().st_size for file in files)
+
+
+def pair(ours: np.ndarray, theirs: np.ndarray) -> str:
+    a, b = np.median(ours), np.median(theirs)
+    return f"{a:.2f} ({np.max(ours):.2f}) / {b:.2f} = {a / b:.1f}"
+
+
+def tour(home: str, first: str, others: list[str]) -> dict[str, float]:
+    with new_browser() as tab:
+        tab.navigate(home + first)
+        clock(tab, first)
+        times = {}
+        for route in others:
+            time.sleep(1)
+            middle = """(name) => {
+              const link = [...document.querySelectorAll("nav a")].find((a) => a.text == name)
+              const box = link.getBoundingClientRect()
+              return [box.x + box.width / 2, box.y + box.height / 2] }"""
+            click(tab, *tab.evaluate(middle, ROUTES[route][0]))
+            times[route] = clock(tab, route) - clicked(tab)
+        return times
+
+
+def pages(folder: Path, server: FileServer, lab: Lab) -> None:
+    print("another page, s: median (slowest) as site / served")
+    tours = {server.url: [], lab.url: []}
+    for visit in range(VISITS):
+        first, *others = np.roll(list(ROUTES), -2 * visit).tolist()
+        for home, done in tours.items():
+            done.append(tour(home, first, others))
+    for route in ROUTES:
+        times = ([t[route] for t in done if route in t] for done in tours.values())
+        print(f"{route:<12}{pair(*times)}", flush=True)
+
+
+def drags(folder: Path, server: FileServer, lab: Lab) -> None:
+    with chromium_tab() as ours, chromium_tab() as theirs:
+        ours.open(server.url + "regression/")
+        wait_until_stored(ours)
+        ratios = []
+        for address, *details in drag.GESTURES:
+            route, mark, query = address.partition("?")
+            urls = {route: f"{server.url}{route}/{mark}{query}", "  served": lab.url + address}
+            ratios.append(np.divide(*drag.measure([ours, theirs], urls, *details)))
+        drag.print_means(ratios)
+
+
+def stops(tab: DevToolsTab, url: str, label: str) -> list[float]:
+    tab.open(url)
+    tab.settle(1)
+    place, times = tab.evaluate(BUTTON, label), []
+    for delay in STOP_AFTER:
+        click(tab, *place)
+        time.sleep(delay)
+        if tab.evaluate("() => button.label") != "Stop":
+            break
+        click(tab, *place)
+        wait_for(lambda: tab.evaluate("() => button.label") == label)
+        if tab.text("notice").startswith("Stopped"):
+            times.append(clock(tab, "named") - clicked(tab))
+    return times
+
+
+def stop(folder: Path, server: FileServer, lab: Lab) -> None:
+    print("Stop, ms: each try, as site / served")
+    with new_browser() as ours, new_browser() as theirs:
+        for route, (label, names) in FITS.items():
+            for name in names:
+                query = f"?data={name}&v=1"
+                tries = [
+                    stops(ours, f"{server.url}{route}/{query}", label),
+                    stops(theirs, lab.url + route + query, label),
+                ]
+                cells = [" ".join(f"{1000 * t:.0f}" for t in ts) or "over too soon" for ts in tries]
+                print(f"{route:<12}{name:<10}{' / '.join(cells)}", flush=True)
+                ours.navigate("about:blank")
+                theirs.navigate("about:blank")
+
+
+PARTS = {"start": start, "pages": pages, "drag": drags, "stop": stop}
+
+
+def main(parts: list[str], site: Path | None) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        if site is None:
+            site = Path(scratch)
+            subprocess.run([sys.executable, "-m", "gplab", "site", site], check=True)
+        with FileServer(site) as server, Lab() as lab:
+            for part in parts or PARTS:
+                PARTS[part](site, server, lab)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--site", type=Path, metavar="DIR")
+    main(**vars(parser.parse_args()))
