@@ -9,7 +9,7 @@ start  Each page is opened three times, each in a new browser with an empty prof
        time is when the browser reports having painted it. A page is live when it is all drawn.
        The size is that of all files asked for until the site is stored, as they lie on disk.
 pages  From a live page, a click on each other page in the navigation bar, until that one is live.
-       The first round imports each page's Python, so it is the one that is timed, in three browsers.
+       Only the first round is timed, as it imports each page's Python. Three browsers make it.
 drag   The gestures of drag.py, by its method.
 stop   Each fit on each bundled data set is stopped 0.3, 0.7 and 1.5 s after it starts, if it is
        still running. The time is from the release of the mouse until the button has its name back.
@@ -50,9 +50,9 @@ CLOCKS = """
 const since1970 = (time) => performance.timeOrigin + time
 window.clocks = {begun: since1970(0)}
 new PerformanceObserver((list) => {
-  for (const entry of list.getEntries()) if (entry.url) clocks.picture ??= since1970(entry.startTime)
+  for (const {url, startTime} of list.getEntries()) if (url) clocks.picture ??= since1970(startTime)
 }).observe({type: "largest-contentful-paint", buffered: true})
-addEventListener("pointerup", (event) => (sessionStorage.clicked = since1970(event.timeStamp)), true)
+addEventListener("pointerup", (event) => sessionStorage.clicked = since1970(event.timeStamp), true)
 setInterval(() => {
   const route = location.pathname.split("/").findLast(Boolean)
   const doc = window.Bokeh?.documents[0]

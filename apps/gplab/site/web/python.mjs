@@ -17,10 +17,13 @@ async function loadBokeh() {
 }
 
 function explain(error) {
-  return error instanceof DownloadError
-    ? `The download broke off: ${error.message}. Check your connection. What has arrived is kept.`
-    : `Python could not run in this browser (${error.message || "its script did not load"}). ` +
-      "Close other tabs to free memory, or use a recent Chrome, Edge or Firefox."
+  if (error instanceof DownloadError) {
+    return `The download broke off: ${error.message}. Check your connection. What has arrived is kept.`
+  }
+  // A script that fails to load gives an event with no message.
+  const cause = error.message ? `Python could not run in this browser (${error.message}). Close other tabs to free memory`
+    : "A script could not be loaded. Check your connection"
+  return `${cause}, or use a recent Chrome, Edge or Firefox.`
 }
 
 // Calls `onMessage` with each message about a page, and `onFailure` with a sentence, at most once.
