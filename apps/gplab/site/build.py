@@ -22,8 +22,8 @@ Files = dict[str, bytes]
 OFFLINE = (
     '<p class="stored"><span class="yes">The live pages are now stored on this device, and work '
     "with no network. So does each lecture that you have opened.</span>"
-    '<span class="no">The pages are not stored for use with no network: that needs an https '
-    "address, and a browser that lets sites store files.</span></p>"
+    '<span class="no">The pages are not stored for use with no network. That needs an https '
+    "address, a browser that lets sites store files, and an unbroken download.</span></p>"
 )
 
 

@@ -70,15 +70,26 @@ async function go(url, followed) {
   show(page)
 }
 
+// Chromium's own download would pass the service worker by, and so fail with no network.
+async function save(url) {
+  const response = await fetch(url).catch(() => null)
+  banner.hidden = Boolean(response?.ok)
+  if (!response?.ok) return (banner.querySelector("a").href = url)
+  const href = URL.createObjectURL(await response.blob())
+  const download = decodeURIComponent(url.pathname.split("/").at(-1))
+  Object.assign(document.createElement("a"), {href, download}).click()
+  setTimeout(() => URL.revokeObjectURL(href), PATIENCE)
+}
+
 addEventListener("click", (event) => {
   const link = event.composedPath().find((node) => node instanceof HTMLAnchorElement && node.href)
   const plain = !(event.button || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey)
-  if (!link || !plain || event.defaultPrevented || link.target || link.hasAttribute("download")) return
+  if (!link || !plain || event.defaultPrevented || link.target || !link.href.startsWith(ROOT.href)) return
   const url = new URL(link.href)
-  const ours = url.href.startsWith(ROOT.href) && /\/(index\.html)?$/.test(url.pathname)
-  if (!ours || (url.hash && url.pathname == shown)) return
+  if (link.hasAttribute("download")) save(url)
+  else if (/\/(index\.html)?$/.test(url.pathname) && !(url.hash && url.pathname == shown)) go(url, true)
+  else return
   event.preventDefault()
-  go(url, true)
 })
 
 addEventListener("popstate", () => {

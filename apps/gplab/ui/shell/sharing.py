@@ -6,6 +6,8 @@ from typing import Any
 from bokeh.models import Column, Spacer, TextAreaInput
 
 from gplab.tables import to_csv
+from gplab.ui.runtime.hosts import ServerHost
+from gplab.ui.runtime.redraw import Pace
 from gplab.ui.state import link
 from gplab.ui.state.base import Show, State
 from gplab.ui.state.data import OWN
@@ -53,7 +55,9 @@ class Sharing:
             self.buttons.insert(0, screen.button("Copy link", self._copy_link))
             address = Spacer(name="address", visible=False)
             address.js_on_change("tags", script("address"))
-            screen.view(link.encode, lambda query: address.update(tags=[query]))
+            # On the site it crosses no network, and a side panel could hold it up for seconds.
+            pace: Pace = "side" if isinstance(screen.host, ServerHost) else "live"
+            screen.view(link.encode, lambda query: address.update(tags=[query]), pace=pace)
             self.hidden.append(address)
 
     def _send(self, kind: str, text: str = "", ending: str = "") -> None:
