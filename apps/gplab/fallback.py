@@ -90,7 +90,7 @@ def minimise(
             objective, start, method="SLSQP", bounds=bounds, callback=step, options=options
         )
         return best.x, best.success
-    return _projected_bfgs(objective, start, *bounds.T, step)
+    return _projected_bfgs(objective, start, bounds[:, 0], bounds[:, 1], step)
 
 
 def _projected_bfgs(

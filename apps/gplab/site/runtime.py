@@ -53,7 +53,7 @@ def runtime_files(progress: Progress) -> dict[str, bytes]:
     numpy = _shipped([wheels.pop("numpy")])
     project = _project()
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        pack = partial(pool.submit, compiled, progress=progress)
+        pack = partial(pool.submit, partial(compiled, progress=progress))
         archives = {
             "stdlib.tar": pack("Python's standard library", library, compress=False),
             "numpy.tar.zst": pack("NumPy", numpy),

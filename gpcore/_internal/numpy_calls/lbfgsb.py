@@ -82,14 +82,16 @@ def _search(
         x = np.clip(target if step == 1 else here.x + step * direction, *bounds)
         if (x != latest.x).any():
             latest = Iterate(x, *function(x))
-        return Trial(np.float64(step), np.float64(latest.value), latest.gradient @ direction)
+        return Trial(
+            np.float64(step), np.float64(latest.value), np.float64(latest.gradient @ direction)
+        )
 
-    origin = Trial(0.0, here.value, here.gradient @ direction)
+    origin = Trial(0.0, here.value, np.float64(here.gradient @ direction))
     if not origin.slope < 0:
         return None
     step, longest = 1.0, min(LONGEST_STEP, steps_to_bounds(here.x, direction, *bounds).min())
     if first:  # nothing is known yet of the function's scale
         finite = np.isfinite(bounds)
         longest = 1.0 if finite.any() else LONGEST_STEP
-        step = 1.0 if finite.all() else min(1 / np.sqrt(direction @ direction), longest)
+        step = 1.0 if finite.all() else min(float(1 / np.sqrt(direction @ direction)), longest)
     return latest if line_search(evaluate, origin, min(step, longest), longest, tries) else None

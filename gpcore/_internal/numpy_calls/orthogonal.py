@@ -25,7 +25,7 @@ def pivoted_qr(A: Array) -> tuple[Array, Array, Any]:
         swap = np.arange(rest.shape[1])
         swap[[0, longest]] = longest, 0
         order[k:], rest = order[k:][swap], rest[:, swap]
-        rest = np.linalg.qr(rest, mode="r")[1:, 1:]
+        rest = np.asarray(np.linalg.qr(rest, mode="r"))[1:, 1:]
     Q, R = np.linalg.qr(A[:, order], mode="complete")
     return Q, R, order
 
@@ -36,9 +36,10 @@ def shifted_solves(K: Array, v: Array, shifts: Array) -> tuple[Array, Array]:
 
     With K = E T Eᵀ for an orthogonal E, and T + δI = L D Lᵀ, the first is wᵀD⁻¹w for w = L⁻¹Eᵀv.
     """
+    beside: list[float] = []
     if len(K) <= SMALL:
         diagonal, E = np.linalg.eigh(K)
-        beside, v = [], E.T @ v
+        v = E.T @ v
     else:
         diagonal, beside, v = _tridiagonalise(K, v)
     D, w = diagonal[:, None] + shifts, np.repeat(v[:, :, None], len(shifts), axis=2)
@@ -60,7 +61,8 @@ def _tridiagonalise(K: Array, v: Array) -> tuple[Array, list[float], Array]:
     """
     scale = np.abs(K.diagonal()).max() or 1.0  # keeps squares from overflowing
     A, v = np.ascontiguousarray(np.tril(K) + np.tril(K, -1).T) / scale, v.copy()
-    diagonal, beside, negligible = [], [], ROUNDING**2 * np.vdot(A, A)
+    diagonal: list[float] = []
+    beside, negligible = [], ROUNDING**2 * np.vdot(A, A)
     while len(A) > 1 and np.vdot(A, A) > negligible:
         size, rest = min(BLOCK, len(A) - 1), v[len(diagonal) :]
         left, right = np.zeros((2, 2 * size, len(A)))

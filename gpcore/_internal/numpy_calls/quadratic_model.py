@@ -1,8 +1,11 @@
 """L-BFGS-B's model of the function, gᵀp + ½ pᵀBp for a step p, and its minimum within bounds."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..checks import Array
+
+Mask = NDArray[np.bool]
 
 EPSILON = float(np.finfo(float).eps)
 
@@ -27,7 +30,7 @@ class Curvature:
     def times(self, v: Array) -> Array:
         return self.theta * v + (self.signs * (self.U @ v)) @ self.U
 
-    def solve(self, free: Array, v: Array) -> Array:
+    def solve(self, free: Mask, v: Array) -> Array:
         """B⁻¹v, for the rows and columns of B that are `free`, by the smaller of two systems."""
         U = self.U[:, free]
         if len(v) <= len(U):
@@ -65,14 +68,14 @@ def _advance(
 
 def _cauchy_point(
     B: Curvature, x: Array, g: Array, lower: Array, upper: Array
-) -> tuple[Array, Array]:
+) -> tuple[Array, Mask]:
     """The model's first minimum along −g as the bounds bend it, and which variables are free."""
     room = steps_to_bounds(x, -g, lower, upper)
     step, least_bend = 0.0, 0.0
     while (direction := np.where(room > step, -g, 0.0)).any():
         change = B.times(direction)
-        slope = g @ direction - change @ (np.minimum(room, step) * g)
-        bend = max(direction @ change, least_bend)
+        slope = float(g @ direction - change @ (np.minimum(room, step) * g))
+        bend = max(np.float64(direction @ change), least_bend)
         least_bend = least_bend or EPSILON * bend  # rounding must not make a later piece concave
         minimum, turn = step + max(0.0, -slope / bend), room[room > step].min()
         step = min(turn, minimum)

@@ -35,8 +35,8 @@ def _cholesky_in_blocks(A: Array) -> Array:
     for i in range(0, len(A), BLOCK):
         j = i + BLOCK
         rest = A[i:, i:j] - inner(L[i:, :i], L[i:j, :i])
-        L[i:j, i:j] = corner = np.linalg.cholesky(rest[:BLOCK])
-        L[j:, i:j] = solve_triangular(corner, rest[BLOCK:].T, False).T
+        L[i:j, i:j] = np.linalg.cholesky(rest[:BLOCK])
+        L[j:, i:j] = solve_triangular(L[i:j, i:j], rest[BLOCK:].T, False).T
     return L
 
 
@@ -66,7 +66,7 @@ def _by_rows(L: Array, B: Array) -> Array:
     return X
 
 
-def _solve_block(L: Array, B: Array, transpose: bool) -> Array:
+def _solve_block(L: Array, B: Array, transpose: bool) -> np.ndarray:
     """NumPy's solver exchanges no rows of an upper triangle, so on one it is plain substitution.
 
     L turned by half a circle is an upper triangle too.
@@ -101,6 +101,6 @@ def subtract_outer(P: Array, E: Array, q: float = 1.0) -> Array:
         np.copyto(
             panel,
             q * panel - (E[i : i + PANEL] @ E[i:].T).T,
-            where=np.tri(*panel.shape, dtype=bool),
+            where=np.tri(len(panel), panel.shape[1], dtype=np.bool),
         )
     return P
