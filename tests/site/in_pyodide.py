@@ -4,6 +4,7 @@ import io
 from collections import Counter
 
 from bokeh.document import Document
+from bokeh.models import Plot
 
 import gplab
 from gplab.ui.runtime.hosts import Host
@@ -11,15 +12,16 @@ from gplab.ui.shell.site import ROUTES, visitors_page
 
 
 def pages():
-    """For each page, the models that it is made of, and the columns that its glyphs draw."""
+    """For each page, the models that its plots are made of, and the columns that its glyphs draw."""
     found = {}
     for route in ROUTES:
         page, document = visitors_page(route), Document()
         document.add_root(page._show(Host()))
         document.to_json()
-        glyphs = [model.glyph for model in document.models if hasattr(model, "glyph")]
+        models = {m for plot in document.select({"type": Plot}) for m in plot.references()}
+        glyphs = [model.glyph for model in models if hasattr(model, "glyph")]
         found[route] = {
-            "models": Counter(type(model).__name__ for model in document.models),
+            "models": Counter(type(model).__name__ for model in models),
             "columns": sorted(f"{getattr(g, 'x', '')} {getattr(g, 'y', '')}" for g in glyphs),
         }
     return found
@@ -35,5 +37,5 @@ def quoted_classes():
 
 
 def tables(files):
-    read = [gplab.read_table(io.BytesIO(content)) for content in files]
-    return [{name: table[name].tolist() for name in table.names} for table in read]
+    read = [gplab.read_table(io.BytesIO(content)).select(1, 2) for content in files]
+    return [{d.x_labels[0]: d.x.ravel().tolist(), d.y_label: d.y.tolist()} for d in read]

@@ -12,8 +12,7 @@ for (const name of readdirSync(folder)) {
   if (name.endsWith(".mjs")) modules[name] = pathToFileURL(join(folder, name)).href
   else files[name] = readFile(join(folder, name)).then((bytes) => new Uint8Array(bytes))
 }
-const result = await startPython(modules, files, (text) => steps.push(text)).then(
-  (pyodide) => ({steps, value: JSON.parse(pyodide.runPython(readFileSync(0, "utf8")))}),
-  (error) => ({rejected: error.message}),
-)
+const result = await startPython(modules, files, (text) => steps.push(text))
+  .then((pyodide) => ({steps, value: JSON.parse(pyodide.runPython(readFileSync(0, "utf8")))}))
+  .catch((error) => ({rejected: error.message}))
 process.stdout.write(JSON.stringify(result), () => process.exit(0))

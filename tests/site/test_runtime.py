@@ -82,6 +82,7 @@ json.dumps(dict(
     sources=[file.name for file in shipped if file.suffix == ".py"],
 ))"""
     result = start(files, tmp_path_factory.mktemp("runtime"), code)
+    assert "rejected" not in result, result["rejected"]
     assert result["steps"][0] == "Starting Python"
     return result["value"]
 
@@ -103,8 +104,9 @@ def test_a_workbook_and_tables_in_other_encodings_are_read(ran, uploads):
 
 def test_nothing_is_left_out_that_a_module_needs_in_a_browser(ran):
     elsewhere = {"scipy", "PIL", "matplotlib", "panel", "tornado", "psutil", "threadpoolctl"}
+    elsewhere |= {"bokeh.server.views"}
     building = {"nbconvert", "nbformat", "pygments"}
-    tools = {"IPython", "mypy", "code_generators", "unittest"}
+    tools = {"IPython", "mypy", "code_generators", "unittest", "numpy.f2py", "numpy.testing"}
     assert "scipy" in ran["missing"]
     assert {k: v for k, v in ran["missing"].items() if k not in elsewhere | building | tools} == {}
 

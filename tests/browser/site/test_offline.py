@@ -4,7 +4,7 @@ import shutil
 import time
 from contextlib import closing
 
-from gplab.site import build
+from gplab.site import build, runtime
 from gplab.site.folder import write_site
 from tests.browser.driving import wait_for
 from tests.browser.site.hosting import START, FileServer, SiteTab
@@ -61,8 +61,8 @@ def test_one_visit_to_a_lecture_is_enough_for_it_and_every_page(browser, site):
 
 def test_a_rebuilt_site_replaces_the_stored_one(browser, site, tmp_path, monkeypatch):
     old, new = b"Drag an orange diamond", b"Pull an orange diamond"
-    runtime = {name: file.replace(old, new) for name, file in build.runtime_files(str).items()}
-    monkeypatch.setattr(build, "runtime_files", lambda _: runtime)
+    source = {name: file.replace(old, new) for name, file in runtime._project().items()}
+    monkeypatch.setattr(runtime, "_project", lambda: source)
     rebuilt = build.site_files(str)
     folder, lecture = shutil.copytree(site, tmp_path / "site"), lectures(site)[0]
 

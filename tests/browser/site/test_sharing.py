@@ -29,7 +29,7 @@ def copied(tab, button):
 @pytest.mark.parametrize("route", ROUTES)
 def test_every_preset_then_the_link_the_script_the_table_and_the_picture(route, visit):
     tab, native = visit(route), page_type(route)()._state
-    for name in native.PRESETS:
+    for name in reversed(native.PRESETS):  # the first has a curve, and not a map
         native.apply_preset(name)
         tab.select("preset", name)
         wait_for(lambda: tab.get("address", "tags") == [link.encode(native)], name)
