@@ -30,7 +30,7 @@ from tests.browser.driving import (
 
 class DevToolsTab(Reader):
     def __init__(self, address: str) -> None:
-        self._socket, self._serial = create_connection(address, suppress_origin=True), count()
+        self._socket, self._serial = create_connection(address, 60, suppress_origin=True), count()
         self.page = self
         self._ask("Page.enable")
         self._ask("Performance.enable", timeDomain="threadTicks")

@@ -77,6 +77,11 @@ def new_browser():
         yield tab
 
 
+def leave(tab: DevToolsTab) -> None:
+    tab.navigate("about:blank")
+    time.sleep(1)  # Chromium may lose a navigation that comes right after another
+
+
 def click(tab: DevToolsTab, x: float, y: float) -> None:
     tab.mouse("Pressed", x, y, down=True)
     tab.mouse("Released", x, y, down=False)
@@ -105,7 +110,7 @@ def first_visit(url: str, route: str, *, site: bool) -> list[float]:
                 times.insert(0, clock(tab, "picture") - clock(tab, "begun") if site else times[0])
             if site:
                 wait_until_stored(tab)
-            tab.navigate("about:blank")
+            leave(tab)
         return times
 
 
@@ -211,8 +216,8 @@ def stop(folder: Path, server: FileServer, lab: Lab) -> None:
                 ]
                 cells = [" ".join(f"{1000 * t:.0f}" for t in ts) or "over too soon" for ts in tries]
                 print(f"{route:<12}{name:<10}{' / '.join(cells)}", flush=True)
-                ours.navigate("about:blank")
-                theirs.navigate("about:blank")
+                leave(ours)
+                leave(theirs)
 
 
 PARTS = {"start": start, "pages": pages, "drag": drags, "stop": stop}
