@@ -1,6 +1,6 @@
 """The static site in Chromium, beside the served lab: starting, other pages, drags, and Stop.
 
-    python benchmarks/static_site.py [--site DIR] [start] [pages] [drag] [stop]
+    python benchmarks/static_site.py [--site DIR] [start] [steps] [pages] [drag] [stop] [large]
 
 The site is built afresh unless one is given, and served by `python -m http.server` over loopback.
 The two take turns. All times are by the browser's own clock.
@@ -8,11 +8,13 @@ The two take turns. All times are by the browser's own clock.
 start  Each page is opened three times, each in a new browser with an empty profile. The picture's
        time is when the browser reports having painted it. A page is live when it is all drawn.
        The size is that of all files asked for until the site is stored, as they lie on disk.
+steps  Where the time of a first visit to /sparse goes, by the worker's messages. Median of five.
 pages  From a live page, a click on each other page in the navigation bar, until that one is live.
        Only the first round is timed, as it imports each page's Python. Three browsers make it.
 drag   The gestures of drag.py, by its method.
 stop   Each fit on each bundled data set is stopped 0.3, 0.7 and 1.5 s after it starts, if it is
        still running. The time is from the release of the mouse until the button has its name back.
+large  /likelihood on the largest bundled data set: from being live until it has its surface.
 """
 
 import argparse
@@ -61,6 +63,18 @@ setInterval(() => {
   }
 }, 20)
 """
+STEPS = """
+window.Worker = class extends Worker {
+  constructor(...given) {
+    super(...given)
+    this.addEventListener("message", ({data: {kind, text}}) => {
+      if (kind != "patch") clocks[kind == "step" ? text : kind] ??= since1970(performance.now())
+    })
+  }
+}
+"""
+# The clock at which a stage begins, where that is not the stage's own name.
+STAGES = {"begun": "Downloading", "started": "Making the page", "document": "Drawing it"}
 BUTTON = """(label) => {
   window.button = [...model("main").document.all_models].find((m) => m.label == label)
   button.properties.label.change.connect(() => (clocks.named = since1970(performance.now())))
@@ -148,6 +162,21 @@ def pair(ours: np.ndarray, theirs: np.ndarray) -> str:
     return f"{a:.2f} ({np.max(ours):.2f}) / {b:.2f} = {a / b:.1f}"
 
 
+def steps(folder: Path, server: FileServer, lab: Lab) -> None:
+    print("a first visit to /sparse, s")
+    visits = []
+    for _ in range(5):
+        with new_browser() as tab:
+            tab.add_script(STEPS)
+            tab.navigate(server.url + "sparse/")
+            clock(tab, "sparse")
+            visits.append(tab.evaluate("() => clocks"))
+    names = [name for name in visits[0] if name != "picture"]
+    lengths = np.diff([[visit[name] for name in names] for visit in visits]) / 1000
+    for name, length in zip(names, np.median(lengths, axis=0), strict=False):
+        print(f"{STAGES.get(name, name):<18}{length:.2f}", flush=True)
+
+
 def tour(home: str, first: str, others: list[str]) -> dict[str, float]:
     with new_browser() as tab:
         tab.navigate(home + first)
@@ -220,7 +249,33 @@ def stop(folder: Path, server: FileServer, lab: Lab) -> None:
                 leave(theirs)
 
 
-PARTS = {"start": start, "pages": pages, "drag": drags, "stop": stop}
+def until_surface(tab: DevToolsTab, url: str) -> float:
+    tab.navigate(url + "?data=co2&v=1")
+    live = clock(tab, "likelihood")
+    tab.evaluate("""() => void setInterval(() => {
+      if (model("surface").get_length()) clocks.surface ??= since1970(performance.now())
+    }, 20)""")
+    seconds = clock(tab, "surface") - live
+    leave(tab)
+    return seconds
+
+
+def large(folder: Path, server: FileServer, lab: Lab) -> None:
+    print("the surface of co2 on /likelihood, s: median (slowest) as site / served")
+    with new_browser() as tab:
+        urls = [server.url + "likelihood/", lab.url + "likelihood"]
+        times = [[until_surface(tab, url) for url in urls] for _ in range(VISITS)]
+    print(pair(*np.transpose(times)), flush=True)
+
+
+PARTS = {
+    "start": start,
+    "steps": steps,
+    "pages": pages,
+    "drag": drags,
+    "stop": stop,
+    "large": large,
+}
 
 
 def main(parts: list[str], site: Path | None) -> None:
