@@ -40,6 +40,12 @@ class DevToolsTab(Reader):
     def add_script(self, source: str) -> None:
         self._ask("Page.addScriptToEvaluateOnNewDocument", source=source)
 
+    def limit_network(self, megabits: float, *, delay: float) -> None:
+        """So many Mbit/s each way, and `delay` ms for each request."""
+        rates = dict.fromkeys(["downloadThroughput", "uploadThroughput"], megabits * 1e6 / 8)
+        self._ask("Network.enable")
+        self._ask("Network.emulateNetworkConditions", offline=False, latency=delay, **rates)
+
     def navigate(self, url: str) -> None:
         self._ask("Page.navigate", url=url)
 

@@ -1,6 +1,6 @@
 """The static site in Chromium, beside the served lab: starting, other pages, drags, and Stop.
 
-    python benchmarks/static_site.py [--site DIR] [start] [steps] [pages] [drag] [stop] [large]
+    python benchmarks/static_site.py [--site DIR] [start] [steps] [wifi] [pages] [drag] [stop] [large]
 
 The site is built afresh unless one is given, and served by `python -m http.server` over loopback.
 The two take turns. All times are by the browser's own clock.
@@ -9,6 +9,7 @@ start  Each page is opened three times, each in a new browser with an empty prof
        time is when the browser reports having painted it. A page is live when it is all drawn.
        The size is that of all files asked for until the site is stored, as they lie on disk.
 steps  Where the time of a first visit to /sparse goes, by the worker's messages. Median of five.
+wifi   A first visit to /sparse, with Chromium limiting the rate and adding 80 ms. Three of each.
 pages  From a live page, a click on each other page in the navigation bar, until that one is live.
        Only the first round is timed, as it imports each page's Python. Three browsers make it.
 drag   The gestures of drag.py, by its method.
@@ -38,6 +39,7 @@ from tests.browser.driving import Lab, wait_for
 from tests.browser.site.hosting import FileServer
 
 VISITS = 3
+MEGABITS = (20, 1.6)
 FITS = {
     "sparse": ("Optimise", ["mcycle", "nile", "sunspots", "co2"]),
     "likelihood": ("Race from the ring", ["mcycle", "nile", "sunspots", "co2"]),
@@ -106,7 +108,7 @@ def clock(tab: DevToolsTab, name: str) -> float:
         time.sleep(0.2)
         return tab.evaluate("(name) => window.clocks?.[name] ?? false", name)
 
-    return wait_for(read, name) / 1000
+    return wait_for(read, name, 120) / 1000
 
 
 def clicked(tab: DevToolsTab) -> float:
@@ -175,6 +177,21 @@ def steps(folder: Path, server: FileServer, lab: Lab) -> None:
     lengths = np.diff([[visit[name] for name in names] for visit in visits]) / 1000
     for name, length in zip(names, np.median(lengths, axis=0), strict=False):
         print(f"{STAGES.get(name, name):<18}{length:.2f}", flush=True)
+
+
+def over_wifi(url: str, megabits: float) -> float:
+    with new_browser() as tab:
+        tab.limit_network(megabits, delay=80)
+        tab.navigate(url)
+        return clock(tab, "sparse") - clock(tab, "begun")
+
+
+def wifi(folder: Path, server: FileServer, lab: Lab) -> None:
+    print("live on a first visit to /sparse, s: median (slowest) as site / served")
+    urls = [server.url + "sparse/", lab.url + "sparse"]
+    for megabits in MEGABITS:
+        times = [[over_wifi(url, megabits) for url in urls] for _ in range(VISITS)]
+        print(f"{megabits:>4} Mbit/s {pair(*np.transpose(times))}", flush=True)
 
 
 def tour(home: str, first: str, others: list[str]) -> dict[str, float]:
@@ -271,6 +288,7 @@ def large(folder: Path, server: FileServer, lab: Lab) -> None:
 PARTS = {
     "start": start,
     "steps": steps,
+    "wifi": wifi,
     "pages": pages,
     "drag": drags,
     "stop": stop,
