@@ -55,6 +55,27 @@ def test_a_fit_moves_the_page_until_it_is_stopped_and_can_be_started_again(tab):
         assert tab.page.get_by_role("button", name="Optimise").is_visible()
 
 
+def test_stop_does_not_start_the_fit_again_while_a_slow_panel_is_being_computed(tab):
+    tab.go("likelihood?data=co2&v=1")
+    for _ in range(3):
+        tab.click("Race from the ring")
+        tab.click("Stop")
+        wait_for(lambda: tab.text("notice").startswith("Stopped. “Reset”"))
+
+
+def test_a_fit_goes_on_when_the_plots_change_their_size(tab):
+    tab.go("sparse?data=co2&v=1")
+    tab.click("Optimise")
+    wait_for(lambda: "Optimising" in tab.text("notice"))
+    size, width = tab.page.viewport_size, tab.get("main", "inner_width")
+    tab.page.set_viewport_size(size | {"width": size["width"] - 100})
+    wait_for(lambda: tab.get("main", "inner_width") != width)
+    tab.page.set_viewport_size(size)
+    notices = set()
+    wait_for(lambda: notices.add(tab.text("notice")) or len(notices) > 2, "more steps")
+    assert not any("Stopped" in notice for notice in notices)
+
+
 def test_back_returns_to_the_scene_that_was_left_even_during_a_fit(tab):
     tab.go("sparse")
     x, y = tab.point("pseudo_inputs", 3)

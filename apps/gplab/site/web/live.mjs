@@ -12,6 +12,9 @@ for (const type of ["pointermove", "pointerdown", "keydown", "change"]) {
   addEventListener(type, (event) => (hovering = type == "pointermove" && !event.buttons), true)
 }
 
+// Bokeh reports a plot's size and ranges whenever new numbers change them.
+const byBokeh = ({attr, model}) => /^(inner|outer)_/.test(attr) || /Range1d$/.test(model?.type)
+
 class LivePage {
   #doc = null
   #views = null
@@ -58,7 +61,8 @@ class LivePage {
     if (this.embedded) doc.gplabPage = new URL(`${this.box.dataset.route}/`, ROOT).href
     doc.on_change((event) => {
       if (!event.sync || this.#doc != doc) return
-      this.python.send({kind: "patch", page: this.number, patch: doc.create_json_patch([event])}, !hovering)
+      const patch = doc.create_json_patch([event])
+      this.python.send({kind: "patch", page: this.number, patch}, !hovering && !byBokeh(event))
     })
     doc.idle.connect(() => {
       if (this.#doc != doc) return

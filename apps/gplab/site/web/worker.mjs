@@ -76,7 +76,9 @@ async function run({modules}) {
     running = true
     const due = suspends ? await turn.callPromising() : turn()
     running = false
-    await pause(heldUp ? 3600 : due)
+    // A message that was held up comes first: a click on Stop must find its job still running.
+    do await pause(heldUp ? 3600 : due)
+    while (heldUp)
   }
 }
 
