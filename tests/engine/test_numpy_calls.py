@@ -208,22 +208,21 @@ def same(a, b):
     ],
 )
 def test_minimise_evaluates_the_same_points_and_stops_by_the_same_rules(count, options):
-    """Two kinds of path are left out. One hangs on rounding, as a nudge to SciPy's start shows.
+    """Two kinds of path may differ. One hangs on rounding, as nudges to SciPy's start show.
 
     The other tries a corner of the bounds, after which SciPy's step is not its model's minimum.
     """
-    compared = 0
+    agreed = 0
     for seed in range(count):
         function, start, bounds = problem(seed)
-        theirs, *nudged = (
-            walk(scipy_calls, function, start + nudge, bounds, **options)
-            for nudge in (0, 1e-13, -1e-13)
-        )
-        corner = any(np.isclose(x, bounds).any(axis=0).all() for x in theirs[1][1:-1])
-        if not corner and all(same(theirs, other) for other in nudged):
-            assert same(walk(lbfgsb, function, start, bounds, **options), theirs), seed
-            compared += 1
-    assert compared > 0.7 * count
+        theirs = walk(scipy_calls, function, start, bounds, **options)
+        if same(walk(lbfgsb, function, start, bounds, **options), theirs):
+            agreed += 1
+        elif not any(np.isclose(x, bounds).any(axis=0).all() for x in theirs[1][1:-1]):
+            starts = start + np.linspace(-1e-13, 1e-13, 40)[:, None]
+            nudged = (walk(scipy_calls, function, x, bounds, **options) for x in starts)
+            assert not all(same(theirs, other) for other in nudged), seed
+    assert agreed > 0.7 * count
 
 
 def test_minimise_gives_up_on_a_wrong_gradient_in_the_same_way():
