@@ -1,6 +1,6 @@
 """The static site in Chromium, beside the served lab: starting, other pages, drags, and Stop.
 
-    python benchmarks/static_site.py [--site DIR] [start] [steps] [wifi] [pages] [drag] [stop] [large]
+    python benchmarks/static_site.py [--site DIR] [PART ...]
 
 The site is built afresh unless one is given, and served by `python -m http.server` over loopback.
 The two take turns. All times are by the browser's own clock.
