@@ -11,7 +11,7 @@ start  Each page is opened three times, each in a new browser with an empty prof
 steps  Where the time of a first visit to /sparse goes, by the worker's messages. Median of five.
 wifi   A first visit to /sparse, with Chromium limiting the rate and adding 80 ms. Three of each.
 pages  From a live page, a click on each other page in the navigation bar, until that one is live.
-       Only the first round is timed, as it imports each page's Python. Three browsers make it.
+       Each is opened once, so the time includes importing its Python. Three browsers do this.
 drag   The gestures of drag.py, by its method.
 stop   Each fit on each bundled data set is stopped 0.3, 0.7 and 1.5 s after it starts, if it is
        still running. The time is from the release of the mouse until the button has its name back.
@@ -115,19 +115,23 @@ def clicked(tab: DevToolsTab) -> float:
     return tab.evaluate("() => Number(sessionStorage.clicked)") / 1000
 
 
+def until_live(tab: DevToolsTab, url: str, route: str) -> float:
+    tab.navigate(url)
+    return clock(tab, route) - clock(tab, "begun")
+
+
 def first_visit(url: str, route: str, *, site: bool) -> list[float]:
     """Seconds until the picture, until the page is live, and until it is live once more."""
     with new_browser() as tab:
-        times = []
-        for _ in range(2):
-            tab.navigate(url)
-            times.append(clock(tab, route) - clock(tab, "begun"))
-            if len(times) == 1:
-                times.insert(0, clock(tab, "picture") - clock(tab, "begun") if site else times[0])
-            if site:
-                wait_until_stored(tab)
-            leave(tab)
-        return times
+        picture = live = until_live(tab, url, route)
+        if site:
+            picture = clock(tab, "picture") - clock(tab, "begun")
+            wait_until_stored(tab)
+        leave(tab)
+        again = until_live(tab, url, route)
+        if site:
+            wait_until_stored(tab)
+        return [picture, live, again]
 
 
 def wait_until_stored(tab: DevToolsTab) -> None:
@@ -182,8 +186,7 @@ def steps(folder: Path, server: FileServer, lab: Lab) -> None:
 def over_wifi(url: str, megabits: float) -> float:
     with new_browser() as tab:
         tab.limit_network(megabits, delay=80)
-        tab.navigate(url)
-        return clock(tab, "sparse") - clock(tab, "begun")
+        return until_live(tab, url, "sparse")
 
 
 def wifi(folder: Path, server: FileServer, lab: Lab) -> None:
