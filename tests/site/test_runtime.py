@@ -14,8 +14,10 @@ import pytest
 import gplab.site
 from gplab.site import BuildError, bytecode
 from gplab.site.cache import cache_folder
-from gplab.site.downloads import NPM, WHEELS
-from gplab.site.runtime import licences, npm_package, run_node, runtime_files
+from gplab.site.downloads import NPM, WHEELS, npm_package
+from gplab.site.licences import licences
+from gplab.site.programs import run_node
+from gplab.site.runtime import runtime_files
 from gplab.ui.web.patch_switch import TESTED_RELEASES
 from tests.site import in_pyodide
 

@@ -11,7 +11,9 @@ import pytest
 
 from gplab.site import BuildError, downloads, programs
 from gplab.site.cache import cached
-from gplab.site.runtime import npm_package, run_node, runtime_files
+from gplab.site.downloads import npm_package
+from gplab.site.programs import run_node
+from gplab.site.runtime import runtime_files
 
 
 @pytest.fixture(autouse=True)

@@ -12,8 +12,9 @@ from jinja2 import Template
 
 from gplab.site.credits import credits_page
 from gplab.site.lectures import course
+from gplab.site.licences import licences
 from gplab.site.markup import Html, asset, live_page, picture, root_of, stills
-from gplab.site.runtime import licences, runtime_files
+from gplab.site.runtime import runtime_files
 from gplab.ui import web
 from gplab.ui.shell import site
 

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from gplab.site import BuildError
 from gplab.site.markup import asset
-from gplab.site.runtime import run_node
+from gplab.site.programs import run_node
 
 _SCRIPT = Path(__file__).parent / "web" / "typeset.mjs"
 _MARKED = re.compile(r"<tex-(display|inline)>([^<]*)</tex-\1>")

@@ -14,11 +14,11 @@ from PIL import Image
 
 from gplab.course import course_folder
 from gplab.site import BuildError
+from gplab.site.downloads import npm_package
 from gplab.site.formulas import katex_style, typeset
 from gplab.site.listing import listing
 from gplab.site.markup import Html, asset, live_page, root_of
 from gplab.site.prose import Prose, plain_text
-from gplab.site.runtime import npm_package
 from gplab.site.scenes import scene_of, shows_page
 
 _STYLE = Path(__file__).parent / "web" / "lecture.css"

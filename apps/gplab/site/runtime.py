@@ -13,10 +13,6 @@ import gplab
 from gplab.site.bytecode import compiled, tar
 from gplab.site.cache import cached, digest
 from gplab.site.downloads import WHEELS, Progress, npm_package, unzipped, wheel
-from gplab.site.licences import Licence, licences
-from gplab.site.programs import run_node
-
-__all__ = ["Licence", "licences", "npm_package", "run_node", "runtime_files"]
 
 _FOLDER = "lib/python"  # which start_python.mjs puts on the path
 
