@@ -83,7 +83,10 @@ class SiteTab(Tab):
             self.wait_until_live()
 
     def wait_until_live(self):
-        self.page.wait_for_selector(".live[data-live]:not([data-left])", timeout=START * 1000)
+        settled = self.page.wait_for_selector(
+            ".live:is([data-live], [data-state=failed]):not([data-left])", timeout=START * 1000
+        )
+        assert settled.get_attribute("data-state") != "failed", settled.inner_text()
         self.wait_until_drawn()
 
     def wait_until_stored(self):

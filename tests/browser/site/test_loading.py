@@ -11,6 +11,14 @@ from tests.browser.site.hosting import START, FileServer, SiteTab
 
 NUMPY = re.compile(r"/numpy\.[^/]*\.bin$")
 LINK = "sparse/?data=nile&v=1"
+NO_SERVICE_WORKER = "delete Navigator.prototype.serviceWorker"
+BREAK_NEXT_NOTEBOOK = """() => {
+  const whole = window.fetch
+  window.fetch = async (url, options) => {
+    if (!String(url).endsWith(".ipynb")) return whole(url, options)
+    window.fetch = whole
+    return new Response(new ReadableStream({pull: (body) => body.error(new TypeError("cut off"))}))
+  } }"""
 
 
 @pytest.fixture(scope="module")
@@ -76,6 +84,46 @@ def test_each_kind_of_broken_download_is_named_and_a_second_try_opens_the_link(t
     assert len(asked) == len(set(asked)) == len(list(site.glob("assets/*.bin")))
 
 
+def hold(tab, pattern):
+    """The requests that match, which wait until the test answers them."""
+    held = []
+    tab.context.route(pattern, lambda route: held.append(route))
+    return held
+
+
+def wait_for_requests(tab, held, count):
+    # Playwright hands over requests only while it is being called.
+    wait_for(lambda: tab.page.evaluate("true") and len(held) >= count)
+
+
+@pytest.mark.parametrize("late", ["bokeh.min.js", "bokeh-widgets.min.js", "pyodide.asm.mjs"])
+def test_a_second_try_works_while_a_file_of_the_first_is_still_on_its_way(tab, late):
+    held = hold(tab, f"**/assets/{late}.*.bin")
+    tab.context.route(NUMPY, lambda route: route.abort(), times=1)
+    tab.page.goto(tab.root + "sparse/")
+    failure(tab)
+    wait_for_requests(tab, held, 1)
+    tab.click("Try again")
+    held[0].continue_()
+    tab.wait_until_live()
+    assert len(held) == 1
+
+
+def test_tries_that_wait_for_one_broken_download_fetch_it_again_once(tab):
+    held = hold(tab, "**/assets/bokeh.min.js.*.bin")
+    tab.context.route(NUMPY, lambda route: route.abort(), times=2)
+    tab.page.goto(tab.root + "sparse/")
+    for _ in range(2):
+        failure(tab)
+        tab.click("Try again")
+    wait_for_requests(tab, held, 1)
+    held[0].abort()
+    wait_for_requests(tab, held, 2)
+    held[1].continue_()
+    tab.wait_until_live()
+    assert len(held) == 2
+
+
 def test_a_page_whose_python_dies_says_so_and_comes_back_to_its_scene(tab):
     tab.page.goto(tab.root + "sparse/")
     tab.wait_until_live()
@@ -115,3 +163,23 @@ def test_a_script_that_does_not_arrive_is_told(tab, script):
 def test_a_site_opened_as_a_file_says_how_to_serve_it(tab, site, page):
     tab.page.goto((site / page).resolve().as_uri())
     assert "python -m http.server" in tab.page.inner_text(".cannot[role=alert]")
+
+
+@pytest.mark.parametrize("fault", ["refused", "missing", "cut off"])
+def test_a_notebook_that_does_not_arrive_is_told_and_a_second_try_saves_it(tab, site, fault):
+    (notebook,) = site.glob("lectures/10-*/*.ipynb")
+    tab.context.add_init_script(NO_SERVICE_WORKER)
+    tab.page.goto(f"{tab.root}lectures/{notebook.parent.name}/")
+    tab.page.wait_for_selector(".live[data-state]")  # the site's script is running
+    if fault == "cut off":
+        tab.page.evaluate(BREAK_NEXT_NOTEBOOK)
+    else:
+        answers = {"refused": lambda r: r.abort(), "missing": lambda r: r.fulfill(status=404)}
+        tab.context.route("**/*.ipynb", answers[fault], times=1)
+    tab.page.get_by_role("link", name="download the notebook").click()
+    banner = tab.page.locator(".banner")
+    with tab.page.expect_download() as download:
+        banner.get_by_role("link", name="Try again").click()
+    assert download.value.path().read_bytes() == notebook.read_bytes()
+    assert download.value.url.startswith("blob:")  # which also works with no network
+    assert banner.is_hidden()

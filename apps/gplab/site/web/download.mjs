@@ -70,11 +70,10 @@ async function fetchPacked(name) {
   throw new DownloadError("a file arrived damaged")
 }
 
-// The unpacked bytes of one of NAMES.
+// The unpacked bytes of one of NAMES. Calls for one file take turns, so that it is fetched once.
 export async function download(name) {
-  const earlier = await finished.get(name)
-  if (earlier) return unpack(earlier)
-  const file = fetchPacked(name)
+  const file = Promise.resolve(finished.get(name)).then((blob) => (blob ? {blob} : fetchPacked(name)))
   finished.set(name, file.then(({blob}) => blob, () => null))
-  return (await file).bytes
+  const {blob, bytes} = await file
+  return bytes ?? unpack(blob)
 }

@@ -50,6 +50,13 @@ function show({doc, styles}) {
   keepThisPage()
 }
 
+// The banner's "Try again" is a copy of the link that failed.
+function offerAgain(url, download) {
+  const link = Object.assign(banner.querySelector("a"), {href: url})
+  link.toggleAttribute("download", download)
+  banner.hidden = false
+}
+
 // `followed` is true for a link, and false for Back or Forward, which have changed the address.
 async function go(url, followed) {
   latest = url
@@ -58,10 +65,10 @@ async function go(url, followed) {
   const page = await fetchPage(url).catch(() => false)
   if (latest != url) return
   html.classList.remove("leaving")
-  banner.hidden = page !== false
+  banner.hidden = true
   if (!page && !followed) return location.reload()
   if (page === null) return location.assign(url)
-  if (page === false) return (banner.querySelector("a").href = url)
+  if (page === false) return offerAgain(url, false)
   if (followed) {
     noteScene()
     history.replaceState({scroll: scrollY}, "")
@@ -72,10 +79,10 @@ async function go(url, followed) {
 
 // Chromium's own download would pass the service worker by, and so fail with no network.
 async function save(url) {
-  const response = await fetch(url).catch(() => null)
-  banner.hidden = Boolean(response?.ok)
-  if (!response?.ok) return (banner.querySelector("a").href = url)
-  const href = URL.createObjectURL(await response.blob())
+  const blob = await fetch(url).then((response) => response.ok && response.blob()).catch(() => false)
+  if (!blob) return offerAgain(url, true)
+  banner.hidden = true
+  const href = URL.createObjectURL(blob)
   const download = decodeURIComponent(url.pathname.split("/").at(-1))
   Object.assign(document.createElement("a"), {href, download}).click()
   setTimeout(() => URL.revokeObjectURL(href), PATIENCE)

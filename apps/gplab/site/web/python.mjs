@@ -6,14 +6,21 @@ const BOKEH = ["bokeh.min.js", "bokeh-widgets.min.js"]
 const asScript = (bytes) => URL.createObjectURL(new Blob([bytes], {type: "text/javascript"}))
 const newFlag = () => URL.createObjectURL(new Blob(["."]))
 
-async function loadBokeh() {
-  if (window.Bokeh?.Widgets) return
-  for (const bytes of await Promise.all(BOKEH.map(download))) {
+async function runBokeh(files) {
+  for (const bytes of files) {
     const script = Object.assign(document.createElement("script"), {src: asScript(bytes)})
     await new Promise((onload, onerror) => document.head.append(Object.assign(script, {onload, onerror})))
     URL.revokeObjectURL(script.src)
   }
   Bokeh.set_log_level("warn")
+}
+
+// A try that has failed may still be loading when the next begins. The scripts must run only once:
+// a second copy of BokehJS would take the widgets from the first.
+let bokehRun = null
+async function loadBokeh() {
+  const files = await Promise.all(BOKEH.map(download))
+  await (bokehRun ??= runBokeh(files))
 }
 
 function explain(error) {
