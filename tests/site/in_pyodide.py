@@ -4,7 +4,7 @@ import io
 from collections import Counter
 
 from bokeh.document import Document
-from bokeh.models import GlyphRenderer
+from bokeh.models import Plot
 
 import gplab
 from gplab.ui.runtime.hosts import Host
@@ -12,13 +12,13 @@ from gplab.ui.shell.site import ROUTES, visitors_page
 
 
 def pages():
-    """For each page, the models that draw its data, and the columns that its glyphs draw."""
+    """For each page, the models that its plots refer to, and the columns that its glyphs draw."""
     found = {}
     for route in ROUTES:
         page, document = visitors_page(route), Document()
         document.add_root(page._show(Host()))
         document.to_json()
-        models = {m for r in document.select({"type": GlyphRenderer}) for m in r.references()}
+        models = {m for plot in document.select({"type": Plot}) for m in plot.references()}
         glyphs = [model.glyph for model in models if hasattr(model, "glyph")]
         found[route] = {
             "models": Counter(type(model).__name__ for model in models),

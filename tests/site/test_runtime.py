@@ -90,7 +90,11 @@ json.dumps(dict(
 
 
 def test_every_page_is_drawn_as_it_is_natively(ran):
-    assert ran["pages"] == in_pyodide.pages()
+    native = in_pyodide.pages()
+    # In a browser, /flow has no controls for a student's own frames.
+    native["flow"]["models"].subtract({"FileInput": 2, "CustomJS": 2, "Row": 1})
+    assert native["flow"]["models"].pop("FileInput") == 0
+    assert ran["pages"] == native
 
 
 def test_copy_as_python_can_quote_its_classes(ran):
