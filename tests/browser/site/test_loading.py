@@ -41,9 +41,21 @@ def failure(tab):
     return tab.page.inner_text(".live [role=alert]")
 
 
+def hold(tab, pattern):
+    """The requests that match, which wait until the test answers them."""
+    held = []
+    tab.context.route(pattern, lambda route: held.append(route))
+    return held
+
+
+def wait_for_requests(tab, held, count):
+    # Playwright hands over requests only while it is being called.
+    wait_for(lambda: tab.page.evaluate("true") and len(held) >= count)
+
+
 @pytest.mark.parametrize("where", ["sparse/", LINK])
 def test_the_wait_shows_the_bytes_that_have_come_and_no_picture_of_another_scene(tab, site, where):
-    tab.context.route(NUMPY, lambda route: None)  # never answered
+    hold(tab, NUMPY)
     tab.page.goto(tab.root + where)
     sizes = {file.name: file.stat().st_size / 1e6 for file in site.glob("assets/*.bin")}
     total = sum(sizes.values())
@@ -82,18 +94,6 @@ def test_each_kind_of_broken_download_is_named_and_a_second_try_opens_the_link(t
     assert tab.get("data", "value") == "nile"
     asked = [path for _, path, _ in server.requests()[before:] if path.endswith(".bin")]
     assert len(asked) == len(set(asked)) == len(list(site.glob("assets/*.bin")))
-
-
-def hold(tab, pattern):
-    """The requests that match, which wait until the test answers them."""
-    held = []
-    tab.context.route(pattern, lambda route: held.append(route))
-    return held
-
-
-def wait_for_requests(tab, held, count):
-    # Playwright hands over requests only while it is being called.
-    wait_for(lambda: tab.page.evaluate("true") and len(held) >= count)
 
 
 @pytest.mark.parametrize("late", ["bokeh.min.js", "bokeh-widgets.min.js", "pyodide.asm.mjs"])
