@@ -192,6 +192,8 @@ def test_two_pages_in_a_layout_drive_panel_and_are_driven_by_it(served, open_tab
         band, (xs, mean) = tab.source("band"), layer(tab, "mean")
         inside = (xs[0] < band["x"]) & (band["x"] < xs[-1])
         assert_allclose(np.interp(band["x"], xs, mean)[inside], band["mean"][inside], atol=0.01)
+        # The last step too: its watcher sets the other page's ℓ, and would undo a drag there.
+        assert_array_equal(layer(tab, "pseudo-inputs")[0], positions(tab))
 
     wait_for(plot_shows_the_fit)
 
