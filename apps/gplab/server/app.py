@@ -3,7 +3,8 @@
 import asyncio
 import errno
 import re
-from collections.abc import Callable, Sequence
+import socket
+from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
 from typing import Any
@@ -13,9 +14,9 @@ from bokeh.application.handlers import FunctionHandler
 from bokeh.document import Document
 from bokeh.server.server import BaseServer
 from bokeh.server.tornado import BokehTornado
+from tornado import netutil
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
-from tornado.netutil import bind_sockets
 from tornado.web import RedirectHandler, StaticFileHandler
 
 from gplab.server.handlers import Gallery, PageHandler, Room, Script
@@ -31,7 +32,7 @@ def listen(address: str, port: int) -> list[Any]:
     if not 0 <= port <= 65535:
         raise ValueError(f"the port must lie between 0 and 65535, not {port}")
     try:
-        return bind_sockets(port, address, backlog=512)
+        return netutil.bind_sockets(port, address, backlog=512)
     except OSError as error:
         if error.errno in (errno.EADDRINUSE, getattr(errno, "WSAEADDRINUSE", None)):
             raise OSError(
@@ -44,20 +45,32 @@ def listen(address: str, port: int) -> list[Any]:
         ) from None
 
 
+def listen_at_path(path: str) -> list[Any]:
+    """Bind a Unix socket that only this user can open, or say why not."""
+    if not hasattr(netutil, "bind_unix_socket"):
+        raise ValueError("this system has no Unix sockets; use --port in place of --unix-socket")
+    with socket.socket(socket.AF_UNIX) as probe:
+        try:
+            if probe.connect_ex(path) == 0:  # Tornado would take the path from its owner
+                raise ValueError("it is in use, perhaps by a lab that is still running")
+            return [netutil.bind_unix_socket(path, mode=0o600, backlog=512)]
+        except (OSError, ValueError) as error:
+            raise OSError(f"cannot listen on the socket {path}: {error}") from None
+
+
 async def serve(
     sockets: list[Any],
-    address: str,
     *,
     prefix: str,
     capacity: int,
-    origins: Sequence[str],
+    origins: Origins,
     ready: Callable[[], None],
 ) -> None:
     """Serve every page on bound sockets, for ever. `prefix` is "" or like "/lab"."""
     for route in ROUTES:  # so that the first visitor does not wait for the imports
         page_type(route)()._show(Host())
     tune_process()
-    room = Room(Origins(address, sockets[0].getsockname()[1], origins), capacity)
+    room = Room(origins, capacity)
     application = BokehTornado(
         {f"/{r}": Application(FunctionHandler(partial(_fill, r))) for r in ROUTES},
         prefix=prefix,

@@ -51,7 +51,11 @@ class Script(RequestHandler):
             self.write(_script(name))
 
     def head(self, name: str) -> None:
-        """A page that lost its connection asks this way whether the server is back."""
+        """A page with no connection asks this way whether the server is back, and admits it."""
+        room: Room = self.settings["room"]
+        origin = self.get_query_argument("origin", None)
+        if origin and not room.origins.admit(origin, self.request.host):
+            self.set_header("Gplab-Origin", "refused")
 
 
 def _script(name: str) -> bytes:

@@ -2,17 +2,20 @@
 
 import json
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
 
-def packed(messages: Sequence[Any]) -> bytes:
-    return b"".join(
-        frame_header(len(payload), binary) + payload
-        for message in merged(messages)
-        for payload, binary in _frames(message)
-    )
+def packed(messages: Sequence[Any], compress: Callable[[bytes], bytes] | None = None) -> bytes:
+    """`compress` is the connection's own, if the two ends have agreed on compression."""
+    parts = []
+    for message in merged(messages):
+        for payload, binary in _frames(message):
+            if compress:
+                payload = compress(payload)
+            parts += [frame_header(len(payload), binary, compressed=bool(compress)), payload]
+    return b"".join(parts)
 
 
 def merged(messages: Sequence[Any]) -> Iterator[Any]:
@@ -36,9 +39,9 @@ def _frames(message: Any) -> Iterator[tuple[bytes, bool]]:
         yield buffer.to_bytes(), True
 
 
-def frame_header(length: int, binary: bool) -> bytes:
-    """For a whole, uncompressed message from a server: RFC 6455, section 5.2."""
-    first = 0x82 if binary else 0x81
+def frame_header(length: int, binary: bool, *, compressed: bool = False) -> bytes:
+    """For a whole message from a server: RFC 6455, section 5.2, and RFC 7692, section 6."""
+    first = (0x82 if binary else 0x81) | (0x40 if compressed else 0)
     if length < 126:
         return struct.pack("!BB", first, length)
     if length < 2**16:

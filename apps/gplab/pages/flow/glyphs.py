@@ -1,6 +1,6 @@
 """What the flow page's figures are made of: pictures, arrows, and regions of doubt."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from bokeh.palettes import Greys256
 
 from gplab import flow
 from gplab.flow.scores import CHI2_95
+from gplab.ui.plots import writer
 from gplab.ui.state.bands import Columns
 
 ARROW = ("x", "y", "u", "v", "tip_x", "tip_y", "head", "heading")
@@ -118,11 +119,13 @@ def local_regions(
     )
 
 
-def writers(*sources: Any) -> Callable[[Sequence[Columns]], None]:
+class Writers:
     """A view's `draw` for several sources at once."""
 
-    def write(all_columns: Sequence[Columns]) -> None:
-        for source, columns in zip(sources, all_columns, strict=True):
-            source.data = columns
+    def __init__(self, *sources: Any) -> None:
+        self.sources = sources
+        self._writers = list(map(writer, sources))
 
-    return write
+    def __call__(self, all_columns: Sequence[Columns]) -> None:
+        for write, columns in zip(self._writers, all_columns, strict=True):
+            write(columns)

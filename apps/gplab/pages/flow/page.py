@@ -10,7 +10,7 @@ from gplab.pages.flow.state import FlowState
 from gplab.pages.flow.upload import frames_drawer
 from gplab.ui.shell.layout import Parts
 from gplab.ui.shell.page import Page
-from gplab.ui.state.data import OWN
+from gplab.ui.state.base import OWN
 from gplab.ui.state.model import KERNEL_FORMULAS
 from gplab.ui.widgets import markup
 from gplab.ui.widgets.menus import data_menu, kernel_menu
@@ -43,9 +43,9 @@ class FlowPage(Page):
     _route = "flow"
     _title = "Optical flow"
     _hint = (
-        "What moved between two frames? Left: each small window guesses alone. Right: a GP pools "
-        "the guesses. <b>Move ℓ</b> to share them further, and <b>click a window</b> to see what "
-        "it knows."
+        "What moved between two frames? First each small window guesses alone, and then a GP "
+        "pools the guesses. <b>Move ℓ</b> to share them further, and <b>click a window</b> to see "
+        "what it knows."
     )
     _state_type = FlowState
 
@@ -88,11 +88,11 @@ class FlowPage(Page):
             screen.text(panels.scores, name="readout"),
         ]
         words = screen.text(panels.window_text, name="window_text")
-        words.styles = {"height": "auto"}
         return Parts(
             controls,
             main_plots(screen),
             [panels.window_plot(screen), panels.motion_plot(screen), words],
+            main_share=0.65,
         )
 
     def _drawers(self, screen: Screen[FlowState]) -> list[tuple[Any, Any]]:

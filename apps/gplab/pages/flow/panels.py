@@ -16,7 +16,6 @@ from gplab.ui.state.rounding import number
 from gplab.ui.widgets import markup
 from gplab.ui.widgets.screen import Screen
 
-HEIGHT = "clamp(190px, min(44vh - 118px, 30vw), 360px)"
 _SEES = (
     "<b>Blank.</b> This window sees no motion at all, so the GP fills it in from its neighbours.",
     "<b>An edge.</b> This window sees the motion across the edge, and nothing along it: the "
@@ -27,8 +26,8 @@ _SEES = (
 
 
 def window_plot(screen: Screen[FlowState]) -> Any:
-    plot = plots.new_figure(name="window_plot", title="The orange window: before, after")
-    plot.update(styles={"height": HEIGHT, "flex": "1 1 230px"}, outline_line_color=None)
+    plot = plots.new_figure(name="window_plot", title="The window: before, after")
+    plot.update(styles=plot.styles | {"flex": "1 1 230px"}, outline_line_color=None)
     plot.axis.visible = False
     source = new_source("window", *PICTURE)
     glyphs.picture_layer(plot, source, alpha=1)
@@ -50,7 +49,7 @@ def motion_plot(screen: Screen[FlowState]) -> Any:
         "u, to the right (pixels)", "v, down", name="motion_plot", title="Where its motion lies"
     )
     plot.yaxis.ticker = BasicTicker(desired_num_ticks=4)
-    plot.styles = {"height": HEIGHT, "flex": "1.3 1 260px"}
+    plot.styles |= {"flex": "1.3 1 260px"}
     sources = [
         new_source("motion_extent", "x", "y"),
         new_source("other_edges", "x0", "y0", "x1", "y1", "alpha"),
@@ -71,7 +70,7 @@ def motion_plot(screen: Screen[FlowState]) -> Any:
     plot.scatter(
         "x", "y", source=truth, marker="x", size=11, line_width=2, color=colours.OBSERVATIONS
     )
-    screen.view(_motion_columns, glyphs.writers(*sources))
+    screen.view(_motion_columns, glyphs.Writers(*sources))
     return plot
 
 

@@ -11,14 +11,12 @@ from gplab.pages.flow.state import FlowState
 from gplab.ui import plots
 from gplab.ui.plots import new_source, writer
 from gplab.ui.plots.dragging import draggable
+from gplab.ui.shell.layout import PAIR_HEIGHT
 from gplab.ui.state.bands import Columns
 from gplab.ui.widgets.screen import Screen
 
-_HEIGHT = "clamp(280px, min(56vh - 24px, 40vw), 700px)"
-
 
 def main_plots(screen: Screen[FlowState]) -> list[Any]:
-    """The posterior's comes first, so that it is the one saved, but stands on the right."""
     picture = new_source("picture", *PICTURE)
     probed = new_source("probed", "x", "y", "side")
     pooled, alone = (
@@ -26,7 +24,7 @@ def main_plots(screen: Screen[FlowState]) -> list[Any]:
     )
     for plot in (pooled, alone):
         glyphs.picture_layer(plot, picture, alpha=0.45)
-        plot.styles = {"height": _HEIGHT, "order": "1" if plot is pooled else "0"}
+        plot.styles |= {"height": PAIR_HEIGHT}
         plot.axis.axis_label_text_font_size = "13px"
         plot.axis.major_label_text_font_size = "12px"
         plot.rect(
@@ -60,7 +58,7 @@ def main_plots(screen: Screen[FlowState]) -> list[Any]:
     screen.view(outline, writer(probed), pace="live")
     _local_layer(screen, alone)
     _posterior_layer(screen, pooled)
-    return [pooled, alone]
+    return [alone, pooled]
 
 
 def _local_layer(screen: Screen[FlowState], plot: Any) -> None:
@@ -94,8 +92,8 @@ def _local_layer(screen: Screen[FlowState], plot: Any) -> None:
         tips = local.x + zoom * local.y
         return glyphs.local_regions(tips, state.precision() / zoom**2, 0.55 * local.window)
 
-    screen.view(estimates, glyphs.writers(arrows, blank), pace="live")
-    screen.view(regions, glyphs.writers(ellipses, strips), pace="live")
+    screen.view(estimates, glyphs.Writers(arrows, blank), pace="live")
+    screen.view(regions, glyphs.Writers(ellipses, strips), pace="live")
 
 
 def _posterior_layer(screen: Screen[FlowState], plot: Any) -> None:

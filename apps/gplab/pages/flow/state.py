@@ -15,8 +15,7 @@ from gplab.pages.flow import footage
 from gplab.pages.flow.footage import Footage
 from gplab.pages.flow.presets import PRESETS
 from gplab.ui.state import scripts
-from gplab.ui.state.base import Preset, Show, State
-from gplab.ui.state.data import OWN
+from gplab.ui.state.base import OWN, Preset, Show, State
 from gplab.ui.state.fields import Span
 from gplab.ui.state.model import KERNELS, ModelState, slider_names
 from gplab.ui.state.rounding import number, rounded

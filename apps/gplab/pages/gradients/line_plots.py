@@ -35,11 +35,21 @@ def note(plot: Any, **options: Any) -> Label:
     return label
 
 
-def _on_drag(screen: Screen[Any], plot: Any, name: str, change: Callable[[float], None]) -> None:
-    """Call `change(x)` wherever the plot is pressed or dragged. The views draw what follows."""
+def _on_drag(
+    screen: Screen[Any], plot: Any, name: str, handle: Any, change: Callable[[float], None]
+) -> None:
+    """Call `change(x)` wherever the plot is pressed or dragged. The views then move `handle`."""
     pointer = new_source(f"{name}_marker", "x", "y")
     start = ((1.0,), (1.0,))
-    draggable(screen, plot, pointer, lambda _: start, lambda x, _: change(x[0]), mode="marker")
+    draggable(
+        screen,
+        plot,
+        pointer,
+        lambda _: start,
+        lambda x, _: change(x[0]),
+        mode="marker",
+        handles=handle,
+    )
 
 
 def main_plot(screen: Screen[GradientsState]) -> Any:
@@ -94,14 +104,14 @@ def main_plot(screen: Screen[GradientsState]) -> Any:
         columns, problem = result
         for source in (*lines.values(), secant_ends, here):
             source.data = columns.get(source.name) or {name: [] for name in source.data}
-        trouble.text = "\n".join(map(plots.as_text, textwrap.wrap(problem, 48, max_lines=5)))
+        trouble.text = "\n".join(map(plots.as_text, textwrap.wrap(problem, 32, max_lines=7)))
 
-    screen.view(compute, draw, pace="live")
+    screen.view(compute, draw, pace="live", into=[*lines.values(), secant_ends, here])
     screen.follow(
         lambda s: (s.entry().span, f"θ: {s.entry().words}", height_label(s)),
         lambda new: plots.set_axes(plot, (new[0].low, new[0].high), None, *new[1:]),
     )
-    _on_drag(screen, plot, "value", screen.state.slide)
+    _on_drag(screen, plot, "value", here, screen.state.slide)
     return plot
 
 
@@ -124,16 +134,14 @@ def _curve_layer(screen: Screen[GradientsState], plot: Any) -> Any:
             text="no value\nhere" * (len(gaps) > 0), x=gaps[len(gaps) // 2] if len(gaps) else 0
         )
         if found.any():
-            low, middle, high = np.quantile(y[found], [0, 0.5, 1])
-            low = max(low, middle - 8 * (high - middle))  # a cliff would flatten all the rest
-            margin = max(0.2 * (high - low), 1e-9 * abs(high)) or 1
-            plots.set_axes(plot, y=(low - margin, high + margin))
+            plots.set_axes(plot, y=plots.range_without_cliffs(y[found]))
 
     screen.view(
         GradientsState.curve,
         draw,
         draft=lambda state: state.curve(FEW_CURVE_POINTS),
         pace="slow" if screen.state.heavy() else "side",
+        into=[source, shading],
     )
     return line
 
@@ -182,10 +190,17 @@ def gap_plot(screen: Screen[GradientsState]) -> Any:
         draw,
         draft=lambda state: compute(state, FEW_STEP_SIZES),
         pace="slow",
+        into=[source],
     )
     screen.follow(
         lambda state: {"x": [] if state.slip_in_kernel() else [state.step]}, writer(chosen)
     )
     screen.show_if(lambda state: not state.slip_in_kernel(), plot)
-    _on_drag(screen, plot, "step", lambda h: screen.state.change(step=STEPS.nearest(rounded(h, 2))))
+    _on_drag(
+        screen,
+        plot,
+        "step",
+        chosen,
+        lambda h: screen.state.change(step=STEPS.nearest(rounded(h, 2))),
+    )
     return plot

@@ -11,9 +11,9 @@ from gplab.pages.gradients import line_plots, panels
 from gplab.pages.gradients.catalogue import EXAMPLES, FUNCTION, NONE, SLIPS
 from gplab.pages.gradients.function import Function
 from gplab.pages.gradients.state import GradientsState
-from gplab.ui.shell.layout import Parts
+from gplab.ui.shell.layout import PAIR_HEIGHT, Parts
 from gplab.ui.shell.page import Page
-from gplab.ui.state.data import OWN
+from gplab.ui.state.base import OWN
 from gplab.ui.widgets.menus import data_menu
 from gplab.ui.widgets.rows import beside
 from gplab.ui.widgets.screen import Screen
@@ -129,9 +129,10 @@ class GradientsPage(Page):
             line_plots.gap_plot(screen),
             *panels.kernel_plots(screen),
         ]
+        for plot in main:
+            plot.styles = {**plot.styles, "height": PAIR_HEIGHT}
         verdicts = screen.text(panels.verdicts, name="verdicts", pace="slow")
-        verdicts.styles = {"overflow-y": "auto"}
         paths, endings = panels.optimiser(screen)
         paths.styles = {**paths.styles, "flex": "1.4 1 300px"}
-        endings.styles = {"flex": "0.6 1 190px", "height": "auto"}
+        endings.styles = {"flex": "0.6 1 190px"}
         return Parts(controls, main, [verdicts, paths, endings])

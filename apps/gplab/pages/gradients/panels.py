@@ -12,7 +12,7 @@ from gplab.pages.gradients.state import GradientsState
 from gplab.ui import plots
 from gplab.ui.plots import new_source
 from gplab.ui.state.bands import Columns
-from gplab.ui.state.data import OWN
+from gplab.ui.state.base import OWN
 from gplab.ui.state.rounding import number
 from gplab.ui.widgets import markup
 from gplab.ui.widgets.screen import Screen
@@ -121,9 +121,7 @@ def optimiser(screen: Screen[GradientsState]) -> list[Any]:
             columns[name] = {"x": np.arange(len(heights)), "y": np.array(heights)}
         return columns, _endings(state, fits)
 
-    def draw(result: tuple[dict[str, Columns], str] | None) -> None:
-        if result is None:
-            return
+    def draw(result: tuple[dict[str, Columns], str]) -> None:
         columns, words.text = result
         for name, source in sources.items():
             source.data = columns.get(name, {"x": [], "y": []})
@@ -134,7 +132,7 @@ def optimiser(screen: Screen[GradientsState]) -> list[Any]:
             plots.set_axes(plot, (-0.5, longest), (heights.min() - margin, heights.max() + margin))
 
     # Two fits are too costly to repeat during a drag, so the draft leaves the last ones standing.
-    screen.view(compute, draw, draft=lambda _: None, pace="slow")
+    screen.view(compute, draw, draft=lambda _: None, pace="slow", into=[*sources.values(), words])
     screen.follow(height_label, lambda label: plots.set_axes(plot, y_label=label))
     return [plot, words]
 
@@ -204,5 +202,5 @@ def kernel_plots(screen: Screen[GradientsState]) -> list[Any]:
             reach = np.abs([columns["right"], columns["slipped"]]).max() or 1
             plots.set_axes(spectrum, (0.5, SHOWN_EIGENVALUES + 0.5), (-1.1 * reach, 0.4 * reach))
 
-    screen.view(compute, draw)
+    screen.view(compute, draw, into=list(sources.values()))
     return [shape, spectrum]

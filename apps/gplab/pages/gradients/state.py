@@ -16,8 +16,8 @@ from gplab.pages.gradients.catalogue import EXAMPLES, FUNCTION, NONE, SLIPS
 from gplab.pages.gradients.function import Function
 from gplab.pages.gradients.presets import PRESETS
 from gplab.pages.gradients.probe import MAX_ENTRIES, Entry, Probe, attempt, entries_of, moved
-from gplab.ui.state.base import Preset
-from gplab.ui.state.data import OWN, DataState
+from gplab.ui.state.base import OWN, Preset
+from gplab.ui.state.data import DataState
 from gplab.ui.state.fields import SLIDER_STEPS, Numbers, Span
 from gplab.ui.state.tracking import by_value, derived
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from gplab.pages.kernels import menu, terms
 from gplab.pages.kernels.state import SLOTS, KernelsState
-from gplab.ui.state.data import OWN
+from gplab.ui.state.base import OWN
 from gplab.ui.widgets import markup
 from gplab.ui.widgets.rows import beside
 from gplab.ui.widgets.screen import Screen
@@ -83,7 +83,14 @@ def _kind_row(screen: Screen[KernelsState]) -> Any:
         if slot := state.edited().slot:
             state.change(preset="", **{"join" + slot: join})
 
-    kind = screen.menu("kernel", "", options, read=lambda s: s.edited().kind, change=state.choose)
+    kind = screen.menu(
+        "kernel",
+        "Kernel",
+        options,
+        read=lambda s: s.edited().kind,
+        change=state.choose,
+        titled=False,
+    )
     join = screen.choice(
         "join", JOINS, read=lambda s: getattr(s, "join" + s.edited().slot, "plus"), change=rejoin
     )

@@ -11,7 +11,7 @@ from gplab.ui import plots
 from gplab.ui.plots import new_source, writer
 from gplab.ui.plots.dragging import draggable
 from gplab.ui.state.bands import Columns, no_band
-from gplab.ui.state.data import OWN
+from gplab.ui.state.base import OWN
 from gplab.ui.widgets.screen import Screen
 
 _NAMES = [f"draw_{i + 1}" for i in range(DRAWS)]
@@ -89,7 +89,13 @@ def _probe_layer(screen: Screen[KernelsState], plot: Any) -> None:
         return {"x": state.probe * DRAWS, "y": np.ravel(heights), "colour": probe.COLOURS * DRAWS}
 
     draggable(
-        screen, plot, ends, position, lambda x, _: probe.place(screen.state, x), mode="cursor"
+        screen,
+        plot,
+        ends,
+        position,
+        lambda x, _: probe.place(screen.state, x),
+        mode="cursor",
+        noun="input",
     )
     screen.follow(lambda s: {"x": s.probe, "colour": probe.COLOURS}, writer(lines))
     screen.view(crossings, writer(dots), pace="live")

@@ -28,8 +28,11 @@ def profile_plot(screen: Screen[KernelsState]) -> Any:
     plot.line("x", "y", source=curve, color=colours.POSTERIOR, line_width=2.5, line_join="round")
     plot.scatter("x", "y", source=dots, size=12, fill_color="colour", line_color="white")
 
+    write = plots.writer(curve)
+
     def draw(result: tuple[Columns, Columns, tuple[float, float]]) -> None:
-        curve.data, dots.data, y_range = result
+        columns, dots.data, y_range = result
+        write(columns)
         plots.set_axes(plot, (curve.data["x"][0], curve.data["x"][-1]), y_range)
 
     def move(x: Any, _: Any) -> None:
@@ -44,9 +47,9 @@ def profile_plot(screen: Screen[KernelsState]) -> Any:
         plot.title.text = words[0]
         plots.set_axes(plot, x_label=words[1])
 
-    screen.view(_profile, draw, pace="live")
+    screen.view(_profile, draw, pace="live", into=[curve, dots])
     screen.follow(_profile_words, label)
-    draggable(screen, plot, cursor, lag, move, mode="cursor")
+    draggable(screen, plot, cursor, lag, move, mode="cursor", handles=dots)
     _lock_in_plane(screen, cursor)
     plot.styles = {**plot.styles, "flex": "3 1 280px"}
     return plot
@@ -100,7 +103,7 @@ def matrix_plot(screen: Screen[KernelsState]) -> Any:
         x, y = ("x", "x′") if on_line else ("distance",) * 2
         plots.set_axes(plot, x_label=x, y_label=y)
 
-    screen.view(columns, picture.draw)
+    screen.view(columns, picture.draw, into=[picture.source])
     screen.follow(KernelsState.on_line, label)
     draggable(screen, plot, ring, position, move, mode="marker")
     _lock_in_plane(screen, ring)
@@ -113,7 +116,7 @@ def pair_panel(screen: Screen[KernelsState]) -> Column:
     text, *sliders = probe.readout(screen)
     text.styles = {"min-height": "88px"}
     children = [text, *sliders, again]
-    return Column(children=children, styles={"flex": "2 1 250px", "height": "auto", "gap": "2px"})
+    return Column(children=children, styles={"flex": "2 1 250px", "gap": "2px"})
 
 
 def _lock_in_plane(screen: Screen[KernelsState], source: Any) -> None:

@@ -11,6 +11,7 @@ from gplab.pages.kernels.draws import COARSE, FINE, enlarged
 from gplab.pages.kernels.pictures import COVARIANCES, Picture, covariance_limit, picture_columns
 from gplab.pages.kernels.state import KernelsState
 from gplab.ui.plots import new_source
+from gplab.ui.plots.columns import compact
 from gplab.ui.plots.dragging import draggable
 from gplab.ui.shell.layout import MAIN_HEIGHT
 from gplab.ui.state.bands import Columns
@@ -33,7 +34,7 @@ def plane_plots(screen: Screen[KernelsState]) -> list[Any]:
     field.plot.title.text = "A draw from the prior, f(x₁, x₂)"
     reach.plot.title.text = "k(x, x′) for every x"
     _field_views(screen, field)
-    screen.view(_reach_columns, reach.draw)
+    screen.view(_reach_columns, reach.draw, into=[reach.source])
 
     def position(state: KernelsState) -> Any:
         return state.probe_2d[::2], state.probe_2d[1::2]
@@ -46,7 +47,7 @@ def plane_plots(screen: Screen[KernelsState]) -> list[Any]:
         plot, ends = picture.plot, new_source(f"{picture.source.name}_probe", "x", "y")
         plot.line("x", "y", source=ends, color=colour, line_width=2, line_dash=[5, 4])
         probe.handles(plot, ends)
-        draggable(screen, plot, ends, position, move, mode="marker")
+        draggable(screen, plot, ends, position, move, mode="marker", noun="input")
         screen.show_if(lambda state: not state.on_line(), plot)
         plot.styles = {**plot.styles, **_SIDE_BY_SIDE}
     return [field.plot, reach.plot]
@@ -59,12 +60,12 @@ def _field_views(screen: Screen[KernelsState], field: Picture) -> None:
     def draw_best(columns: Columns | None) -> None:
         field.draw(fine.value if fine and screen.state.still_has(fine.reads) else columns)
 
-    def draw_fine(result: Result[Columns | None] | None) -> None:
+    def draw_fine(result: Result[Columns | None]) -> None:
         nonlocal fine
         fine = result
         draw_best(None)
 
-    screen.view(partial(_field_columns, side=COARSE), draw_best, pace="live")
+    screen.view(partial(_field_columns, side=COARSE), draw_best, pace="live", into=[field.source])
     screen.view(
         lambda state: state.track(partial(_field_columns, side=FINE)),
         draw_fine,
@@ -79,7 +80,7 @@ def _field_columns(state: KernelsState, side: int) -> Columns | None:
     extent, values = state.extent(), state.plane_draw(side)
     span = extent.plane_span
     columns = picture_columns(enlarged(values), 3 * extent.height, span.low, span.high)
-    return {**columns, "values": [values]}
+    return {**columns, "values": [compact(values)]}
 
 
 def _reach_columns(state: KernelsState) -> Columns | None:

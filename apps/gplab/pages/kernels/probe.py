@@ -10,7 +10,7 @@ from gplab import colours
 from gplab.pages.kernels import terms
 from gplab.pages.kernels.state import KernelsState
 from gplab.ui import plots
-from gplab.ui.state.data import OWN
+from gplab.ui.state.base import OWN
 from gplab.ui.state.rounding import number, rounded_positions
 from gplab.ui.widgets import markup
 from gplab.ui.widgets.screen import Screen

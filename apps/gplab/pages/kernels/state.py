@@ -21,8 +21,7 @@ from gplab.pages.kernels.extent import Extent, extent_of
 from gplab.pages.kernels.presets import PRESETS
 from gplab.ui.state import scripts
 from gplab.ui.state.bands import Z95, Columns, band_columns
-from gplab.ui.state.base import Preset, State
-from gplab.ui.state.data import OWN
+from gplab.ui.state.base import OWN, Preset, State
 from gplab.ui.state.fields import Numbers, Span
 from gplab.ui.state.rounding import rounded
 from gplab.ui.state.tracking import derived

@@ -69,12 +69,15 @@ def residual_plot(screen: Screen[KrigingState]) -> Any:
         reach = max(abs(y).max(initial=least), band["upper"].max(), -band["lower"].min())
         return band, {"x": x, "y": y}, plots.round_up(reach)
 
+    write = writer(source)
+
     def draw(result: tuple[Columns, Columns, float]) -> None:
-        source.data, points.data, reach = result
+        band, points.data, reach = result
+        write(band)
         dots.glyph.size = 6 if len(points.data["x"]) <= 100 else 2.5
         plots.set_axes(plot, y=(-1.1 * reach, 1.1 * reach))
 
-    screen.view_if(KrigingState.is_curve, compute, draw)
+    screen.view_if(KrigingState.is_curve, compute, draw, into=[source, points])
     return plot
 
 

@@ -10,9 +10,10 @@ from gplab import colours
 from gplab.pages.kriging.state import MAP_CELLS, KrigingState
 from gplab.ui import plots
 from gplab.ui.plots import new_source
+from gplab.ui.plots.columns import compact, rounded_for_plot
 from gplab.ui.plots.placed import which_data
 from gplab.ui.runtime.redraw import Pace
-from gplab.ui.shell.layout import MAIN_HEIGHT, PANEL_HEIGHT
+from gplab.ui.shell.layout import PAIR_HEIGHT, PANEL_HEIGHT
 from gplab.ui.state.bands import Columns
 from gplab.ui.widgets.screen import Screen
 
@@ -31,7 +32,8 @@ def map_plot(screen: Screen[KrigingState], kind: str, title: str, pace: Pace) ->
     plot: Any = plots.new_figure(name=f"{kind}_plot", title=title)
     plot.update(x_range=DataRange1d(range_padding=0), y_range=DataRange1d(range_padding=0))
     plot.update(outline_line_color=None)
-    height = MAIN_HEIGHT if pace == "live" else PANEL_HEIGHT
+    height = PAIR_HEIGHT if pace == "live" else PANEL_HEIGHT
+    plot.styles |= {"height": height}
     dot_scale = 1 if pace == "live" else 0.7
     plot.grid.visible = False
     for axis in plot.axis:  # survey coordinates have six or seven digits
@@ -64,15 +66,18 @@ def map_plot(screen: Screen[KrigingState], kind: str, title: str, pace: Pace) ->
     def compute(state: KrigingState) -> tuple[Columns, tuple[float, float]]:
         values, (first, second) = state.maps()[kind], state.map_axes()
         (x, dw), (y, dh) = _extent(first), _extent(second)
-        image = values.reshape(MAP_CELLS, MAP_CELLS)
+        ends = _colour_range(state, kind, values)
+        image = compact(
+            rounded_for_plot(values.reshape(MAP_CELLS, MAP_CELLS), ends, len(_PALETTES[kind]))
+        )
         columns = {"image": [image], "x": [x], "y": [y], "dw": [dw], "dh": [dh]}
-        return columns, _colour_range(state, kind, values)
+        return columns, ends
 
     def draw(result: tuple[Columns, tuple[float, float]]) -> None:
         source.data, (mapper.low, mapper.high) = result
 
     screen.follow(which_data, frame)
-    screen.view_if(KrigingState.is_map, compute, draw, pace=pace)
+    screen.view_if(KrigingState.is_map, compute, draw, pace=pace, into=[source])
     return plot
 
 

@@ -8,7 +8,7 @@ from gplab.pages.kriging.state import KrigingState
 from gplab.pages.kriging.trends import DEGREES, TREND_TITLES
 from gplab.ui.shell.layout import Parts
 from gplab.ui.shell.page import Page
-from gplab.ui.state.data import OWN
+from gplab.ui.state.base import OWN
 from gplab.ui.state.placed import DATA_TITLES
 from gplab.ui.widgets.menus import data_menu, kernel_menu, model_sliders
 from gplab.ui.widgets.rows import beside
@@ -79,5 +79,4 @@ class KrigingPage(Page):
         screen.show_if(KrigingState.is_curve, *line)
         screen.show_if(KrigingState.is_map, *maps)
         table = screen.text(readouts.coefficients, name="coefficients")
-        table.styles = {"height": "auto"}
         return Parts(controls, [line[0], *maps[:2]], [*line[1:], *maps[2:], table])

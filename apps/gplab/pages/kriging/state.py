@@ -15,8 +15,8 @@ from gplab.pages.kriging.presets import OPENING_X, OPENING_Y, PRESETS, STARTS
 from gplab.pages.kriging.trends import DEGREES, TREND_TITLES, ZERO, Origin
 from gplab.ui.state import scripts
 from gplab.ui.state.bands import Columns, band_columns, band_table, no_band
-from gplab.ui.state.base import Preset, Show
-from gplab.ui.state.data import OWN, Scales, scales_of
+from gplab.ui.state.base import OWN, Preset, Show
+from gplab.ui.state.data import Scales, scales_of
 from gplab.ui.state.fields import Numbers, Span
 from gplab.ui.state.model import slider_values
 from gplab.ui.state.placed import MAX_PLACED, PLACED, PlacedState

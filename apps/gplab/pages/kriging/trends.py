@@ -8,7 +8,8 @@ import numpy as np
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.ui.state.data import OWN, scales_of
+from gplab.ui.state.base import OWN
+from gplab.ui.state.data import scales_of
 from gplab.ui.state.rounding import number, rounded, rounded_positions
 
 ZERO = "zero"

@@ -2,15 +2,11 @@
 
 from gplab.pages.likelihood import panels
 from gplab.pages.likelihood.state import LikelihoodState
-from gplab.ui.shell.layout import Parts
+from gplab.ui.shell.layout import PAIR_HEIGHT, Parts
 from gplab.ui.shell.page import Page
 from gplab.ui.widgets.menus import data_menu, kernel_menu, model_sliders
 from gplab.ui.widgets.rows import beside
 from gplab.ui.widgets.screen import Screen
-
-# The surface is the point of this page, so its row takes some height from the panels.
-MAIN_HEIGHT = "clamp(280px, min(50vh + 5px, 52vw), 700px)"
-PANEL_HEIGHT = "clamp(205px, min(50vh - 160px, 33vw), 360px)"
 
 
 class LikelihoodPage(Page):
@@ -65,8 +61,6 @@ class LikelihoodPage(Page):
         surface.styles = {**surface.styles, "order": "-1"}
         below = [panels.balance_plot(screen), panels.race_plot(screen)]
         table = screen.text(panels.race_table, name="race_table")
-        table.styles = {"height": "auto"}
-        for tiles, height in (([band, surface], MAIN_HEIGHT), (below, PANEL_HEIGHT)):
-            for tile in tiles:
-                tile.styles = {**tile.styles, "height": height}
-        return Parts(controls, [band, surface], [*below, table])
+        for tile in (band, surface):
+            tile.styles = {**tile.styles, "height": PAIR_HEIGHT}
+        return Parts(controls, [band, surface], [*below, table], main_share=0.64)

@@ -19,7 +19,7 @@ from gplab.ui.widgets.screen import Screen
 COARSE = (16, 32)  # cells along ℓ and along the noise, while σ_f is being dragged
 SLICE_POINTS, FEW_SLICE_POINTS = 48, 14
 ARRIVED = 1e-3  # the least height below the top that the race's plot tells apart
-SURFACE_TITLE = "Log likelihood: ○ now, × best"
+SURFACE_TITLE = "Log likelihood: ○\u00a0now, ×\u00a0best"
 LOOKS = {
     "two-step": (colours.PSEUDO_INPUTS, "solid", "circle"),
     "one-step": (colours.OBSERVATIONS, "dashed", "square"),
@@ -77,9 +77,9 @@ def _peaks_layer(screen: Screen[LikelihoodState], plot: Any) -> None:
 
     def draw(peaks: list[tuple[float, float]]) -> None:
         source.data = {"x": [x for x, _ in peaks], "y": [y for _, y in peaks]}
-        plot.title.text = SURFACE_TITLE + ", + lesser peak" * bool(peaks)
+        plot.title.text = SURFACE_TITLE + ", +\u00a0lesser peak" * bool(peaks)
 
-    screen.view(LikelihoodState.lesser_peaks, draw, draft=lambda _: [], pace="slow")
+    screen.view(LikelihoodState.lesser_peaks, draw, draft=lambda _: [], pace="slow", into=[source])
 
 
 def _path_layer(plot: Any, name: str, method: str, halo: bool = False) -> tuple[Any, list[Any]]:
@@ -111,7 +111,7 @@ def _race_layer(screen: Screen[LikelihoodState], plot: Any) -> None:
         for method, source in sources.items():
             source.data = columns.get(method, {"x": [], "y": []})
 
-    screen.view(paths, draw)
+    screen.view(paths, draw, into=list(sources.values()))
 
 
 def balance_plot(screen: Screen[LikelihoodState]) -> Any:
@@ -122,7 +122,7 @@ def balance_plot(screen: Screen[LikelihoodState]) -> Any:
         title="Along the ring’s row: higher is better",
         x_axis_type="log",
     )
-    plot.styles = {"flex": "1 1 390px"}  # room for its legend on one line
+    plot.styles |= {"flex": "1 1 390px"}  # room for its legend on one line
     source = new_source("balance", "x", "data_fit", "complexity", "total")
     ring = new_source(None, "x")
     plot.vspan("x", source=ring, color=colours.HIGHLIGHT, line_width=3)
@@ -156,6 +156,7 @@ def balance_plot(screen: Screen[LikelihoodState]) -> Any:
         draw,
         draft=lambda state: columns(state, FEW_SLICE_POINTS),
         pace="slow",
+        into=[source],
     )
     return plot
 
@@ -183,7 +184,7 @@ def race_plot(screen: Screen[LikelihoodState]) -> Any:
         deepest = max((path["y"][0] for path in columns.values()), default=100)
         plots.set_axes(plot, (0, longest + 1), (ARRIVED / 2, max(3 * deepest, 1)))
 
-    screen.view(LikelihoodState.runners, draw)
+    screen.view(LikelihoodState.runners, draw, into=[source for source, _ in layers.values()])
     return plot
 
 

@@ -15,8 +15,7 @@ from gplab.pages.likelihood import race
 from gplab.pages.likelihood.presets import PRESETS
 from gplab.ui.state import scripts
 from gplab.ui.state.bands import band_columns, band_table
-from gplab.ui.state.base import Preset, Show
-from gplab.ui.state.data import OWN
+from gplab.ui.state.base import OWN, Preset, Show
 from gplab.ui.state.fields import Numbers, Span
 from gplab.ui.state.model import SLIDERS, ModelState, slider_names, slider_values, with_sliders
 from gplab.ui.state.rounding import rounded

@@ -10,14 +10,13 @@ from gplab import colours
 from gplab.pages.regression.state import DRAWS, RegressionState
 from gplab.ui import plots
 from gplab.ui.plots import new_source, writer
+from gplab.ui.plots.columns import compact, rounded_for_plot
 from gplab.ui.plots.dragging import hovering
 from gplab.ui.plots.placed import dot_size, placed_layer, which_data
 from gplab.ui.state.bands import BAND, Columns, band_columns
 from gplab.ui.state.rounding import number
 from gplab.ui.widgets.screen import Screen
 
-MAIN_HEIGHT = "clamp(280px, min(62vh - 50px, 58vw), 800px)"
-PANEL_HEIGHT = "clamp(160px, min(38vh - 110px, 26vw), 320px)"
 BORDERS: dict[str, Any] = {"min_border_left": 72, "min_border_right": 8}  # x axes line up
 MAX_BUMPS = 60
 MAX_LABELS = 8
@@ -45,16 +44,16 @@ def _probe_line(screen: Screen[RegressionState], plot: Any, *shown_with: str) ->
     plot.vspan("x", source=source, color=colours.HIGHLIGHT, line_dash=[4, 4])
     plot.renderers.insert(0, plot.renderers.pop())  # behind all else above the grid
     screen.follow(lambda s: {"x": [s.probe] * (s.explain in shown_with)}, writer(source))
-    hovering(screen, plot, screen.state.look_at)
+    hovering(screen, plot, source, screen.state.look_at)
 
 
 def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any:
-    plot = plots.new_figure(name="main", styles={"height": MAIN_HEIGHT}, **BORDERS)
+    plot = plots.new_figure(name="main", **BORDERS)
     draws = new_source("draws", "x", *DRAWS)
     curves = [
         plot.line("x", name, source=draws, color=colours.DRAWS, line_width=1.7) for name in DRAWS
     ]
-    screen.view_if(lambda s: s.show_draws, RegressionState.draw_columns, writer(draws), pace="live")
+    screen.view_if(lambda s: s.show_draws, _draw_columns, writer(draws), pace="live")
     screen.show_if(lambda s: s.show_draws, *curves)
     area, mean = plots.band_layer(screen, plot, RegressionState.band)
 
@@ -81,8 +80,13 @@ def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any
     plots.relabel(screen, mean_item, lambda s: "prior mean" if _empty(s) else POSTERIOR_LABEL)
     plots.relabel(screen, band_item, lambda s: plots.BAND_LABELS[s.noisy])
     plots.relabel(screen, draws_item, lambda s: "draws: possible functions" * s.show_draws)
-    _prompt(screen, plot, 2.75, "Click anywhere to add an observation", "18px")
+    _prompt(screen, plot, 2.75, "Click to add an observation", "18px")
     return plot
+
+
+def _draw_columns(state: RegressionState) -> Columns:
+    columns, axis = state.draw_columns(), state.scales().y_range
+    return columns | {name: rounded_for_plot(columns[name], axis) for name in DRAWS}
 
 
 def _data_label(state: RegressionState) -> str:
@@ -113,14 +117,12 @@ def _prompt(screen: Screen[RegressionState], plot: Any, y: float, text: str, siz
 
 
 def _panel(screen: Screen[RegressionState], kind: str, y_label: str, title: str, y: float) -> Any:
-    plot: Any = plots.new_figure(
-        "", y_label, name=f"{kind}_plot", title=title, styles={"height": PANEL_HEIGHT}, **BORDERS
-    )
+    plot: Any = plots.new_figure("", y_label, name=f"{kind}_plot", title=title, **BORDERS)
     plot.hspan(y=[0], color="#9aa5b1")
     plot.left[0].ticker.desired_num_ticks = 4
     screen.show_if(lambda s: s.explain == kind, plot)
     screen.follow(which_data, lambda _: plots.set_axes(plot, x=screen.state.scales().x_range))
-    _prompt(screen, plot, y, f"Each observation's {kind[:-1]} will appear here", "14px")
+    _prompt(screen, plot, y, f"The {kind} will appear here", "14px")
     return plot
 
 
@@ -147,7 +149,7 @@ def _weights_plot(screen: Screen[RegressionState], source: Any) -> Any:
         write(columns)
         plots.set_axes(plot, y=(-0.55 * reach, 1.4 * reach))
 
-    screen.view_if(lambda s: s.explain == "weights", _weights, draw, pace="live")
+    screen.view_if(lambda s: s.explain == "weights", _weights, draw, pace="live", into=[source])
     return plot
 
 
@@ -191,9 +193,12 @@ def _bumps_plot(screen: Screen[RegressionState]) -> Any:
 
     def draw(result: tuple[np.ndarray, np.ndarray, float, str]) -> None:
         (x, y), curves, reach, plot.title.text = result
-        bumps.data = {"xs": [x] * len(curves), "ys": list(curves)}
+        bumps.data = {
+            "xs": [x] * len(curves),
+            "ys": list(compact(rounded_for_plot(curves, (-reach, reach)))),
+        }
         total.data = {"x": x, "y": y}
         plots.set_axes(plot, y=(-1.05 * reach, 1.05 * reach))
 
-    screen.view_if(lambda s: s.explain == "bumps", compute, draw)
+    screen.view_if(lambda s: s.explain == "bumps", compute, draw, into=[bumps, total])
     return plot

@@ -77,7 +77,7 @@ class RegressionPage(Page):
         swap.styles = {**swap.styles, "flex": "0 0 auto", "align-self": "center"}
         draws.styles = {**draws.styles, "align-self": "center"}
         main, panels = figures(screen)
-        return Parts(controls, [main], panels)
+        return Parts(controls, [main], panels, main_share=0.7)
 
 
 def _formula(state: RegressionState) -> str:

@@ -13,8 +13,8 @@ from gplab.pages.regression.draws import Sampler
 from gplab.pages.regression.presets import PRESETS
 from gplab.ui.state import scripts
 from gplab.ui.state.bands import Columns, band_columns, band_table
-from gplab.ui.state.base import Preset
-from gplab.ui.state.data import OWN, Scales, scales_of
+from gplab.ui.state.base import OWN, Preset
+from gplab.ui.state.data import Scales, scales_of
 from gplab.ui.state.fields import Span
 from gplab.ui.state.placed import PLACED, PlacedState
 from gplab.ui.state.rounding import rounded_positions

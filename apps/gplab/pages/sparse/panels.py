@@ -10,12 +10,21 @@ from gplab.ui import plots
 from gplab.ui.plots import new_source, surface, writer
 from gplab.ui.state.bands import Columns
 from gplab.ui.state.model import SYMBOLS
-from gplab.ui.state.rounding import number, rounded
+from gplab.ui.state.rounding import log_likelihood, number, rounded
 from gplab.ui.widgets import markup
 from gplab.ui.widgets.screen import Screen
 
 SHARP, COARSE = 40, 14  # cells along each side of the surface
 RAIL_POINTS, FEW_RAIL_POINTS = 72, 24
+RAIL_DEPTH = 100  # below its peak, to which the curve along the rail is always shown
+_COLLAPSED = markup.small(
+    "<b>FITC has collapsed:</b> <i>u</i> stands in for the noise. The exact GP has no <i>u</i>, "
+    "cannot fit the data with this σ<sub>n</sub>, and is not drawn."
+)
+_TOO_LITTLE_NOISE = markup.small(
+    "<b>σ<sub>n</sub> is far too small</b> for this kernel: the exact GP cannot fit the data, and "
+    "is not drawn."
+)
 
 
 def surface_plot(screen: Screen[SparseState]) -> Any:
@@ -23,7 +32,7 @@ def surface_plot(screen: Screen[SparseState]) -> Any:
         "length-scale ℓ",
         "noise σₙ",
         name="surface_plot",
-        title="Likelihood: ○ now, × best",
+        title="Likelihood: ○\u00a0now, ×\u00a0best",
         x_axis_type="log",
         y_axis_type="log",
     )
@@ -58,8 +67,7 @@ def rail_plot(screen: Screen[SparseState]) -> Any:
     def draw(profile: tuple[np.ndarray, np.ndarray]) -> None:
         x, y = profile
         curve.data = {"x": x, "y": y}
-        margin = max(0.15 * np.ptp(y), 0.05, 1e-6 * abs(y[0]))
-        plots.set_axes(plot, (x[0], x[-1]), (y.min() - margin, y.max() + margin))
+        plots.set_axes(plot, (x[0], x[-1]), plots.range_without_cliffs(y, least_depth=RAIL_DEPTH))
 
     def point(state: SparseState) -> Columns:
         return {"x": [state.position()], "y": [state.posterior().log_likelihood()]}
@@ -67,7 +75,10 @@ def rail_plot(screen: Screen[SparseState]) -> Any:
     screen.follow(lambda s: s.dataset().x_labels[0], lambda x: plots.set_axes(plot, x_label=x))
     screen.view(point, writer(here))
     screen.view(
-        lambda s: s.along_rail(RAIL_POINTS), draw, draft=lambda s: s.along_rail(FEW_RAIL_POINTS)
+        lambda s: s.along_rail(RAIL_POINTS),
+        draw,
+        draft=lambda s: s.along_rail(FEW_RAIL_POINTS),
+        into=[curve],
     )
     return plot
 
@@ -91,15 +102,16 @@ def gradient_table(state: SparseState) -> str:
 
 def comparison(state: SparseState) -> str:
     """The sparse model beside the exact one."""
-    exact, sparse = state.exact(), number(state.posterior().log_likelihood(), ".2f")
+    exact, sparse = state.exact(), log_likelihood(state.posterior().log_likelihood())
+    rows = [(f"Log likelihood, <i>m</i> = {len(state.pseudo_inputs)}", f"<b>{sparse}</b>")]
     if exact is None:
-        note = markup.small(f"The exact GP is drawn for up to {MAX_EXACT_ROWS:,} rows.")
-        return markup.table([("Log likelihood", f"<b>{sparse}</b>")]) + note
+        note = f"The exact GP is drawn for up to {MAX_EXACT_ROWS:,} rows."
+        return markup.table(rows) + markup.small(note)
+    if state.too_little_noise():
+        return markup.table(rows) + (_COLLAPSED if state.collapsed() else _TOO_LITTLE_NOISE)
     gap = np.abs(state.band()["mean"] - exact[0]["mean"]).max()
-    return markup.table(
-        [
-            (f"Log likelihood, <i>m</i> = {len(state.pseudo_inputs)}", f"<b>{sparse}</b>"),
-            (f"Exact GP, <i>n</i> = {len(state.dataset().y)}", number(exact[1], ".2f")),
-            ("Largest gap between the means", number(gap, ".3g")),
-        ]
-    )
+    rows += [
+        (f"Exact GP, <i>n</i> = {len(state.dataset().y)}", log_likelihood(exact[1])),
+        ("Largest gap between means", number(gap, ".3g")),
+    ]
+    return markup.table(rows)

@@ -8,6 +8,7 @@ from gplab import colours
 from gplab.pages.sparse.state import SparseState
 from gplab.ui import plots
 from gplab.ui.plots import new_source, writer
+from gplab.ui.plots.columns import rounded_for_plot
 from gplab.ui.plots.dragging import draggable
 from gplab.ui.state.bands import BAND, Columns, no_band
 from gplab.ui.widgets.screen import Screen
@@ -48,8 +49,10 @@ def _exact_layer(screen: Screen[SparseState], plot: Any) -> Any:
         plot.line("x", edge, line_width=1.2, line_dash=[2, 3], **style)
 
     def columns(state: SparseState) -> Columns:
-        exact = state.exact()
-        return exact[0] if exact else no_band()
+        exact, axis = state.exact(), state.scales().y_range
+        if exact is None or state.too_little_noise():
+            return no_band()
+        return exact[0] | {name: rounded_for_plot(exact[0][name], axis) for name in BAND[1:]}
 
     screen.view(columns, writer(source))
     return plot.line("x", "mean", line_width=2, line_dash=[7, 4], **style)
@@ -57,7 +60,7 @@ def _exact_layer(screen: Screen[SparseState], plot: Any) -> Any:
 
 def _rail_layer(screen: Screen[SparseState], plot: Any) -> tuple[Any, Any, Any]:
     strip = new_source("rail", "left", "right", "bottom", "top", "y")
-    shares = new_source("unexplained", "x", "share", "base", "top")
+    shares = new_source("unexplained", "x", "base", "top")
     arrows = new_source("arrows", "x", "tip", "y", "angle", "size", "gradient")
     handles = new_source("pseudo_inputs", "x", "y")
     chosen = new_source("selected", "x", "y")
@@ -97,6 +100,7 @@ def _rail_layer(screen: Screen[SparseState], plot: Any) -> tuple[Any, Any, Any]:
         lambda x, _: screen.state.place(x),
         mode="rail",
         fewest=1,
+        noun="pseudo-input",
     )
     screen.follow(lambda s: {"x": [s.position()], "y": [rail_height(s)]}, writer(chosen))
     screen.view(_unexplained_columns, writer(shares))
@@ -107,7 +111,8 @@ def _rail_layer(screen: Screen[SparseState], plot: Any) -> tuple[Any, Any, Any]:
 def _unexplained_columns(state: SparseState) -> Columns:
     grid, share, rail = state.scales().grid, state.unexplained_share(), rail_height(state)
     top = rail + 0.95 * share * (state.scales().y_range[0] - rail)
-    return {"x": grid, "share": share, "base": np.full(len(grid), rail), "top": top}
+    top = rounded_for_plot(top, state.scales().y_range)
+    return {"x": grid, "base": np.full(len(grid), rail), "top": top}
 
 
 def _arrow_columns(state: SparseState) -> Columns:

@@ -12,8 +12,8 @@ from gplab.datasets import Dataset
 from gplab.pages.sparse.presets import PRESETS
 from gplab.ui.state import scripts
 from gplab.ui.state.bands import band_columns, band_table
-from gplab.ui.state.base import Preset, Show
-from gplab.ui.state.data import OWN, scales_of
+from gplab.ui.state.base import OWN, Preset, Show
+from gplab.ui.state.data import scales_of
 from gplab.ui.state.fields import Numbers, Span
 from gplab.ui.state.model import ModelState, slider_names, slider_values
 from gplab.ui.state.rounding import number, rounded_positions
@@ -24,6 +24,10 @@ MAX_PSEUDO_INPUTS = 60
 MAX_EXACT_ROWS = 1000  # beyond these the exact GP is not drawn behind
 FIT_ITERATIONS = 300
 COLLAPSED = 20  # mean u ÷ σ_n², past which FITC is said to have put u in the place of the noise
+# By how much, for each observation, the exact GP's log likelihood may lie below that of plain
+# scatter about the mean. It gets there when σ_n is some 15 times too small, and swings wildly.
+HOPELESS = 100
+_COLLAPSE = " FITC has collapsed, and σₙ is far too small. Undo, and optimise VFE instead."
 
 
 class SparseState(ModelState):
@@ -129,6 +133,18 @@ class SparseState(ModelState):
         post = model.condition(data.x, data.y, data.y_err)
         return band_columns(grid, post.predict(grid, noisy=self.noisy)), post.log_likelihood()
 
+    def too_little_noise(self) -> bool:
+        """Whether σ_n is so small that the exact GP is nothing to compare with."""
+        exact, rows = self.exact(), len(self.dataset().y)
+        scatter = -0.5 * np.log(2 * np.pi * np.e * self.scales().spread ** 2)
+        return exact is not None and exact[1] / rows < scatter - HOPELESS
+
+    def collapsed(self) -> bool:
+        """Whether FITC explains the noise by u, with next to no σ_n."""
+        if self.approximation != "fitc":
+            return False
+        return bool(self.posterior().unexplained_variance().mean() > COLLAPSED * self.sigma_n**2)
+
     def unexplained_share(self) -> np.ndarray:
         """u over the prior variance, along the grid: 0 at a pseudo-input, and 1 far from all."""
         grid = self.scales().grid
@@ -184,15 +200,13 @@ class SparseState(ModelState):
         )
         show(_fields(best.model), "")
         ending = "Reached a peak" if best.converged else "Ended short of a peak"
-        unexplained = best.posterior.unexplained_variance().mean()
-        collapsed = self.approximation == "fitc" and unexplained > COLLAPSED * best.model.sigma_n**2
+        self.change(**_fields(best.model))  # this is the job's own snapshot
         low, high = self.scales().x_range
         off = int(np.sum((best.model.pseudo_inputs < low) | (best.model.pseudo_inputs > high)))
         return (
             f"{ending} after {steps} steps: the log likelihood went from {number(start, '.2f')} "
             f"to {number(best.log_likelihood, '.2f')}."
-            + " FITC now lets u play the noise, and σₙ is far too small: compare VFE."
-            * bool(collapsed)
+            + _COLLAPSE * self.collapsed()
             + f" Pseudo-inputs that left the plot: {off}." * bool(off)
         )
 

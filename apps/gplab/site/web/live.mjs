@@ -12,8 +12,8 @@ for (const type of ["pointermove", "pointerdown", "keydown", "change"]) {
   addEventListener(type, (event) => (hovering = type == "pointermove" && !event.buttons), true)
 }
 
-// Bokeh reports a plot's size and ranges whenever new numbers change them.
-const byBokeh = ({attr, model}) => /^(inner|outer)_/.test(attr) || /Range1d$/.test(model?.type)
+// Bokeh reports a plot's size and ranges whenever new numbers change them, and a page pings.
+const byBokeh = ({attr, model}) => /^(inner|outer)_/.test(attr) || /Range1d$/.test(model?.type) || model?.name == "pings"
 
 class LivePage {
   #doc = null

@@ -17,6 +17,7 @@ from bokeh.models.annotations.legends import ColorBar
 from bokeh.plotting import figure
 
 from gplab import colours
+from gplab.ui.plots.columns import Writer
 from gplab.ui.state.bands import BAND, Columns
 from gplab.ui.web import asset, script, when_shown
 from gplab.ui.widgets.screen import Screen
@@ -49,7 +50,8 @@ def new_figure(
         outline_line_color="#c9d3dc",
         **options,
     )
-    plot.styles = {"clip-path": "inset(1px 0 0 1px)", **plot.styles}  # which Bokeh never clears
+    plot.styles = {"clip-path": "inset(2px 0 0 1px)", **plot.styles}  # which Bokeh never clears
+    when_shown(plot, script("fit_text"))
     size = 15 if name == "main" else 13
     for axis in (*plot.below, *plot.left):
         axis.update(
@@ -109,6 +111,14 @@ def round_up(size: float) -> float:
     return float(decade * next(step for step in (1, 2, 3, 6, 10, 20) if step * decade >= size))
 
 
+def range_without_cliffs(heights: np.ndarray, least_depth: float = 0) -> tuple[float, float]:
+    """An axis for a curve whose peak matters. A plunge would flatten the rest, and is cut off."""
+    low, middle, high = np.quantile(heights, [0, 0.5, 1])
+    low = max(low, high - max(9 * (high - middle), least_depth))
+    margin = max(0.2 * (high - low), 1e-9 * abs(high)) or 1
+    return low - margin, high + margin
+
+
 def as_text(label: str) -> str:
     """A user's label, with the marks broken up that would make Bokeh read it as TeX."""
     return label[:80].replace("$", "$\u200b").replace("\\", "\\\u200b")
@@ -165,17 +175,8 @@ def new_source(name: str | None, *columns: str) -> ColumnDataSource:
     return ColumnDataSource({column: [] for column in columns}, name=name)
 
 
-def writer(source: ColumnDataSource) -> Callable[[Columns], None]:
-    """A view's `draw` for a source. A column that is the very same array is not sent again."""
-
-    def write(columns: Columns) -> None:
-        changed = {k: v for k, v in columns.items() if v is not source.data.get(k)}
-        if len(changed) == len(source.data):
-            source.data = columns
-        elif changed:
-            source.data.update(changed)
-
-    return write
+def writer(source: ColumnDataSource) -> Writer:
+    return Writer(source)
 
 
 def band_layer(screen: Screen[Any], plot: Any, columns: Callable[[Any], Columns]) -> list[Any]:

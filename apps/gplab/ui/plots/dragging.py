@@ -21,6 +21,8 @@ def draggable(
     *,
     mode: Mode,
     fewest: int = 0,
+    noun: str = "",
+    handles: ColumnDataSource | None = None,
 ) -> None:
     """Show `read(state)` in a source's x and y, and call `change(x, y)` as the student edits it.
 
@@ -31,6 +33,10 @@ def draggable(
 
     A double click removes a point, and so does dropping it outside the plot, while more than
     `fewest` remain. Setting `source.tags` to ["locked"] switches all this off.
+
+    A finger drags only from a point, and scrolls the page from anywhere else; its tap is a click.
+    If `source` is not drawn, `handles` has the points that are, or with no y the upright lines.
+    Points with a `noun`, by which a screen reader names them, also take the keyboard.
     """
     note_shown = screen.bind(
         read, lambda xy: source.update(data={"x": list(xy[0]), "y": list(xy[1])})
@@ -42,12 +48,19 @@ def draggable(
         change(x, y)
 
     screen.listen(source, "data", edited)
-    figure.styles = {**figure.styles, "touch-action": "none"}
-    when_shown(figure, script("drag", source=source, mode=mode, fewest=fewest))
+    points = {"source": source, "mode": mode, "fewest": fewest}
+    when_shown(figure, script("drag", handles=handles or source, **points))
+    if noun:
+        when_shown(figure, script("point_keys", noun=noun, **points))
 
 
-def hovering(screen: Screen[Any], figure: Any, change: Callable[[float], None]) -> None:
-    """Call `change(x)` as the pointer moves over the figure with no button down."""
+def hovering(
+    screen: Screen[Any], figure: Any, shown: ColumnDataSource, change: Callable[[float], None]
+) -> None:
+    """Call `change(x)` as the mouse moves over the figure with no button down.
+
+    When it leaves, x goes back to where it last rested. `shown` holds the present x.
+    """
     pointer = ColumnDataSource({"x": [0.0]})
     screen.listen(pointer, "data", lambda data: change(data["x"][0]), interrupts=False)
-    figure.js_on_event("mousemove", script("hover", pointer=pointer))
+    when_shown(figure, script("hover", pointer=pointer, shown=shown))

@@ -39,7 +39,15 @@ def placed_layer(screen: Screen[Any], plot: Any) -> list[Any]:
 
     screen.follow(which_data, set_up)
     screen.view(bar_columns, plots.writer(bars), pace="live")
-    draggable(screen, plot, points, PlacedState.points, screen.state.place, mode="free")
+    draggable(
+        screen,
+        plot,
+        points,
+        PlacedState.points,
+        screen.state.place,
+        mode="free",
+        noun="observation",
+    )
     return [whiskers, dots]
 
 

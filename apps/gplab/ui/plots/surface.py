@@ -39,7 +39,7 @@ def surface_layer(
 
     `smooth` is for a large figure: it interpolates between the cells, and draws finer contours.
     """
-    source = new_source("surface", "image", "log_likelihood", "x", "y", "dw", "dh")
+    source = new_source("surface", "image", "x", "y", "dw", "dh")
     best = new_source("surface_best", "x", "y")
     palette = FINE_PALETTE if smooth else PALETTE
     mapper = LinearColorMapper(palette=palette, low=-DEEPEST, high=0)
@@ -69,14 +69,16 @@ def surface_layer(
         level = (len(palette) * (1 - depth / DEEPEST)).clip(0, len(palette) - 1)
         source.data = {
             "image": [np.ascontiguousarray(level.T, dtype=np.uint8)],
-            "log_likelihood": [values.T.copy()],
-            **{"x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]},
+            "x": [left],
+            "y": [bottom],
+            "dw": [right - left],
+            "dh": [top - bottom],
         }
         i, j = np.unravel_index(depth.argmin(), depth.shape)
         best.data = {"x": [first[i]], "y": [second[j]]}
         set_axes(plot, (left, right), (bottom, top))
 
-    screen.view(compute, draw, **pacing)
+    screen.view(compute, draw, into=[source, best], **pacing)
 
 
 def marker_layer(
@@ -96,7 +98,9 @@ def marker_layer(
         x, y = read(state)
         return (max(x, 1e-300),), (max(y, 1e-300),)
 
-    draggable(screen, plot, marker, position, lambda x, y: change(x[0], y[0]), mode="marker")
+    draggable(
+        screen, plot, marker, position, lambda x, y: change(x[0], y[0]), mode="marker", noun="ring"
+    )
 
 
 @cache

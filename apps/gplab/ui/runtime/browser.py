@@ -14,6 +14,8 @@ T = TypeVar("T")
 class BrowserHost(Host):
     """`send()` passes the document's changes on to the tab."""
 
+    place = "browser"
+
     def __init__(self, scheduler: Scheduler, send: Callable[[], None]) -> None:
         self._scheduler, self._send = scheduler, send
 

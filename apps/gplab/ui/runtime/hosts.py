@@ -16,6 +16,7 @@ IDLE_TIME, LONGEST_WAIT = 0.002, 0.3  # seconds of idleness that a side view wai
 class Host:
     """No browser and no event loop: everything happens at once, as tests want."""
 
+    place = "notebook"  # where Python runs, for a page that has to say why it gets no answer
     _closed = False
 
     @property
@@ -77,6 +78,8 @@ class Host:
 
 class ServerHost(Host):
     """One visitor's session on a Bokeh or Panel server."""
+
+    place = "server"
 
     def __init__(self, doc: Document) -> None:
         self._doc = doc

@@ -3,13 +3,15 @@
 A view is a pair of functions. `compute(state)` touches no Bokeh model, so it may run in the
 background; `draw(result)` writes the numbers into data sources. A view is computed again when a
 field that it read has changed. One that falls behind skips to the newest state: nothing queues up.
+Until it has caught up, what it shows is dimmed.
 """
 
 import asyncio
 import logging
+import math
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -17,6 +19,7 @@ from typing import Any, Literal
 from weakref import WeakKeyDictionary
 
 from gplab.ui.runtime import load
+from gplab.ui.runtime.connection import Connection
 from gplab.ui.runtime.hosts import Host
 from gplab.ui.state.base import State
 from gplab.ui.state.tracking import Reads, Result
@@ -33,6 +36,8 @@ LONGEST_TURN = 0.05  # for which one visitor's side view may keep other visitors
 OUTDATED_AFTER = 0.5  # work on a side view whose state has moved on is no longer wanted
 PAUSE, PAUSE_WHEN_BUSY = 0.08, 0.3  # without a move, after which side views catch up
 LONGEST_REST = 3  # after a costly redraw on a busy server
+LAG = 0.6  # by which a view may trail a drag before it is dimmed: two rounds of side views
+LAG_CHECK = 0.1  # between two looks for views that lag
 
 _turns: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock] = WeakKeyDictionary()
 
@@ -43,9 +48,12 @@ class View:
     draw: Callable[[Any], None]
     pace: Pace
     draft: Callable[[Any], Any] | None = None  # a quicker `compute`, for use during a drag
+    models: Sequence[Any] = ()  # the sources and texts that `draw` writes into
     reads: Reads | None = None  # what went into the numbers on screen
     reading: Reads = field(default_factory=dict)  # and into those being computed
     drafted: bool = False
+    failed: bool = False
+    behind_since: float = math.inf  # when the numbers on screen ceased to be true
     costs: deque[float] = field(default_factory=lambda: deque(maxlen=3))
 
     @property
@@ -54,7 +62,10 @@ class View:
         return min(self.costs, default=0.0)
 
     def stale(self, state: State) -> bool:
-        return self.drafted or self.reads is None or not state.still_has(self.reads)
+        return self.drafted or self.outdated(state)
+
+    def outdated(self, state: State) -> bool:
+        return self.reads is None or not state.still_has(self.reads)
 
     def run(self, state: State, *, draft: bool = False) -> Result[Any]:
         reads = self.reading = {}
@@ -63,10 +74,8 @@ class View:
         try:
             value = compute(state.snapshot(reads))
         except Exception:
-            self.reads, self.drafted = (
-                reads,
-                draft,
-            )  # it would fail again until one of these changes
+            self.reads = reads  # it would fail again until one of these changes
+            self.drafted, self.failed = draft, True
             raise
         self.drafted = draft
         if not draft:
@@ -87,6 +96,10 @@ class Redrawer:
         self.views: list[View] = []
         self.syncs: list[Callable[[], None]] = []  # controls, which read the state as they draw
         self.drawing = False
+        self.connection = Connection(host)
+        self._dimmed: list[View] = []
+        self._jumped = False  # to another preset, data set or model, since the last look for lags
+        self._held_back = False  # whether the live views are waiting for room on the connection
         self._tasks: dict[Callable[[], Any], asyncio.Task[None]] = {}
         self._woken = False
         self._changed_at = 0.0
@@ -105,13 +118,16 @@ class Redrawer:
             self._draw_opening(_shared_opening(page, scene) if shared else {})
         self.wake()
 
-    def wake(self, *_: Any) -> None:
+    def wake(self, changed: Mapping[str, Any] | None = None) -> None:
         if self.host.closed:
             self.state.listeners = tuple(f for f in self.state.listeners if f != self.wake)
         elif self.host.loop() is None:
             self._draw_now()
         else:
             self._changed_at = time.perf_counter()
+            self._jumped |= any(
+                type(v) not in (float, int, tuple) for v in (changed or {}).values()
+            )
             if not self._woken:
                 self._woken = True
                 self.host.call(self._start_tasks)
@@ -119,7 +135,7 @@ class Redrawer:
     def _start_tasks(self) -> None:
         self._woken = False
         load.note_move(self)
-        for work in (self._redraw_live, self._redraw_side):
+        for work in (self._redraw_live, self._redraw_side, self._dim_lagging):
             if work not in self._tasks or self._tasks[work].done():
                 self._tasks[work] = asyncio.ensure_future(work())
 
@@ -142,20 +158,46 @@ class Redrawer:
                 self._paint([(view, view.run(self.state))])
         self._paint([])
 
-    def _paint(self, results: list[tuple[View, Result[Any]]]) -> None:
+    def _paint(self, results: list[tuple[View, Result[Any]]], begun: float = math.inf) -> None:
+        """Draw results, which are those of the scene as it was at the time `begun`."""
         self.drawing = True
         try:
             for view, result in results:
-                view.reads = result.reads
-                view.draw(result.value)
+                if not (view.drafted and result.value is None):
+                    view.reads, view.failed, view.behind_since = result.reads, False, begun
+                    view.draw(result.value)
             for sync in self.syncs:
                 sync()
         finally:
             self.drawing = False
+            self._end_frame()
+
+    def _end_frame(self) -> None:
+        self._dimmed = self._lagging()
+        self.connection.end_frame([model for view in self._dimmed for model in view.models])
+
+    def _lagging(self) -> list[View]:
+        """After a jump, a view's numbers are another scene's, and count as lagging at once."""
+        now = time.perf_counter()
+        since, self._jumped = -math.inf if self._jumped else now, False
+        for view in self.views:
+            behind = view.outdated(self.state)
+            view.behind_since = min(view.behind_since, since) if behind else math.inf
+        return [view for view in self.views if view.failed or now - view.behind_since > LAG]
+
+    async def _dim_lagging(self) -> None:
+        """Frames say what lags. This says it while long work keeps any frame from being drawn."""
+        while not self.host.closed and any(view.outdated(self.state) for view in self.views):
+            await asyncio.sleep(LAG_CHECK)
+            if self._lagging() != self._dimmed:
+                await self.host.write(self._end_frame)
 
     async def _redraw_live(self) -> None:
         seen = None
         while seen != self._changed_at and not self.host.closed:
+            self._held_back = True
+            await self.connection.room()
+            self._held_back = False
             seen, scene = self._changed_at, self.state.snapshot()
             views = [v for v in self.views if v.pace == "live" and v.stale(scene)]
             try:
@@ -173,6 +215,7 @@ class Redrawer:
         while not self.host.closed and any(map(self._due, self.views)):
             await self._pause()
             for view in filter(self._due, self.views):
+                await self._room_to_spare()
                 # Side views take turns across all visitors, in the gaps that live views leave.
                 async with turn:
                     await self.host.idle()
@@ -185,6 +228,12 @@ class Redrawer:
                     await self._rest([view])
                 except Exception as error:
                     self._report(error)
+
+    async def _room_to_spare(self) -> None:
+        """On a slow link the live views take all the room, until the student pauses."""
+        while (self._held_back or not self.connection.has_room()) and not self.host.closed:
+            await self.connection.room()
+            await asyncio.sleep(0)
 
     async def _rest(self, views: list[View]) -> None:
         cost = sum(view.cost for view in views)
@@ -227,7 +276,7 @@ class Redrawer:
             results = await self.host.compute(compute, live=live, wanted=wanted)
         else:
             results = compute()
-        await self.host.write(lambda: self._paint(results or []))
+        await self.host.write(lambda: self._paint(results or [], begun))
 
     def _report(self, error: Exception) -> None:
         if not isinstance(error, ValueError):

@@ -6,9 +6,11 @@ from typing import Any, ClassVar
 import panel as pn
 from bokeh.document import Document
 from bokeh.models import Axis, ColorBar, Grid, Legend, Plot, Title
+from panel.io.notebook import EXEC_MIME
 
 from gplab.ui.runtime.hosts import Host, ServerHost
 from gplab.ui.runtime.notebook import NotebookHost
+from gplab.ui.shell.notebook_output import NOT_RUNNING, publish_scripts
 from gplab.ui.web import script, when_shown
 
 
@@ -42,6 +44,12 @@ class PagePane(pn.pane.Bokeh):
         self._hosts[root.ref["id"]] = host
         return model
 
+    def get_root(self, *args: Any, **kwargs: Any) -> Any:
+        """Panel's wrapper needs no style sheets, and under jupyter_bokeh would download them."""
+        root = super().get_root(*args, **kwargs)
+        root.stylesheets = []
+        return root
+
     def _cleanup(self, root: Any = None) -> None:
         """Panel calls this when the page leaves a layout. Its views then stop."""
         if root is not None and (host := self._hosts.pop(root.ref["id"], None)):
@@ -50,14 +58,17 @@ class PagePane(pn.pane.Bokeh):
 
     def for_notebook(self, include: Any, exclude: Any) -> Any:
         self._padding = "0"
-        # Inline, since the room may have no internet. Each time, since running a cell again
-        # after a reload of the browser leaves no earlier copy of the scripts on the page.
+        # The scripts go in each time, since running a cell again after a reload of the browser
+        # leaves no earlier copy of them on the page.
         # Panel 1.11 would also probe its server extension, and under JupyterHub's prefix miss it
         # and show an error. "cdn" turns the probe off; nothing here is then fetched from anywhere.
         probes = hasattr(pn.config, "notebook_resources")
         with pn.config.set(**({"notebook_resources": "cdn"} if probes else {})):
-            pn.extension(inline=True)
-            return self._repr_mimebundle_(include, exclude)
+            publish_scripts()
+            bundle, metadata = self._repr_mimebundle_(include, exclude)
+        if EXEC_MIME in bundle:
+            bundle["text/html"] = NOT_RUNNING + bundle["text/html"]
+        return bundle, metadata
 
 
 def _keep_colours(page: Any) -> None:

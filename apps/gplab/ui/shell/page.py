@@ -14,6 +14,8 @@ from param.parameterized import bothmethod
 from gplab.datasets import Dataset
 from gplab.ui.runtime.hosts import Host, ServerHost
 from gplab.ui.shell import site
+from gplab.ui.shell.heading import Heading
+from gplab.ui.shell.kept_table import keep_table
 from gplab.ui.shell.layout import Parts, arrange
 from gplab.ui.shell.settings import Settings
 from gplab.ui.shell.sharing import Sharing
@@ -23,7 +25,6 @@ from gplab.ui.state.data import DataState
 from gplab.ui.web import script, when_shown
 from gplab.ui.web.patch_switch import patches_off
 from gplab.ui.widgets import markup
-from gplab.ui.widgets.rows import wrapping
 from gplab.ui.widgets.screen import Screen
 from gplab.ui.widgets.upload import TableUpload
 
@@ -126,7 +127,6 @@ class Page(Settings):
         doc.config.update(
             reconnect_session=False, notify_connection_status=False, notifications=None
         )
-        doc.js_on_event("connection_lost", script("reconnect"))
         doc.add_root(self._show(ServerHost(doc), served=True))
 
     def _show(self, host: Host, *, served: bool = False) -> Column:
@@ -137,29 +137,35 @@ class Page(Settings):
         drawers = self._drawers(screen)
         sharing = Sharing(screen, self._route, list(parts.main), served)
 
-        titles = {"": "Presets…"} | {name: preset.title for name, preset in state.PRESETS.items()}
-        presets = screen.menu(
-            "preset", "", titles, change=lambda n: state.apply_preset(n) if n else state.reset()
-        )
-        presets.update(sizing_mode=None, width=210)
-        title = screen.text(f"<h1>{self._title}</h1>")
-        title.styles = {"flex": "1 1 auto", "width": "auto"}
-        reset = screen.button("Reset", state.reset)
-        toggles = [toggle for toggle, _ in drawers]
-        heading = wrapping(title, presets, reset, *toggles, *sharing.buttons, width="100%")
-
         line = screen.text("", name="notice")
-        line.styles = {"min-height": "27px", "margin-top": "4px"}
+        line.styles = {"min-height": "27px", "margin": "4px 0 6px"}
         screen.follow(self._line, lambda html: line.update(text=html))
         credit = screen.text("", name="credit")
         screen.follow(self._credit, lambda html: credit.update(text=markup.small(html)))
-
+        head = Heading(screen, self._title, [toggle for toggle, _ in drawers])
         root = arrange(
-            [heading, line], [*(box for _, box in drawers), *sharing.hidden], parts, credit
+            parts,
+            host.place,
+            head=head.row,
+            share=sharing.row,
+            line=line,
+            drawer=Column(children=[*(box for _, box in drawers), *sharing.hidden]),
+            credit=credit,
         )
+
+        views = screen.redrawer.views
+        live = [model for view in views if view.pace == "live" for model in view.models]
+        scripts = [
+            script("bokeh_patches", page=root, off=patches_off()),
+            script("sliders", page=root),
+            script("keyboard", page=root, undo=head.undo, redo=head.redo, served=served),
+            screen.redrawer.connection.script(root, live),
+        ]
+        if served and isinstance(state, DataState):
+            scripts.append(keep_table(screen))
         for figure in parts.main:
             if isinstance(figure, Plot):
-                when_shown(figure, script("bokeh_patches", page=root, off=patches_off()))
+                when_shown(figure, *scripts)
         screen.redrawer.start(type(self) if served and isinstance(host, ServerHost) else None)
         return root
 

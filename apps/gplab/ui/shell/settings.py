@@ -14,8 +14,7 @@ from param.parameterized import ParameterizedMetaclass, batch_call_watchers
 
 from gplab.datasets import Dataset
 from gplab.ui.runtime.hosts import Host
-from gplab.ui.state.base import State
-from gplab.ui.state.data import OWN
+from gplab.ui.state.base import OWN, State
 from gplab.ui.state.fields import checked
 from gplab.ui.state.tracking import same
 

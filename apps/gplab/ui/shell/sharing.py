@@ -9,26 +9,25 @@ from gplab.tables import to_csv
 from gplab.ui.runtime.hosts import ServerHost
 from gplab.ui.runtime.redraw import Pace
 from gplab.ui.state import link
-from gplab.ui.state.base import Show, State
-from gplab.ui.state.data import OWN
+from gplab.ui.state.base import OWN, Show, State
 from gplab.ui.web import asset, script
+from gplab.ui.widgets.rows import wrapping
 from gplab.ui.widgets.screen import Screen
 
 
 class Sharing:
-    """The buttons for the heading, and a box that shows the copied script."""
+    """A row of buttons, and a box that shows the copied script."""
 
     def __init__(self, screen: Screen[Any], route: str, figures: list[Any], served: bool) -> None:
         self._screen, self._route = screen, route
         self._serial = count()
         self._outgoing: dict[str, Any] = {}
+        self._awaited: dict[str, Any] = {}  # a picture, until every view has caught up
         self._script = ""
 
         outbox = Spacer(name="outbox", visible=False)
         outbox.js_on_change("tags", script("deliver", outbox=outbox, figures=figures))
-        screen.follow(
-            lambda _: self._outgoing, lambda item: outbox.update(tags=[item] if item else [])
-        )
+        screen.follow(self._ready, lambda item: outbox.update(tags=[item] if item else []))
 
         shown = TextAreaInput(
             name="script",
@@ -46,24 +45,36 @@ class Sharing:
         screen.show_if(lambda _: bool(self._script), box)
 
         self.hidden = [outbox, box]
-        self.buttons = [
+        buttons = [
             screen.button("Copy as Python", self._copy_script),
             screen.button("Save picture", self._save_picture, interrupts=False),
             screen.button("Save CSV", lambda: screen.run(self._save_table)),
         ]
         if served:
-            self.buttons.insert(0, screen.button("Copy link", self._copy_link))
+            buttons.insert(0, screen.button("Copy link", self._copy_link))
             address = Spacer(name="address", visible=False)
             address.js_on_change("tags", script("address"))
             # On the site it crosses no network, and a side panel could hold it up for seconds.
             pace: Pace = "side" if isinstance(screen.host, ServerHost) else "live"
             screen.view(link.encode, lambda query: address.update(tags=[query]), pace=pace)
             self.hidden.append(address)
+        for button in buttons:
+            button.styles = {"flex": "var(--share-flex, none)"}
+        self.row = wrapping(*buttons, margin="var(--share-margin, 0) 0")
 
     def _send(self, kind: str, text: str = "", ending: str = "") -> None:
         filename = f"gplab-{self._route}.{ending}"
-        self._outgoing = {"kind": kind, "text": text, "filename": filename, "n": next(self._serial)}
+        item = {"kind": kind, "text": text, "filename": filename, "n": next(self._serial)}
+        if kind == "picture":
+            self._awaited = item
+        else:
+            self._outgoing = item
         self._screen.redrawer.wake()
+
+    def _ready(self, state: State) -> dict[str, Any]:
+        if self._awaited and not any(view.stale(state) for view in self._screen.redrawer.views):
+            self._outgoing, self._awaited = self._awaited, {}
+        return self._outgoing
 
     def _close(self) -> None:
         self._script = ""

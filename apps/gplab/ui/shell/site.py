@@ -64,6 +64,7 @@ def template_variables(route: str) -> dict[str, Any]:
     return {
         "icon": ICON,
         "site_css": asset("site.css"),
+        "reconnect": asset("reconnect.js"),
         "navigation": navigation(route),
         "bokeh_version": bokeh.__version__,
     }

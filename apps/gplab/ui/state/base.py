@@ -8,7 +8,10 @@ import param
 from numpy.typing import ArrayLike
 
 from gplab.ui.state.fields import Span, checked
+from gplab.ui.state.history import History
 from gplab.ui.state.tracking import Tracked, same
+
+OWN = "own"  # among a field's choices, what the student brought: it is in the field `own_…`
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,7 @@ class State(Tracked):
     def __init__(self, **values: Any) -> None:
         self._values = self._checked({name: field.default for name, field in self.fields.items()})
         self._cache = {}
+        self.history = History()
         name = checked(self.fields["preset"], values.pop("preset", ""))
         own = {name: values[name] for name in values.keys() - self.settings().keys()}
         self.change(**self.opening({**own, **(self._preset(name) if name else {}), **values}))
@@ -150,6 +154,8 @@ class State(Tracked):
             span.require(name, proposed.read(name))
         proposed.check()
         if changed:
+            if "history" in vars(self):  # a snapshot has none
+                self.history.record(self._values)
             self._values = proposed._values
             self._notify(changed)
 
@@ -168,8 +174,19 @@ class State(Tracked):
         self.say("")
 
     def reset(self) -> None:
-        self.change(**self._start)
+        """Back to the opening scene. An upload is kept, and if it is on screen it stays there."""
+        scene, upload = self.snapshot(), self._values.get("own_data")
+        scene.change(**self._start)
+        if upload is not None and scene.read("own_data") is None:
+            scene.change(own_data=upload, **({"data": OWN} if self.read("data") == OWN else {}))
+        self.change(**scene.values())
         self.say("")
+
+    def undo(self) -> None:
+        self.change(**self.history.back(self._values))
+
+    def redo(self) -> None:
+        self.change(**self.history.forward(self._values))
 
     def say(self, text: str, *, problem: bool = False) -> None:
         self.notice = Notice(text, problem)

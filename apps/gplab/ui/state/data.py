@@ -11,11 +11,10 @@ import numpy as np
 import param
 
 from gplab.datasets import NAMES, Dataset, load_dataset
-from gplab.ui.state.base import State
+from gplab.ui.state.base import OWN, State
 from gplab.ui.state.fields import Span
 from gplab.ui.state.rounding import rounded
 
-OWN = "own"
 GRID_POINTS = 240
 TITLES = {
     "mcycle": "Crash helmet",
@@ -131,7 +130,7 @@ class DataState(State):
         if data is None:
             raise ValueError("there is no table of your own yet: open “Your data” and choose one")
         if name == OWN:
-            self._require_fit_for_page(data)
+            self.require_fit_for_page(data)
         return {"preset": "", **self.starting_values(data, name)}
 
     def use(self, data: Dataset) -> None:
@@ -139,7 +138,7 @@ class DataState(State):
         mark, scene = self.awaited or ("", {})
         self.change(**{**(scene if mark == fingerprint(data) else {}), "data": OWN}, own_data=data)
 
-    def _require_fit_for_page(self, data: Dataset) -> None:
+    def require_fit_for_page(self, data: Dataset) -> None:
         inputs = 1 if data.x.ndim == 1 else data.x.shape[1]
         if inputs > self.MAX_INPUTS:
             raise ValueError(

@@ -10,8 +10,8 @@ from urllib.parse import urlencode
 
 import param
 
-from gplab.ui.state.base import State
-from gplab.ui.state.data import OWN, DataState, fingerprint
+from gplab.ui.state.base import OWN, State
+from gplab.ui.state.data import DataState, fingerprint
 from gplab.ui.state.fields import Numbers
 
 VERSION = 1

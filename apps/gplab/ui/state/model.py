@@ -9,7 +9,8 @@ import param
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.ui.state.data import OWN, DataState, scales_of
+from gplab.ui.state.base import OWN
+from gplab.ui.state.data import DataState, scales_of
 from gplab.ui.state.fields import Span
 from gplab.ui.state.rounding import rounded
 from gplab.ui.state.tracking import derived

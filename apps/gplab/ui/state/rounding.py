@@ -20,3 +20,8 @@ def rounded_positions(positions: ArrayLike, width: float) -> tuple[float, ...]:
 def number(value: float, form: str = ".4g") -> str:
     """A number as text, with a true minus sign, and none on a zero."""
     return format(value, "z" + form).replace("-", "−")
+
+
+def log_likelihood(value: float) -> str:
+    """To two decimals, unless it is so large that only its size says anything."""
+    return number(value, ".2f" if abs(value) < 1e6 else ".3g")

@@ -1,4 +1,8 @@
 // Hand the student what Python has put in the outbox, or what the browser can make itself.
+import {picture} from "./picture.mjs"
+
+let saving = Promise.resolve() // one picture at a time
+
 function download(blob, filename) {
   const anchor = document.createElement("a")
   anchor.href = URL.createObjectURL(blob)
@@ -27,8 +31,8 @@ export default ({outbox, figures}, _sender, _data, {index}) => {
   if (kind == "csv") {
     download(new Blob([text], {type: "text/csv"}), filename)
   } else if (kind == "picture") {
-    const view = index.get_one(figures.find((figure) => figure.visible) ?? figures[0])
-    view.export("png").canvas.toBlob((blob) => download(blob, filename))
+    const views = figures.filter(({visible}) => visible).map((figure) => index.get_one(figure))
+    saving = saving.then(() => picture(views)).then((blob) => download(blob, filename), console.error)
   } else {
     // Inside a lecture on the static site, a link leads to the page's own address.
     const page = outbox.document.gplabPage ?? `${location.origin}${location.pathname}`

@@ -5,7 +5,8 @@ from typing import Any
 
 from bokeh.models import Select, Slider
 
-from gplab.ui.state.data import OWN, TITLES
+from gplab.ui.state.base import OWN
+from gplab.ui.state.data import TITLES
 from gplab.ui.state.model import KERNEL_TITLES, SLIDER_TITLES, slider_names
 from gplab.ui.widgets.screen import Screen
 

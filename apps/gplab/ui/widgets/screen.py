@@ -1,9 +1,10 @@
 """One showing of a page: its controls and views, bound to a state."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any, Generic, TypeVar
 
-from bokeh.models import Button, Checkbox, Div, RadioButtonGroup, Select, Slider
+from bokeh.models import Button, Checkbox, ColumnDataSource, Div, RadioButtonGroup, Select, Slider
 
 from gplab.ui.runtime.hosts import Host
 from gplab.ui.runtime.jobs import Job, Work
@@ -17,6 +18,11 @@ T = TypeVar("T")
 Options = Mapping[str, str] | Callable[[Any], Mapping[str, str]]
 
 _UNKNOWN = object()
+_UNSEEN_TITLE = "label { position: absolute; width: 1px; overflow: hidden; clip-path: inset(50%); }"
+
+
+def _written_by(draw: Callable[[Any], None]) -> Sequence[Any]:
+    return getattr(draw, "sources", ())
 
 
 class Screen(Generic[S]):
@@ -39,15 +45,20 @@ class Screen(Generic[S]):
         draw: Callable[[T], None],
         *,
         pace: Pace = "side",
-        draft: Callable[[S], T] | None = None,
+        draft: Callable[[S], T | None] | None = None,
+        into: Sequence[Any] = (),
     ) -> None:
         """Call `draw(compute(state))` whenever a field that `compute` read has changed.
 
         A "live" view follows every move. A "side" one follows five times a second, and at each
         pause. A "slow" one does too, but is left out of the first document and comes just after.
         `draft` is a quicker `compute`, which stands in for a costly one until the next pause.
+        If it returns None, the last picture is left standing.
+
+        `into` are the sources and texts that `draw` writes, which are dimmed while the view lags.
+        A `plots.writer` names its own.
         """
-        self.redrawer.views.append(View(compute, draw, pace, draft))
+        self.redrawer.views.append(View(compute, draw, pace, draft, into or _written_by(draw)))
 
     def view_if(
         self,
@@ -56,12 +67,14 @@ class Screen(Generic[S]):
         draw: Callable[[T], None],
         *,
         pace: Pace = "side",
+        into: Sequence[Any] = (),
     ) -> None:
         """A `view` that does nothing while `shown(state)` is false."""
         self.view(
             lambda state: compute(state) if shown(state) else None,
             lambda result: None if result is None else draw(result),
             pace=pace,
+            into=into or _written_by(draw),
         )
 
     def follow(self, read: Callable[[S], T], write: Callable[[T], Any]) -> None:
@@ -101,7 +114,7 @@ class Screen(Generic[S]):
         if isinstance(html, str):
             div.text = html
         else:
-            self.view(html, lambda text: div.update(text=text), pace=pace)
+            self.view(html, lambda text: div.update(text=text), pace=pace, into=[div])
         return div
 
     def show_if(self, condition: Callable[[S], bool], *models: Any) -> None:
@@ -109,14 +122,23 @@ class Screen(Generic[S]):
 
     # Listening
 
-    def act(self, action: Callable[[], None], *, interrupts: bool = True) -> None:
-        """Do what the student asked for. It ends a running job; a `ValueError` becomes a notice."""
+    def act(
+        self, action: Callable[[], None], *, interrupts: bool = True, dragged: Hashable = None
+    ) -> None:
+        """Do what the student asked for. A `ValueError` becomes a notice.
+
+        An action that `interrupts` ends a running job, and is a step for Undo. Those that come
+        from one `dragged` thing during one press are a single step.
+        """
 
         def guarded() -> None:
+            history = self.state.history
             if interrupts:
                 self.stop()
+                history.begin(dragged and (dragged, self.redrawer.connection.gesture))
             try:
-                action()
+                with nullcontext() if interrupts else history.paused():
+                    action()
             except ValueError as error:
                 self.state.say(f"That change was not made: {error}.", problem=True)
 
@@ -126,10 +148,11 @@ class Screen(Generic[S]):
         self, model: Any, attribute: str, action: Callable[[Any], None], *, interrupts: bool = True
     ) -> None:
         """Call `action(new value)` when the browser changes an attribute of a Bokeh model."""
+        dragged = model.id if isinstance(model, Slider | ColumnDataSource) else None
 
         def changed(attr: str, old: Any, new: Any) -> None:
             if not self.redrawer.drawing:
-                self.act(lambda: action(new), interrupts=interrupts)
+                self.act(lambda: action(new), interrupts=interrupts, dragged=dragged)
 
         model.on_change(attribute, changed)
 
@@ -182,6 +205,8 @@ class Screen(Generic[S]):
             new = slider.value_at(span, position)
             note_shown(_UNKNOWN if slider.is_past() else (span, new))
             (change or self.setter(field))(new)
+            if slider.reads_as(span, new, taken := value(self.state)):
+                note_shown((span, taken))  # sent back late, it would pull the handle from the hand
 
         self.listen(slider.widget, "value", moved)
         return slider.widget
@@ -194,13 +219,17 @@ class Screen(Generic[S]):
         *,
         read: Callable[[S], str] | None = None,
         change: Callable[[str], None] | None = None,
+        titled: bool = True,
     ) -> Select:
-        """A drop-down list named `field`. `options` maps values to labels, or gives such a map."""
+        """A drop-down list named `field`. `options` maps values to labels, or gives such a map.
+
+        If it is not `titled`, only a screen reader tells its title.
+        """
         menu = Select(
             name=field,
             title=title,
             sizing_mode="stretch_width",
-            stylesheets=[asset("controls.css")],
+            stylesheets=[asset("controls.css"), *([] if titled else [_UNSEEN_TITLE])],
         )
         self.follow(
             options if callable(options) else lambda _: options,
@@ -267,9 +296,9 @@ class Screen(Generic[S]):
 
         def toggle() -> None:
             if self.busy():
-                self.stop("Stopped. “Reset” goes back to the start.")
+                self.stop("Stopped. “Undo” goes back to where it began.")
             else:
-                self.run(work)
+                self.act(lambda: self.run(work))
 
         button = self.button(label, toggle, interrupts=False)
         button.button_type = "primary"

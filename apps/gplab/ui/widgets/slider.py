@@ -53,5 +53,11 @@ class SpanSlider:
             return rounded(10 ** min(max(position, math.log10(span.low)), math.log10(span.high)))
         return round(span.nearest(position)) if self._whole else span.nearest(position)
 
+    def reads_as(self, span: Span, moved_to: float, value: float) -> bool:
+        """Whether a linear slider's label, after a move, already shows this rounded value."""
+        if span.log or self.is_past():
+            return False
+        return abs(value - moved_to) < 0.499 * 10.0 ** -self._label.args["decimals"]
+
     def is_past(self) -> bool:
         return bool(self._past)

@@ -6,6 +6,7 @@ import threading
 from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from bokeh.models import Select, TextAreaInput, TextInput
 
@@ -66,6 +67,8 @@ class TableUpload:
     def __init__(self, screen: Screen[Any]) -> None:
         self._screen = screen
         self._upload = _Upload()
+        self._origins: WeakKeyDictionary[Any, _Upload] = WeakKeyDictionary()  # of each Dataset
+        screen.follow(lambda state: state.own_data, self._return_to)
         roles = [role for role in ROLES if role != "x2" or screen.state.MAX_INPUTS > 1]
         chooser = file_chooser(
             screen,
@@ -95,10 +98,17 @@ class TableUpload:
             notes,
         )
 
+    def _return_to(self, data: Any) -> None:
+        """After Undo or Redo, the menus show the columns that are on screen."""
+        if data is not None:
+            self._upload = self._origins.get(data, _Upload())
+        elif self._upload in self._origins.values():
+            self._upload = _Upload()
+
     def _describe(self, notes: tuple[str, ...]) -> str:
         limits = (
             f"Up to {MAX_UPLOAD >> 20} MB and {self._screen.state.MAX_ROWS:,} rows. Your table "
-            f"{_PRIVACY} and stays out of links; a copied script reads it by its name, "
+            f"{_PRIVACY} and stays out of links. A copied script reads it by its name, "
             f"which for a pasted table is {PASTED}."
         )
         return "".join(f"<div>{escape(_with_titles(n))}</div>" for n in notes) + markup.small(
@@ -174,6 +184,7 @@ class TableUpload:
         try:
             if data is None:
                 raise ValueError(problem)
+            self._origins[data] = upload
             state.use(data)
         except ValueError as error:
             cause = _with_titles(str(error)).rstrip(".")

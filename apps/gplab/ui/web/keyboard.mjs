@@ -1,0 +1,51 @@
+// The keys for Undo and Redo, and a focus that stays where the student put it.
+const ATTACHED = Symbol.for("gplab.keyboard")
+const CONTROLS = "button, select, input, textarea, .noUi-handle"
+const TYPED_IN = "textarea, input[type=text]" // which have an undo of their own
+
+// Bokeh builds a control anew when it changes, as "Optimise" does to "Stop", and so drops the focus.
+function keepFocus(root) {
+  let watching = null
+  root.el.addEventListener("focusin", watch)
+  for (const view of root.views.all_views()) view.shadow_el?.addEventListener("focusin", watch)
+
+  // A move of the focus is told only within the smallest shadow tree that holds both of its ends.
+  function watch(event) {
+    const [control] = event.composedPath()
+    const tree = control.getRootNode()
+    const place = [...tree.querySelectorAll(CONTROLS)].indexOf(control)
+    watching?.disconnect()
+    if (place < 0) return
+    watching = new MutationObserver(() => {
+      if (control.isConnected || document.activeElement != document.body) return
+      const successor = tree.querySelectorAll(CONTROLS)[place]
+      ;(successor && !successor.disabled ? successor : root.el).focus({preventScroll: true})
+    })
+    watching.observe(tree, {subtree: true, childList: true})
+  }
+}
+
+export default ({page, undo, redo, served}, _figure, _data, {index}) => {
+  const root = index.find_one(page)
+  if (root == null || root[ATTACHED]) return
+  root[ATTACHED] = true
+  keepFocus(root)
+
+  // In a notebook or a dashboard, the keys belong to the page that was last pressed.
+  Object.assign(root.el, {tabIndex: -1}).style.outline = "none"
+  root.el.dataset.lmSuppressShortcuts = "true" // or JupyterLab would take them
+  root.el.addEventListener("pointerdown", () => root.el.matches(":focus-within") || root.el.focus({preventScroll: true}), true)
+
+  const listening = served ? document : root.el
+  listening.addEventListener("keydown", function press(event) {
+    if (root.is_destroyed) return listening.removeEventListener("keydown", press)
+    if (!(event.ctrlKey || event.metaKey) || event.altKey || event.composedPath()[0].matches?.(TYPED_IN)) return
+    // On a keyboard with other letters, the keys are those in the places of Z and Y.
+    const key = /^[a-z]$/i.test(event.key) ? event.key.toLowerCase() : event.code.replace("Key", "").toLowerCase()
+    const button = key == "z" ? (event.shiftKey ? redo : undo) : key == "y" && event.ctrlKey ? redo : null
+    if (button == null) return
+    event.preventDefault()
+    event.stopPropagation()
+    root.views.find_one(button).click()
+  })
+}
