@@ -1,22 +1,26 @@
-"""A class on `/sparse`, over loopback, beside a bare Bokeh app that draws only the band.
+"""A class on `/sparse`, over loopback or a slow link, beside a bare Bokeh app that draws only the band.
 
-    python benchmarks/classroom.py [class] [overload] [nuisance] [memory] [processes]
-    python benchmarks/classroom.py --against REVISION [class] [overload] [nuisance]
+    python benchmarks/classroom.py [class] [wifi] [overload] [nuisance] [memory] [processes]
+    python benchmarks/classroom.py --against REVISION [class] [wifi] [overload] [nuisance]
 
 A move's delay runs from its sending to the arrival of a band that was computed for it, or for a
 later move. Which move a band belongs to is told from its numbers, against the engine's.
 With `--against`, another commit gives each lesson too, ROUNDS times, and the two take turns to go
 first. A result is the geometric mean of the ratios, with its standard error.
+
+`wifi` gives the lessons of `class` through one proxy for the whole room, with 20 Mbit/s and 80 ms,
+and counts the bytes that cross it.
 """
 
 import argparse
 import asyncio
 import base64
+import contextlib
 import math
 import random
 import sys
 import time
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -30,9 +34,10 @@ from revisions import ROOT, importing_from, unpacked
 
 from gplab.pages.sparse.plot import rail_height
 from gplab.pages.sparse.state import SparseState
-from tests.apps.server.student import WITNESS, Student, as_map, repeat
+from tests.apps.server.student import Student, as_map, repeat, witness
 from tests.browser.driving import PATIENCE, Lab
 from tests.browser.nginx import behind_nginx
+from tests.browser.wifi import SlowLink
 
 SECONDS = 12
 ROUNDS = 6  # beside another commit, since one lesson's delays vary by a third
@@ -42,13 +47,14 @@ LENGTHS = [round(3 + 0.05 * i, 2) for i in range(5 * SECONDS)]
 OPENING = SparseState()
 RAILS = [OPENING.with_position(17 + 0.02 * i) for i in range(60 * SECONDS)]
 RAIL_Y = [rail_height(OPENING)] * len(RAILS[0])
+LINKS: dict[str, SlowLink] = {}  # by the address that leads through each
 
 Gesture = Callable[[Student], Awaitable[None]]
 
 
 def witnesses(field: str, values: Sequence) -> dict[float, int]:
-    means = (SparseState(**{field: value}).band()["mean"][WITNESS] for value in values)
-    return {round(float(mean), 7): move for move, mean in enumerate(means)}
+    means = (SparseState(**{field: value}).band()["mean"] for value in values)
+    return {witness(mean): move for move, mean in enumerate(means)}
 
 
 BY_LENGTH, BY_RAIL = witnesses("lengthscale", LENGTHS), witnesses("pseudo_inputs", RAILS)
@@ -152,8 +158,11 @@ async def lesson(
 ) -> np.ndarray:
     """Prints and returns the FIGURES."""
     random.seed(0)
+    link = LINKS.get(url)
+    carried = [(link.down.bytes, link.up.bytes)] if link else []
     students = [Student(url) for _ in range(size + bool(nuisance))]
     entered = await enter(students)
+    carried += [(link.down.bytes, link.up.bytes)] if link else []
     counted, beside = students[:size], [nuisance(students[-1])] if nuisance else []
     median, p95, panels = await work(counted, gesture, *beside, panels=gesture is slide)
     unanswered = sum(len(student.waiting) for student in counted)
@@ -164,6 +173,10 @@ async def lesson(
         f"unanswered {unanswered}" + (f"   panels {panels:.1f} s later" if panels >= 0 else ""),
         flush=True,
     )
+    if link:
+        carried.append((link.down.bytes, link.up.bytes))
+        (way_in, _), (down, up) = np.diff(carried, axis=0) / size / 1000
+        print(f"    each student: {way_in:.0f} kB to get in, then {down:.0f} kB down, {up:.0f} up")
     for student in students:
         student.leave()
     await asyncio.sleep(CLEARING_UP)
@@ -193,6 +206,7 @@ async def visits(lab: Lab) -> None:
 
 LESSONS = {
     "class": [("30 move ℓ", 30, slide), ("30 drag, 1 s in 5", 30, drag(4))],
+    "wifi": [("30 move ℓ, on wifi", 30, slide), ("30 drag, 1 s in 5, on wifi", 30, drag(4))],
     "overload": [
         ("30 drag without pause", 30, drag(0)),
         ("60 move ℓ", 60, slide),
@@ -207,6 +221,16 @@ LESSONS = {
 
 def lab_from(tree: Path) -> Lab:
     return Lab(cwd=tree, env=importing_from(tree))
+
+
+@contextlib.contextmanager
+def on_wifi(tree: Path) -> Iterator[str]:
+    """The address of a commit's `/sparse` on the room's wifi."""
+    with SlowLink(megabits=20) as link:
+        options = ("--allow-origin", link.host)
+        with Lab(*options, cwd=tree, env=importing_from(tree)) as lab:
+            LINKS[url := f"{link.url}sparse"] = link.lead_to(lab.url)
+            yield url
 
 
 async def beside_peer(
@@ -226,7 +250,10 @@ async def beside_peer(
 
 
 async def compare(parts: Sequence[str], revision: str) -> None:
-    lessons = [details for part in parts for details in LESSONS[part]]
+    if "wifi" in parts:
+        with unpacked(revision) as tree, on_wifi(tree) as other, on_wifi(ROOT) as url:
+            await beside_peer(url, revision, other, LESSONS["wifi"], ROUNDS)
+    lessons = [details for part in parts if part != "wifi" for details in LESSONS[part]]
     with unpacked(revision) as tree, lab_from(tree) as other, lab_from(ROOT) as lab:
         await beside_peer(f"{lab.url}sparse", revision, f"{other.url}sparse", lessons, ROUNDS)
         assert "Traceback" not in lab.output(), lab.output()
@@ -244,6 +271,10 @@ async def main(parts: Sequence[str]) -> None:
                     await lesson(label, url, *details)
                 print(f"memory after that: {megabytes(lab):.0f} MB")
         assert "Traceback" not in lab.output(), lab.output()
+    if "wifi" in parts:
+        with on_wifi(ROOT) as url:
+            for label, *details in LESSONS["wifi"]:
+                await lesson(label, url, *details)
     if "memory" in parts:
         with lab_from(ROOT) as lab:
             await visits(lab)

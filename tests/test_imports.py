@@ -1,8 +1,11 @@
 """Imports go one way: lectures → gplab → gpcore → NumPy and SciPy, and down the layers of each."""
 
 import ast
+import re
 import subprocess
 import sys
+import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
@@ -42,6 +45,22 @@ def loaded_by(code):
 def test_the_engine_needs_numpy_and_scipy_alone():
     packages = {name.partition(".")[0] for name in imported("gpcore")}
     assert packages - sys.stdlib_module_names == {"numpy", "scipy"}
+
+
+def test_every_package_that_is_imported_is_declared():
+    def names(requirements):
+        return {re.match(r"[\w-]+", line)[0].lower().replace("_", "-") for line in requirements}
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    declared, homes = names(project["dependencies"]) | {"gplab"}, packages_distributions()
+    for folders, extra in (
+        ("gpcore apps", []),
+        ("tests tools", project["optional-dependencies"]["test"]),
+    ):
+        packages = {name.partition(".")[0] for f in folders.split() for name in imported(f)}
+        needed = names(home for package in packages for home in homes.get(package, ()))
+        assert "numpy" in needed
+        assert needed - declared - names(extra) == set()
 
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])

@@ -16,6 +16,8 @@ from urllib.parse import urlsplit
 import numpy as np
 
 LAPTOP = {"width": 1366, "height": 768}
+PROJECTOR = {"width": 1024, "height": 768}
+PHONE = {"width": 390, "height": 844}
 TABLET = {"width": 768, "height": 1024}
 PATIENCE = 30  # seconds; generous, since nothing here is a test of speed
 
@@ -238,6 +240,20 @@ class Tab(Reader):
                 "Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]}
             )
         device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    def alert(self):
+        """What the page says about not being live, or ""."""
+        alerts = self.page.locator("[role=alert]:visible").all_inner_texts()
+        return " ".join(alerts)
+
+    def opacity(self, name):
+        """Of a named figure or text, with that of all that it lies in."""
+        return self.page.evaluate(
+            """(name) => { let product = 1
+              for (let v = view(name); v?.el; v = v.parent) product *= getComputedStyle(v.el).opacity
+              return product }""",
+            name,
+        )
 
     def slider_handle(self, name):
         return self.element(name).query_selector(".noUi-handle")

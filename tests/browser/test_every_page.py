@@ -53,7 +53,8 @@ def test_on_a_laptop_by_keyboard_then_by_link_then_saved(route, open_tab):
     assert len(table) > 10
     assert table.notna().all(axis=None)
     picture = Image.open(io.BytesIO(tab.download("Save picture")))
-    assert picture.size == pytest.approx((plot["width"], plot["height"]), abs=2)
+    assert picture.width >= 1920 and picture.height >= 960
+    wait_for(lambda: tab.element("main").bounding_box() == plot, "the plot's return")
     assert len(picture.getcolors(2**24)) > 50
 
     tab.click("Reset")

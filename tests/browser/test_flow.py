@@ -59,6 +59,7 @@ def test_a_window_is_chosen_by_mouse_or_finger_in_either_plot(open_tab):
     with tab.dragging(tab.pixel(200, 140), tab.pixel(136, 94)):
         wait_for(lambda: tab.text("window_text").startswith("Blank"))
         assert (tab.source("probed")["x"][0], tab.source("probed")["y"][0]) == (136, 94)
+    tab.page.touchscreen.tap(*tab.pixel(90, 31, "local_plot"))
     tab.touch_drag(*(tab.pixel(x, 31, "local_plot") for x in (90, 31)))
 
     def close_up_is_of_that_window():

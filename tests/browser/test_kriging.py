@@ -92,8 +92,10 @@ def test_the_maps_follow_a_slider_and_an_upload_with_two_inputs(open_tab):
     variables, _ = tab.run_copied_script()
     assert variables["model"].params["lengthscale"] > 1.6
     assert not np.allclose(tab.source("std_map")["image"], before)
-    assert_allclose(tab.source("std_map")["image"].ravel(), variables["band"].std)
-    assert_allclose(tab.source("mean_map")["image"].ravel(), variables["band"].mean)
+    for kind in ("std", "mean"):  # to within one of a map's 256 colours
+        expected = getattr(variables["band"], kind)
+        shade = np.ptp(expected) / 256
+        assert_allclose(tab.source(f"{kind}_map")["image"].ravel(), expected, atol=shade)
 
     topo = gplab.load_dataset("topo")
     rows = np.column_stack([5e5 + 15 * topo.x[:, 0], topo.y, 4e6 + 15 * topo.x[:, 1]])

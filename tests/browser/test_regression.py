@@ -67,7 +67,7 @@ def test_click_drag_hover_and_remove_then_the_link_and_the_script(open_tab):
 
     reopened.click("Show bumps")
     wait_for(lambda: len(reopened.source("bumps")["ys"]) == 2)
-    assert_allclose(reopened.source("bumps")["ys"].sum(axis=0), variables["band"].mean, atol=1e-10)
+    assert_allclose(reopened.source("bumps")["ys"].sum(axis=0), variables["band"].mean, atol=4e-3)
 
     reopened.page.mouse.dblclick(*reopened.point("observations", 0))
     assert_allclose(reopened.source("observations")["x"], [4], atol=0.02)

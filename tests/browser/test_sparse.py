@@ -2,8 +2,9 @@ from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
+import gpcore as gp
 import gplab
 from tests.browser.driving import TABLET, wait_for
 from tests.browser.sparse_page import DATA, assert_band, band_follows, engine, positions
@@ -31,12 +32,15 @@ def test_everything_follows_a_drag_while_the_button_is_down(open_tab):
 
             assert len(tab.source("surface")["x"]), "the surface is not there yet"
             surface = {name: column[0] for name, column in tab.source("surface").items()}
-            assert surface["log_likelihood"].size == 40 * 40
-            length = surface["x"] * (1 + surface["dw"] / surface["x"]) ** (20.5 / 40)
-            noise = surface["y"] * (1 + surface["dh"] / surface["y"]) ** (30.5 / 40)
-            there = post.model.with_params({"lengthscale": length, "sigma_n": noise})
-            expected = there.condition(DATA.x, DATA.y).log_likelihood()
-            assert_allclose(surface["log_likelihood"].reshape(40, 40)[30, 20], expected)
+            assert surface["image"].size == 40 * 40
+            cells = (np.arange(40) + 0.5) / 40
+            lengths = surface["x"] * (1 + surface["dw"] / surface["x"]) ** cells
+            noises = surface["y"] * (1 + surface["dh"] / surface["y"]) ** cells
+            heights = gp.likelihood_surface(
+                post.model, DATA.x, DATA.y, lengthscale=lengths, sigma_n=noises
+            )
+            levels = 16 * (1 - np.log10(1 + heights.max() - heights) / 3)
+            assert_array_equal(surface["image"].reshape(40, 40).T, levels.clip(0, 15).astype(int))
 
         wait_for(the_rest_follows)
 

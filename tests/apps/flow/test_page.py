@@ -46,15 +46,17 @@ def test_the_drawn_regions_are_the_95_percent_ellipses():
 
     drawn = root.select_one({"name": "field"}).data
     for k, tip in enumerate(frames.local.x + frames.zoom * (field.mean + step)):
-        assert inside(drawn, k, tip) == pytest.approx(distance(np.linalg.inv(field.cov[k])))
+        assert inside(drawn, k, tip) == pytest.approx(distance(np.linalg.inv(field.cov[k])), 1e-4)
 
     drawn = root.select_one({"name": "local_ellipses"}).data
     tips = frames.local.x + frames.zoom * frames.local.y
     assert len(drawn["long"]) > 10
     for k, x in enumerate(drawn["tip_x"]):
-        (i,) = np.flatnonzero(tips[:, 0] == x)
+        (i,) = np.flatnonzero(np.isclose(tips[:, 0], x, rtol=1e-7))
         precision = frames.local.precision[i] * (frames.local.noise / 0.02) ** 2
-        assert inside(drawn, k, tips[i] + frames.zoom * step) == pytest.approx(distance(precision))
+        assert inside(drawn, k, tips[i] + frames.zoom * step) == pytest.approx(
+            distance(precision), 1e-4
+        )
 
 
 def test_fit_finds_a_peak_at_the_true_noise():

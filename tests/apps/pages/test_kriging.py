@@ -21,6 +21,12 @@ def half_width(source):
     return (source.data["upper"] - source.data["lower"]) / 2
 
 
+def shade(find, kind):
+    """The step from one of a map's colours to the next."""
+    colours = find(f"{kind}_plot").renderers[0].glyph.color_mapper
+    return (colours.high - colours.low) / len(colours.palette)
+
+
 def fit(page, criterion):
     Screen(page._state, Host()).run(lambda state, show: state.fit(criterion, show))
     return page._state.notice
@@ -51,12 +57,12 @@ def test_everything_drawn_equals_the_dense_formulas(prior):
         ("residual", residual, known),
     ]:
         assert_allclose(find(name).data["mean"], mean, atol=1e-10)
-        assert_allclose(half_width(find(name)), Z * np.sqrt(variance))
+        assert_allclose(half_width(find(name)), Z * np.sqrt(variance), atol=1e-6)
     assert_allclose(find("residuals").data["y"], y - H @ beta)
     places = 1 - int(np.floor(np.log10(half := Z * np.sqrt(covariance[1, 1]))))
     assert f"{beta[1]:.{places}f} ± {half:.{places}f}" in find("coefficients").text
     page.set(price=False)
-    assert_allclose(half_width(find("band")), Z * np.sqrt(known))
+    assert_allclose(half_width(find("band")), Z * np.sqrt(known), atol=1e-6)
 
 
 def test_too_few_points_for_the_trend_say_so_and_change_nothing():
@@ -123,7 +129,8 @@ def test_the_map_of_heights_has_the_published_likelihood_and_the_right_way_up():
     band, trend = page.posterior.predict(there), page.posterior.trend(there)
     expected = {"mean": band.mean, "std": band.std, "trend": trend, "residual": band.mean - trend}
     for kind, value in expected.items():
-        assert_allclose(find(f"{kind}_map").data["image"][0][50, 10], value)
+        assert_allclose(page._state.maps()[kind].reshape(64, 64)[50, 10], value)
+        assert_allclose(find(f"{kind}_map").data["image"][0][50, 10], value, atol=shade(find, kind))
     assert_allclose(find("std_map").data["image"][0][::63, ::63], 50, atol=3)
     assert len(page._state.table()) == 6
 
@@ -138,15 +145,16 @@ def test_a_table_in_other_units_gives_the_same_scene(offset, unit, inputs, prior
     y, y_err = x[:, 0] / 2 + np.sin(x[:, -1]), rng.uniform(0.05, 0.3, 22)
     sizes = {"lengthscale": 1.5, "sigma_f": 0.8, "sigma_n": 0.1, "sigma_beta": 2}
     menus = {"trend": "quadratic", "prior": prior}
-    _, plain = shown(x, y, y_err, **sizes, **menus)
+    plain_page, plain = shown(x, y, y_err, **sizes, **menus)
     sizes = {name: unit * value for name, value in sizes.items()}
     page, find = shown(offset + unit * x, offset + unit * y, unit * y_err, **sizes, **menus)
     variables = {}
     exec(page._state.script(), variables)
     if inputs == 2:
-        image = find("std_map").data["image"][0]
-        assert_allclose(image / unit, plain("std_map").data["image"][0], rtol=1e-5)
-        assert_allclose(variables["band"].std, image.ravel())
+        std = page._state.maps()["std"]
+        assert_allclose(std / unit, plain_page._state.maps()["std"], rtol=1e-5)
+        assert_allclose(variables["band"].std, std)
+        assert_allclose(find("std_map").data["image"][0].ravel(), std, atol=shade(find, "std") / 2)
         return
     for name in ("band", "trend_band"):
         ends = (find(name).data["upper"][[0, -1]] - offset) / unit

@@ -149,9 +149,10 @@ def test_error_bars_rule_out_profiling_and_the_two_step_method():
     ("x", "y"), [([1], [2]), ([1, 2], [3, 5]), ([1, 2, 3], [7, 7, 7]), ([4, 4, 4], [1, 2, 4])]
 )
 def test_scant_data_still_draw(x, y):
-    root = LikelihoodPage(x, y)._show(Host())
+    page = LikelihoodPage(x, y)
+    root = page._show(Host())
     assert np.isfinite(root.select_one({"name": "band"}).data["upper"]).all()
-    assert np.isfinite(root.select_one({"name": "surface"}).data["log_likelihood"]).all()
+    assert np.isfinite(page._state.sharp_surface()[2]).all()
 
 
 @pytest.mark.parametrize(

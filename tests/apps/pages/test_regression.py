@@ -13,6 +13,7 @@ from gplab.ui.state.placed import MAX_PLACED
 
 pytestmark = pytest.mark.filterwarnings("error")
 Z = 1.959963984540054
+ROUNDING = 1e-3  # of the draws and the bumps, on an axis that spans 6
 GRID = np.linspace(0, 10, 60)
 
 
@@ -47,14 +48,14 @@ def test_band_weights_and_bumps_equal_the_dense_formulas():
     variance = 0.81 + 0.3**2 - np.sum(k(xs) @ inverse * k(xs), axis=1)
     assert np.isin(x, xs).all()
     assert_allclose(drawn("band")["mean"], k(xs) @ inverse @ y, atol=1e-12)
-    assert_allclose(half_width(drawn("band")), Z * np.sqrt(variance))
+    assert_allclose(half_width(drawn("band")), Z * np.sqrt(variance), rtol=1e-6)
     assert_allclose(drawn("weights")["weight"], k(3.1) @ inverse, atol=1e-12)
     assert_allclose(drawn("prediction")["mean"], k(3.1) @ inverse @ y)
     assert_allclose(drawn("error_bars")["high"], y + 0.2)
 
     page.set(noisy=True, explain="bumps")
-    assert_allclose(half_width(drawn("band")), Z * np.sqrt(variance + 0.2**2))
-    assert_allclose(drawn("bumps")["ys"], (k(xs) * (inverse @ y)).T, atol=1e-12)
+    assert_allclose(half_width(drawn("band")), Z * np.sqrt(variance + 0.2**2), rtol=1e-6)
+    assert_allclose(drawn("bumps")["ys"], (k(xs) * (inverse @ y)).T, atol=ROUNDING)
     assert_allclose(drawn("sum_of_bumps")["y"], drawn("band")["mean"], atol=1e-12)
 
 
@@ -114,7 +115,7 @@ def test_swapping_noise_for_scatter_changes_only_the_band_of_the_function():
     page._state.swap()
     assert page.model.sigma_n == 0
     assert_allclose(drawn("band")["mean"], before["mean"], atol=1e-12)
-    assert_allclose(half_width(drawn("band")) ** 2 - half_width(before) ** 2, (Z * 0.35) ** 2)
+    assert_allclose(half_width(drawn("band")) ** 2 - half_width(before) ** 2, (Z * 0.35) ** 2, 1e-6)
     assert_allclose(page._state.at_probe(noisy=True).std, new)
 
 
@@ -158,10 +159,12 @@ def test_a_table_in_other_units_gives_the_same_scene(offset, unit):
     for source, column in [("band", "upper"), ("draws", "draw_2"), ("error_bars", "low")]:
         there = np.interp(x, plain(source)["x"], plain(source)[column])
         here = [(drawn(source)[name] - offset) / unit for name in ("x", column)]
-        assert_allclose(np.interp(x, *here), there, atol=1e-4)
+        assert_allclose(
+            np.interp(x, *here), there, atol=3 * ROUNDING if source == "draws" else 1e-4
+        )
     variables = {}
     exec(page._state.script(), variables)
-    assert_allclose(variables["band"].mean, drawn("band")["mean"], rtol=1e-12)
+    assert_allclose(variables["band"].mean, drawn("band")["mean"], atol=1e-6 * unit, rtol=0)
 
 
 def test_a_notebook_gives_a_model_and_reads_it_back():

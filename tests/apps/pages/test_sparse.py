@@ -1,10 +1,14 @@
 """What the sparse page says is true of what it shows."""
 
+import re
+
 import numpy as np
 import pytest
 
 import gpcore as gp
 import gplab
+from gplab.pages.sparse.presets import PRESETS
+from gplab.ui.runtime.hosts import Host
 
 DATA = gplab.load_dataset("mcycle")
 
@@ -86,3 +90,35 @@ def test_a_notebook_s_model_and_data_come_back_as_they_went_in():
     assert page.model.params["lengthscale"] == 3
     with pytest.raises(ValueError, match="no setting 'length'"):
         page.set(length=3)
+
+
+def optimise(page):
+    scene = page._state
+    return scene.snapshot().optimise(lambda values, _: scene.change(**values))
+
+
+def test_fitc_s_collapse_is_told_in_words_with_readable_pictures_and_the_advice_works():
+    start = {"pseudo_inputs": (4, 11, 16, 19.5, 33, 42, 53)}
+    page = gplab.SparsePage(**start)
+    assert "FITC has collapsed" in optimise(page)
+    for shown in (page, gplab.SparsePage(**page._state.values())):  # as from its link
+        root = shown._show(Host())
+        named = {model.name: model for model in root.references()}
+        assert "FITC has collapsed" in named["readout"].text
+        assert not re.search(r"\d{6}|e\+", re.sub("<.*?>", "", named["readout"].text))
+        assert len(named["exact"].data["x"]) == 0
+        axis = named["rail_plot"].y_range
+        assert axis.end - 1500 < axis.start < shown.posterior.log_likelihood() < axis.end
+
+    page.approximation = "vfe"
+    readout = page._show(Host()).select_one({"name": "readout"}).text
+    assert "far too small" in readout and "FITC" not in readout and not re.search(r"\d{6}", readout)
+
+    page = gplab.SparsePage(**start, approximation="vfe")
+    assert "collapsed" not in optimise(page)
+    assert page.sigma_n == pytest.approx(22, abs=3)
+
+
+@pytest.mark.parametrize("preset", ["", *PRESETS])
+def test_no_preset_loses_its_exact_gp(preset):
+    assert not state(preset).too_little_noise()

@@ -17,18 +17,23 @@ from tornado.websocket import websocket_connect
 from websocket import ABNF
 
 WITNESS = 100  # the grid point whose mean tells which move a band belongs to
+PING_EVERY = 0.5  # seconds, as in a browser
+
+
+def witness(mean: np.ndarray) -> float:
+    return float(np.float32(mean[WITNESS]))
 
 
 class Student:
-    """`moves` maps that mean, rounded to 7 places, to the number of the move that gives it."""
+    """`moves` maps the `witness` of a band's mean to the number of the move that gives it."""
 
     def __init__(self, url: str, moves: dict[float, int] | None = None) -> None:
         self.url, self.moves = url, moves or {}
         self.ids: dict[str, str] = {}  # of models by name, and of buttons by label
         self.waiting: list[tuple[int, float]] = []
         self.delays: list[float] = []
-        self.redraws = self.checks = 0
-        self._serial = count()
+        self.redraws = self.checks = self.frames = 0
+        self._serial, self._pinged_at = count(), 0.0
 
     async def enter(self, scripts: bool = True) -> None:
         """Fetch the page and its scripts, connect, and pull the first document."""
@@ -44,7 +49,9 @@ class Student:
         address = "ws" + self.url.removeprefix("http").partition("?")[0] + "/ws"
         token = re.search(r'"token":"([^"]+)"', html)[1]
         request = HTTPRequest(address, headers=headers, connect_timeout=120, request_timeout=120)
-        self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
+        self._socket = await websocket_connect(
+            request, subprotocols=["bokeh", token], compression_options={}
+        )
         self._socket.protocol.set_nodelay(True)
         await self._receive()
         self.write(self._message("PULL-DOC-REQ", {}))
@@ -64,6 +71,9 @@ class Student:
         if move is not None:
             self.waiting.append((move, time.perf_counter()))
         self.write(self.framed(name, attribute, value))
+        if "pings" in self.ids and time.perf_counter() > self._pinged_at + PING_EVERY:
+            self._pinged_at = time.perf_counter()
+            self.write(self.framed("pings", "tags", [next(self._serial), 0, "student"]))
 
     def framed(self, name: str, attribute: str, value: Any) -> bytes:
         """A change as it goes over the wire, for one that is large or often repeated."""
@@ -95,13 +105,17 @@ class Student:
 
     async def _listen(self) -> None:
         band, check = (f'"{self.ids.get(name)}"' for name in ("band", "gradient_check"))
+        frames = re.compile(rf'"{self.ids.get("frames")}"}}, ?"attr": ?"tags", ?"new": ?\[(\d+)')
         while True:
             _, content, buffers = await self._receive()
             self.checks += check in content
+            if numbers := frames.findall(content):
+                self.frames += 1
+                self.write(self.framed("receipts", "tags", ["received", int(numbers[-1])]))
             if band in content:
                 self.redraws += 1
                 mean = _mean(json.loads(content), self.ids["band"], buffers)
-                self._answered(self.moves.get(round(float(mean[WITNESS]), 7)))
+                self._answered(self.moves.get(witness(mean)))
 
     def _answered(self, move: int | None) -> None:
         """A band answers its own move, and every earlier one that the server skipped."""
@@ -130,7 +144,8 @@ def _mean(patch: Any, band: str, buffers: dict[str, bytes]) -> np.ndarray:
     columns = dict((event.get("data") or event["new"])["entries"])
     data = columns["mean"]["array"]["data"]
     inline = isinstance(data, str)
-    return np.frombuffer(gzip.decompress(base64.b64decode(data)) if inline else buffers[data["id"]])
+    stored = gzip.decompress(base64.b64decode(data)) if inline else buffers[data["id"]]
+    return np.frombuffer(stored, columns["mean"]["dtype"])
 
 
 def _models(node: Any) -> Iterator[dict[str, Any]]:

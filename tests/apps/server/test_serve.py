@@ -3,20 +3,27 @@
 import asyncio
 import gzip
 import socket
+import stat
+import subprocess
+import sys
+import tempfile
 import urllib.request
+from contextlib import closing
 from pathlib import Path
 
+import psutil
 import pytest
 from bokeh.client import pull_session
 from bokeh.util.token import generate_jwt_token, generate_session_id
 from tornado.httpclient import HTTPClientError, HTTPRequest
 from tornado.websocket import websocket_connect
+from websocket import create_connection
 
 from gplab.cli import main
 from gplab.server import origins
 from gplab.server.jupyter import launcher_tile
 from gplab.server.origins import Origins
-from tests.browser.driving import Lab
+from tests.browser.driving import PATIENCE, Lab
 
 pytestmark = pytest.mark.slow
 
@@ -29,14 +36,14 @@ def lab():
         yield running
 
 
-def first_words(lab, *origin_of_each):
+def first_words(lab, *origin_of_each, **headers):
     """What the server first says on each of several websockets to one session."""
 
     async def connect():
         token, sockets, words = generate_jwt_token(generate_session_id()), [], []
         for origin in origin_of_each:
             request = HTTPRequest(
-                f"ws://127.0.0.1:{lab.port}/sparse/ws", headers={"Origin": origin}
+                f"ws://127.0.0.1:{lab.port}/sparse/ws", headers={"Origin": origin, **headers}
             )
             sockets.append(await websocket_connect(request, subprotocols=["bokeh", token]))
             words.append(await sockets[-1].read_message())
@@ -57,6 +64,27 @@ def test_other_origins_are_refused(lab):
     for origin in (f"http://elsewhere.example:{lab.port}", "http://localhost:1", "null"):
         with pytest.raises(HTTPClientError, match="403"):
             first_words(lab, origin)
+
+
+@pytest.mark.parametrize("extra", [{}, {"Sec-Fetch-Site": "same-origin"}])
+def test_a_foreign_host_is_refused_although_host_and_origin_agree(lab, extra):
+    host = f"elsewhere.example:{lab.port}"
+    with pytest.raises(HTTPClientError, match="403"):
+        first_words(lab, f"http://{host}", Host=host, **extra)
+
+
+def test_frames_are_compressed_unless_jupyter_s_proxy_relays_the_offer(lab):
+    def agreed(encodings):
+        headers = {"User-Agent": "Mozilla/5.0", "Accept-Encoding": encodings}
+        offer = [f"{name}: {value}" for name, value in headers.items()]
+        offer.append("Sec-WebSocket-Extensions: permessage-deflate")
+        protocols = ["bokeh", generate_jwt_token(generate_session_id())]
+        address = f"ws://127.0.0.1:{lab.port}/sparse/ws"
+        with closing(create_connection(address, header=offer, subprotocols=protocols)) as opened:
+            return opened.getheaders().get("sec-websocket-extensions")
+
+    assert agreed("gzip, deflate, br") == "permessage-deflate"
+    assert agreed("gzip") is None
 
 
 def test_a_session_takes_one_tab_only(lab):
@@ -103,13 +131,56 @@ def test_bad_options_get_one_clear_line(words, capsys):
 
 
 def test_a_room_s_address_is_printed_first_and_admitted(monkeypatch):
-    monkeypatch.setattr(origins, "_network_addresses", lambda: ["192.0.2.7"])
+    monkeypatch.setattr(origins, "_own_addresses", lambda: ["127.0.0.1", "192.0.2.7", "fe80::1"])
     assert origins.hosts_for("0.0.0.0") == ["192.0.2.7", "localhost"]
     room = Origins("0.0.0.0", 5006)
     assert room.admit("http://192.0.2.7:5006", "192.0.2.7:5006")
     assert not room.admit("http://192.0.2.8:5006", "192.0.2.7:5006")
     assert not room.admit("http://elsewhere.example:5006", "elsewhere.example:5006")
     assert not Origins("127.0.0.1", 5006).admit("http://192.0.2.7:5006", "192.0.2.7:5006")
+
+
+def test_the_machine_s_addresses_may_change_while_the_lab_runs(monkeypatch):
+    addresses = ["192.0.2.7"]
+    monkeypatch.setattr(origins, "_own_addresses", lambda: addresses)
+    room = Origins("::", 5006)
+    assert room.admit("http://192.0.2.7:5006", "192.0.2.7:5006")
+    addresses[:] = ["198.51.100.4", "2001:db8::4"]
+    for host in ("198.51.100.4:5006", "[2001:db8::4]:5006"):
+        assert room.admit(f"http://{host}", host)
+    assert not room.admit("http://192.0.2.7:5006", "192.0.2.7:5006")
+
+
+def test_the_tile_s_lab_listens_on_a_private_socket_and_on_no_port(capsys):
+    tile = launcher_tile()
+    assert tile["unix_socket"] is True
+    with tempfile.TemporaryDirectory() as folder:  # a socket's path has to be short
+        path = Path(folder) / "socket"
+        command = [word.format(unix_socket=path) for word in tile["command"]]
+        assert command[0] == sys.executable
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+            try:
+                assert str(path) in process.stdout.readline()
+                assert stat.S_IMODE(path.stat().st_mode) == 0o600
+                assert psutil.Process(process.pid).net_connections("inet") == []
+                assert main(["serve", "--unix-socket", str(path)]) == 1
+                assert "in use" in capsys.readouterr().err
+                with socket.socket(socket.AF_UNIX) as client:
+                    client.settimeout(PATIENCE)
+                    client.connect(str(path))
+                    client.sendall(b"GET /sparse HTTP/1.1\r\nHost: hub.example.org\r\n\r\n")
+                    assert client.recv(100).startswith(b"HTTP/1.1 200")
+            finally:
+                process.terminate()
+
+
+@pytest.mark.parametrize("name", ["notes.txt", "missing/socket", "long" * 50])
+def test_a_path_that_cannot_be_a_socket_gets_one_clear_line(name, tmp_path, capsys):
+    (tmp_path / "notes.txt").write_text("mine")
+    assert main(["serve", "--unix-socket", str(tmp_path / name)]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "cannot listen on the socket" in line
+    assert (tmp_path / "notes.txt").read_text() == "mine"
 
 
 def test_named_origins_and_a_trusted_host_header():

@@ -15,7 +15,7 @@ from gplab.pages.sparse.state import SparseState
 from gplab.server.inbox import Inbox
 from gplab.server.outbox import frame_header, merged
 from gplab.server.websocket import RateLimit
-from tests.apps.server.student import WITNESS, Student
+from tests.apps.server.student import Student, witness
 from tests.browser.driving import PATIENCE, Lab
 
 
@@ -43,6 +43,14 @@ def test_only_the_newest_of_a_run_of_moves_waits(attribute):
     inbox = filled(*moves)
     assert frames(inbox) == moves[-1]
     assert inbox.overtaken == ["0", "1", "2"]
+
+
+def test_the_newest_receipt_goes_first_and_does_not_part_a_run_of_moves():
+    moves = [patch(i, "a", "value", i) for i in (0, 2)]
+    receipts = [patch(i, "r", "tags", ["received", i]) for i in (1, 3)]
+    inbox = filled(moves[0], receipts[0], moves[1], receipts[1])
+    assert [message.frames for message in iter(inbox.take, None)] == [receipts[1], moves[1]]
+    assert inbox.overtaken == ["0", "1"]
 
 
 @pytest.mark.parametrize(
@@ -102,7 +110,7 @@ def test_a_rate_limit_lets_a_burst_through_and_then_keeps_its_rate(monkeypatch):
 
 @pytest.mark.slow
 def test_a_flood_ends_on_the_band_of_its_last_move_and_reaches_nobody_else():
-    last = round(float(SparseState(lengthscale=7).band()["mean"][WITNESS]), 7)
+    last = witness(SparseState(lengthscale=7).band()["mean"])
 
     async def flood(url):
         student, neighbour = Student(url, {last: 0}), Student(url)
@@ -114,6 +122,7 @@ def test_a_flood_ends_on_the_band_of_its_last_move_and_reaches_nobody_else():
             while student.waiting:
                 await asyncio.sleep(0.05)
         counts = student.redraws, neighbour.redraws
+        assert student.frames >= student.redraws
         for i in range(3000):  # and a tab that closes with its moves still on their way
             student.change("lengthscale", "value", i / 3000)
         await asyncio.sleep(0.2)

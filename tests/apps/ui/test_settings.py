@@ -133,7 +133,7 @@ def test_a_watcher_s_failure_reaches_the_caller_or_else_the_notice_and_the_page_
     assert "watches this page failed" in root.select_one({"name": "notice"}).text
     band = root.select_one({"name": "band"}).data
     fresh = gplab.SparsePage(lengthscale=10).posterior.predict(band["x"])
-    np.testing.assert_array_equal(band["mean"], fresh.mean)
+    np.testing.assert_array_equal(band["mean"], fresh.mean.astype(np.float32))
 
 
 @pytest.mark.parametrize("layout", [pn.Row, pn.Column, pn.Tabs, pn.Card, pn.Accordion, pn.FlexBox])

@@ -60,6 +60,7 @@ def visit(offline_tabs):
     yield lambda where: unused.pop(0).go(where)
     faults = [fault for tab in offline_tabs for fault in (*tab.outside, *tab.errors)]
     for tab in offline_tabs:
+        tab.page.evaluate("sessionStorage.clear()")  # or a table would stay for the next test
         tab.outside.clear()
         tab.errors.clear()
     assert faults == []

@@ -14,14 +14,17 @@ from tests.apps.pages.test_stored_links import LINES
 from tests.browser import (
     test_flow,
     test_gradients,
+    test_hands,
     test_kernels,
     test_kriging,
     test_likelihood,
+    test_not_live,
     test_regression,
     test_sparse,
 )
 from tests.browser.driving import wait_for
 from tests.browser.site.hosting import START
+from tests.browser.test_own_data import FILE, X, Y, shows
 from tests.released.running import opened
 
 GESTURES = {
@@ -139,3 +142,28 @@ def test_a_fit_can_be_stopped_and_then_the_page_answers(visit, where, button, st
     assert "Stopped" in tab.text("notice") and tab.get("address", "tags") == scene
     tab.press_slider("lengthscale", "ArrowLeft")
     wait_for(lambda: tab.get("address", "tags") != scene, "a new scene")
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        test_hands.test_undo_and_redo_take_one_gesture_at_a_time,
+        test_hands.test_observations_are_added_moved_and_removed_by_keyboard,
+        test_hands.test_the_focus_stays_on_optimise_so_that_enter_stops_it,
+        test_not_live.test_panels_are_dimmed_until_they_have_the_new_scene_s_numbers,
+    ],
+    ids=["undo", "keyboard", "focus", "dimming"],
+)
+def test_the_served_labs_test_of_a_slip_or_a_lag_passes(test, visit):
+    test(visit)
+
+
+def test_a_table_stays_with_its_tab(visit):
+    tab = visit("sparse")
+    tab.click("Your data")
+    tab.upload("mine.csv", FILE)
+    shows(tab, X, Y)
+    shows(tab.go("regression"), X, Y)
+    tab.page.go_back()
+    wait_for(lambda: tab.page.evaluate("Boolean(model('pseudo_inputs'))"), "the page before")
+    shows(tab, X, Y)

@@ -32,7 +32,7 @@ def main_plot(screen: Screen[KrigingState]) -> Any:
         "without the price": edges[:1],
     }
     *_, band_item, edge_item = plots.add_legend(plot, entries)
-    priced = ", with the price of not knowing β"
+    priced = ", with the price"
     plots.relabel(
         screen, band_item, lambda s: plots.BAND_LABELS[False] + priced * _includes_price(s)
     )

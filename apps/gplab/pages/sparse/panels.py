@@ -58,7 +58,7 @@ def surface_plot(screen: Screen[SparseState]) -> Any:
 
 
 def rail_plot(screen: Screen[SparseState]) -> Any:
-    plot = plots.new_figure("", "log likelihood", title="Moving the ringed one")
+    plot = plots.new_figure("", "log likelihood", name="rail_plot", title="Moving the ringed one")
     curve, here = new_source("along_rail", "x", "y"), new_source("on_rail", "x", "y")
     plot.line("x", "y", source=curve, color=colours.PSEUDO_INPUTS, line_width=2)
     plot.scatter("x", "y", source=here, size=18, color=colours.HIGHLIGHT, alpha=0.55)

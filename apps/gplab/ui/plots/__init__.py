@@ -50,7 +50,7 @@ def new_figure(
         outline_line_color="#c9d3dc",
         **options,
     )
-    plot.styles = {"clip-path": "inset(2px 0 0 1px)", **plot.styles}  # which Bokeh never clears
+    plot.styles = {"clip-path": "inset(2px 0 0 2px)", **plot.styles}  # which Bokeh never clears
     when_shown(plot, script("fit_text"))
     size = 15 if name == "main" else 13
     for axis in (*plot.below, *plot.left):

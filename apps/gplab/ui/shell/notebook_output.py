@@ -23,13 +23,15 @@ def publish_scripts() -> None:
     """Put Bokeh and Panel into the cell's output, since the room may have no internet.
 
     Panel would store them twice, as plain text. One compressed copy is a fifth of that.
+    jupyter_bokeh does not wait for it to be unpacked, and so gets one plain copy.
     """
     with capture_output(stdout=False, stderr=False) as captured:
         pn.extension(inline=True)
     for output in captured.outputs:
         data: dict[str, Any] = output.data
         if len(data.get(JAVASCRIPT, "")) > LARGE_SCRIPT:
-            data = {JAVASCRIPT: _self_unpacking(data[JAVASCRIPT])}
+            code = data[JAVASCRIPT]
+            data = {JAVASCRIPT: _self_unpacking(code) if pn.config.comms == "default" else code}
         publish_display_data(data, output.metadata, transient=output.transient)
 
 

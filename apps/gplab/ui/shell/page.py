@@ -157,7 +157,7 @@ class Page(Settings):
         live = [model for view in views if view.pace == "live" for model in view.models]
         scripts = [
             script("bokeh_patches", page=root, off=patches_off()),
-            script("sliders", page=root),
+            script("controls", page=root),
             script("keyboard", page=root, undo=head.undo, redo=head.redo, served=served),
             screen.redrawer.connection.script(root, live),
         ]

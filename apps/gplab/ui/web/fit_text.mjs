@@ -33,6 +33,13 @@ export default (_args, figure, _data, {index}) => {
   const surface = view.canvas_view.events_el
   if (!surface.role) Object.assign(surface, {role: "img", tabIndex: -1})
 
+  // Bokeh makes no room for another line of a title, or for longer numbers on a colour bar.
+  let [lines, due] = [1, null]
+  function makeRoom() {
+    clearTimeout(due)
+    due = setTimeout(() => view.is_destroyed || view.invalidate_layout())
+  }
+
   function fitAll() {
     const {bbox, frame} = view
     if (!(frame.bbox.width > 0)) return
@@ -40,11 +47,15 @@ export default (_args, figure, _data, {index}) => {
     const heading = title?.properties ? fit(title, "text", "", bbox.width - frame.bbox.left - 2) : ""
     const x = fit(xAxis, "axis_label", "axis_label_", centred - 4)
     const y = fit(yAxis, "axis_label", "axis_label_", bbox.height - TRIM)
+    const before = lines
+    lines = plain(title?.text).split("\n").length
+    if (lines != before) makeRoom()
     surface.ariaLabel = [heading, x && y ? `${y} against ${x}` : x || y].filter(Boolean).join(": ") || "Plot"
   }
 
   const sizes = [figure.properties.inner_width, figure.properties.outer_height]
   const texts = [title?.properties?.text, xAxis.properties.axis_label, yAxis.properties.axis_label]
   for (const property of [...sizes, ...texts]) property?.change.connect(() => queueMicrotask(fitAll))
+  for (const {color_mapper} of figure.right) color_mapper?.change.connect(makeRoom)
   fitAll()
 }

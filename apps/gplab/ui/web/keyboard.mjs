@@ -3,10 +3,17 @@ const ATTACHED = Symbol.for("gplab.keyboard")
 const CONTROLS = "button, select, input, textarea, .noUi-handle"
 const TYPED_IN = "textarea, input[type=text]" // which have an undo of their own
 
+// The page itself cannot take the focus: with a tabindex, its controls would be left out of the order.
+function focusPage({shadow_el}) {
+  const stand = shadow_el.querySelector(".focus") ?? Object.assign(document.createElement("div"), {className: "focus", tabIndex: -1})
+  stand.style = "position: absolute; outline: none"
+  if (!stand.isConnected) shadow_el.prepend(stand)
+  stand.focus({preventScroll: true})
+}
+
 // Bokeh builds a control anew when it changes, as "Optimise" does to "Stop", and so drops the focus.
 function keepFocus(root) {
   let watching = null
-  root.el.addEventListener("focusin", watch)
   for (const view of root.views.all_views()) view.shadow_el?.addEventListener("focusin", watch)
 
   // A move of the focus is told only within the smallest shadow tree that holds both of its ends.
@@ -19,7 +26,8 @@ function keepFocus(root) {
     watching = new MutationObserver(() => {
       if (control.isConnected || document.activeElement != document.body) return
       const successor = tree.querySelectorAll(CONTROLS)[place]
-      ;(successor && !successor.disabled ? successor : root.el).focus({preventScroll: true})
+      if (successor && !successor.disabled) successor.focus({preventScroll: true})
+      else focusPage(root)
     })
     watching.observe(tree, {subtree: true, childList: true})
   }
@@ -32,9 +40,8 @@ export default ({page, undo, redo, served}, _figure, _data, {index}) => {
   keepFocus(root)
 
   // In a notebook or a dashboard, the keys belong to the page that was last pressed.
-  Object.assign(root.el, {tabIndex: -1}).style.outline = "none"
   root.el.dataset.lmSuppressShortcuts = "true" // or JupyterLab would take them
-  root.el.addEventListener("pointerdown", () => root.el.matches(":focus-within") || root.el.focus({preventScroll: true}), true)
+  root.el.addEventListener("pointerup", () => served || root.el.matches(":focus-within") || focusPage(root), true)
 
   const listening = served ? document : root.el
   listening.addEventListener("keydown", function press(event) {
