@@ -1,4 +1,4 @@
-"""A class on `/sparse`, over loopback or a slow link, beside a bare Bokeh app that draws only the band.
+"""A class on `/sparse`, beside a bare Bokeh app that draws only the band.
 
     python benchmarks/classroom.py [class] [wifi] [overload] [nuisance] [memory] [processes]
     python benchmarks/classroom.py --against REVISION [class] [wifi] [overload] [nuisance]

@@ -13,6 +13,7 @@ import pytest
 import gpcore
 
 ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 LAYERS = [
     *("datasets", "tables", "flow"),
     *("ui.state", "ui.web", "ui.runtime", "ui.widgets", "ui.plots", "ui.shell"),
@@ -51,16 +52,21 @@ def test_every_package_that_is_imported_is_declared():
     def names(requirements):
         return {re.match(r"[\w-]+", line)[0].lower().replace("_", "-") for line in requirements}
 
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    declared, homes = names(project["dependencies"]) | {"gplab"}, packages_distributions()
+    declared, homes = names(PROJECT["dependencies"]) | {"gplab"}, packages_distributions()
     for folders, extra in (
         ("gpcore apps", []),
-        ("tests tools", project["optional-dependencies"]["test"]),
+        ("tests tools", PROJECT["optional-dependencies"]["test"]),
     ):
         packages = {name.partition(".")[0] for f in folders.split() for name in imported(f)}
         needed = names(home for package in packages for home in homes.get(package, ()))
         assert "numpy" in needed
         assert needed - declared - names(extra) == set()
+
+
+def test_the_range_leaves_out_the_bokeh_that_takes_a_dash_pattern_for_a_column():
+    (bokeh,) = [line for line in PROJECT["dependencies"] if line.startswith("bokeh")]
+    lowest = re.search(r">=([\d.]+)", bokeh)[1]
+    assert tuple(map(int, lowest.split("."))) > (3, 9, 0)
 
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])

@@ -250,7 +250,9 @@ class Tab(Reader):
         """Of a named figure or text, with that of all that it lies in."""
         return self.page.evaluate(
             """(name) => { let product = 1
-              for (let v = view(name); v?.el; v = v.parent) product *= getComputedStyle(v.el).opacity
+              for (let v = view(name); v?.el; v = v.parent) {
+                product *= getComputedStyle(v.el).opacity
+              }
               return product }""",
             name,
         )

@@ -52,12 +52,13 @@ _CUT_OFF = """async () => {
     }
     const title = shadow_el?.querySelector(".bk-slider-title")
     if (title) {
-      const style = getComputedStyle(title, "::before"), value = title.querySelector(".bk-slider-value")
+      const style = getComputedStyle(title, "::before")
+      const value = title.querySelector(".bk-slider-value")
       const text = getComputedStyle(el).getPropertyValue("--label").replaceAll('"', "")
       if (width(text, style) + value.offsetWidth > title.clientWidth) found.add(text)
     }
   }
-  if (document.documentElement.scrollWidth > innerWidth) found.add("the page, which scrolls sideways")
+  if (document.documentElement.scrollWidth > innerWidth) found.add("the page's right side")
   return [...found]
 }"""
 

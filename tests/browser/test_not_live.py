@@ -65,7 +65,8 @@ def test_a_marker_is_not_pulled_from_the_hand_by_a_late_answer(wifi, open_tab):
     tab.settle()
     tab.page.evaluate(
         """() => { window.seen = []
-          view("surface_plot").repainted.connect(() => seen.push(model("surface_marker").get_column("x")[0])) }"""
+          const note = () => seen.push(model("surface_marker").get_column("x")[0])
+          view("surface_plot").repainted.connect(note) }"""
     )
     x, y = tab.point("surface_marker", 0, "surface_plot")
     with tab.dragging((x, y), (x + 150, y), steps=40):
@@ -114,7 +115,7 @@ def test_panels_are_dimmed_until_they_have_the_new_scene_s_numbers(open_tab):
           const exact = model("main").renderers.find((r) => r.data_source.name == "exact")
           const look = () => {
             if (model("band").get_column("x")[0] > 100) seen.push({
-              undimmed: names.filter((name) => model(name).text == old[name] && !view(name).el.ariaBusy),
+              undimmed: names.filter((n) => model(n).text == old[n] && !view(n).el.ariaBusy),
               surface: Number(getComputedStyle(view("surface_plot").el).opacity),
               layer: Object.hasOwn(Bokeh.index.find_one(exact), "paint"),
             })
@@ -195,9 +196,14 @@ def test_an_address_that_the_lab_does_not_know_is_named_with_its_cure(lab, open_
 )
 def test_when_a_hub_has_stopped_the_server_the_page_says_so_and_asks_no_more(open_tab, answer):
     asked = []
+
+    def hub(route):
+        asked.append(route.request.url)
+        route.fulfill(**answer if route.request.method == "GET" else {"status": 405})
+
     with Lab() as lab:
         tab = open_tab(f"{lab.url}sparse")
-        tab.page.route(ASKING, lambda route: asked.append(route.fulfill(**answer)))
+        tab.page.route(ASKING, hub)
     wait_for(lambda: "has been stopped" in tab.alert())
     assert tab.opacity("main") < 0.5
     tab.page.wait_for_timeout(5000)

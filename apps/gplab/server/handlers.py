@@ -40,6 +40,12 @@ class Script(RequestHandler):
     """Bokeh's two scripts, compressed once: a quarter of the bytes over the room's wifi."""
 
     def get(self, name: str) -> None:
+        if origin := self.get_query_argument("origin", None):
+            # A page with no connection asks this way whether the server is back, and admits it.
+            room: Room = self.settings["room"]
+            if not room.origins.admit(origin, self.request.host):
+                self.set_header("Gplab-Origin", "refused")
+            return
         self.set_header("Content-Type", "text/javascript; charset=utf-8")
         self.set_header("Vary", "Accept-Encoding")
         if "v" in self.request.arguments:
@@ -51,11 +57,7 @@ class Script(RequestHandler):
             self.write(_script(name))
 
     def head(self, name: str) -> None:
-        """A page with no connection asks this way whether the server is back, and admits it."""
-        room: Room = self.settings["room"]
-        origin = self.get_query_argument("origin", None)
-        if origin and not room.origins.admit(origin, self.request.host):
-            self.set_header("Gplab-Origin", "refused")
+        """For a check that the server is up."""
 
 
 def _script(name: str) -> bytes:

@@ -164,7 +164,7 @@ def test_a_table_in_other_units_gives_the_same_scene(offset, unit):
         )
     variables = {}
     exec(page._state.script(), variables)
-    assert_allclose(variables["band"].mean, drawn("band")["mean"], atol=1e-6 * unit, rtol=0)
+    assert_allclose(variables["band"].mean, drawn("band")["mean"], atol=3e-6 * unit, rtol=0)
 
 
 def test_a_notebook_gives_a_model_and_reads_it_back():

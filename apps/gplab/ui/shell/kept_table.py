@@ -46,7 +46,7 @@ def keep_table(screen: Screen[Any]) -> CustomJS:
 
     screen.follow(lambda s: s.own_data, store)
     screen.follow(
-        lambda s: None if s.own_data is None else s.data == OWN,
+        lambda s: None if known is None else s.data == OWN,
         lambda shown: in_use.update(tags=[] if shown is None else [shown]),
     )
     screen.listen(returned, "tags", take_back, interrupts=False)

@@ -113,9 +113,9 @@ export default ({page, live, place, frames, receipts, pings}, _figure, _data, {i
     if (hadKernel && !hasKernel()) return end()
     const now = performance.now()
     const patience = frames.tags[1] ? SILENCE : FIRST_SILENCE
-    if (silentSince == null) {
-      if (active && now - pingedAt > PING_EVERY) sendPing()
-    } else if (now - silentSince > patience) say(WAITING[place])
+    const silent = silentSince != null
+    if (silent && now - silentSince > patience) say(WAITING[place])
+    if (active && now - pingedAt > (silent ? patience : PING_EVERY)) sendPing() // the last may be lost
   }, TICK)
 
   // No pings while nobody is there, or a hub would never find the server idle.

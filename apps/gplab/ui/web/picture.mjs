@@ -1,5 +1,6 @@
 // The main figures as one picture for a slide, whatever the screen that they are on.
 const SIZES = {one: [960, 540], several: [1120, 480]} // in CSS pixels, so that the text is large
+const MARGIN = 12
 const PIXEL_RATIO = 2
 
 const frames = async (count) => {
@@ -12,7 +13,7 @@ export async function picture(views) {
   const order = ({el}) => Number(getComputedStyle(el).order)
   views = views.toSorted((a, b) => order(a) - order(b))
   const [width, height] = views.length == 1 ? SIZES.one : SIZES.several
-  const each = Math.floor(width / views.length)
+  const each = Math.floor(width / views.length) - 2 * MARGIN
   const row = views[0].parent.el
   const styles = [row, ...views.map(({el}) => el)].map((el) => [el, el.style.cssText])
   const screen = Object.getOwnPropertyDescriptor(window, "devicePixelRatio")
@@ -27,15 +28,17 @@ export async function picture(views) {
   try {
     row.style.height = `${row.offsetHeight}px`
     for (const {el} of views) {
-      el.style.cssText = `position: fixed; top: 0; left: -9999px; width: ${each}px; max-width: none; height: ${height}px`
+      el.style.cssText += `; position: fixed; top: 0; left: -9999px; width: ${each}px; max-width: none; height: ${height - 2 * MARGIN}px`
     }
     Object.defineProperty(window, "devicePixelRatio", {value: PIXEL_RATIO, configurable: true})
     await layOut()
     const canvas = document.createElement("canvas")
-    Object.assign(canvas, {width: PIXEL_RATIO * each * views.length, height: PIXEL_RATIO * height})
+    Object.assign(canvas, {width: PIXEL_RATIO * width, height: PIXEL_RATIO * height})
     const ctx = Object.assign(canvas.getContext("2d"), {fillStyle: "white"})
     ctx.fillRect(0, 0, canvas.width, canvas.height)
-    views.forEach((view, i) => ctx.drawImage(view.export("png").canvas, i * PIXEL_RATIO * each, 0))
+    views.forEach((view, i) => {
+      ctx.drawImage(view.export("png").canvas, PIXEL_RATIO * (MARGIN + i * width / views.length), PIXEL_RATIO * MARGIN)
+    })
     return await new Promise((resolve) => canvas.toBlob(resolve))
   } finally {
     Object.defineProperty(window, "devicePixelRatio", screen)

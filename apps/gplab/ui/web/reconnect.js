@@ -25,10 +25,11 @@
     for (let polls = 0; ; polls++) {
       // A random wait, so that a whole room does not come back in the same instant.
       await sleep(Math.min(2 ** tries + polls / 10, LONGEST_WAIT / 2200) * (700 + 1500 * Math.random()))
-      const options = {method: "HEAD", cache: "no-store", redirect: "manual", signal: AbortSignal.timeout(5000)}
+      const options = {cache: "no-store", redirect: "manual", signal: AbortSignal.timeout(5000)}
       const address = `static/js/bokeh.min.js?origin=${encodeURIComponent(location.origin)}`
       const answer = await fetch(address, options).catch(() => null)
-      // For a server that it has stopped, JupyterHub redirects to a page with status 424.
+      answer?.body?.cancel() // `panel serve` sends the whole script
+      // For a server that it has stopped, JupyterHub redirects a GET to a page with status 424.
       if (answer?.type == "opaqueredirect" || answer?.status == 424) {
         return giveUp("Your server has been stopped, or you have been signed out.", "Start it again")
       }
