@@ -42,8 +42,6 @@ class Inbox:
         self._partial = None
         match change:
             case {"attr": "tags", "new": [str(kind), _]} if kind == RECEIVED:
-                if self.receipt:
-                    self.overtaken.append(self.receipt.header["msgid"])
                 self.receipt, message.is_receipt = message, True
                 return
             case {"attr": "value", "new": int() | float()} | {"attr": "data"}:

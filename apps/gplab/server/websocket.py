@@ -49,6 +49,7 @@ class SocketHandler(WSHandler):
         self._worker: asyncio.Future[None] | None = None
         self._frames_read, self._messages_handled = RateLimit(), RateLimit()
         self._session_token: str | None = None
+        self._receipt_id: str | None = None  # of the message that is being handled, if it is one
         self._outbox: list[Any] = []
         self._written: asyncio.Future[None] | None = None
         # Tornado 6.6 does not ask when Origin and Host agree, as they do on any name that a
@@ -124,6 +125,7 @@ class SocketHandler(WSHandler):
             while inbox.overtaken and self.connection:
                 reply = self.connection.protocol.create("OK", inbox.overtaken.pop(0))
                 await self.send_message(reply)
+            self._receipt_id = message.header["msgid"] if message.is_receipt else None
             for frame in message.frames:
                 if not self._gone:
                     await super().on_message(frame)
@@ -135,6 +137,8 @@ class SocketHandler(WSHandler):
 
     async def send_message(self, message: Any) -> None:
         """Gather messages, so that a redraw is one write and a few packets, not twenty of each."""
+        if self._receipt_id and message.header.get("reqid") == self._receipt_id:
+            return  # a receipt needs no "OK" of its own
         if self._written is not None and not self._written.done():
             await asyncio.wait([self._written])  # for a client that sends no receipts
         if not self._outbox:

@@ -50,7 +50,7 @@ def test_the_newest_receipt_goes_first_and_does_not_part_a_run_of_moves():
     receipts = [patch(i, "r", "tags", ["received", i]) for i in (1, 3)]
     inbox = filled(moves[0], receipts[0], moves[1], receipts[1])
     assert [message.frames for message in iter(inbox.take, None)] == [receipts[1], moves[1]]
-    assert inbox.overtaken == ["0", "1"]
+    assert inbox.overtaken == ["0"]
 
 
 @pytest.mark.parametrize(

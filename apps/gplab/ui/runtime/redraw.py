@@ -153,10 +153,7 @@ class Redrawer:
             self._paint([(view, result)])
 
     def _draw_now(self) -> None:
-        for view in self.views:
-            if view.stale(self.state):
-                self._paint([(view, view.run(self.state))])
-        self._paint([])
+        self._paint([(view, view.run(self.state)) for view in self.views if view.stale(self.state)])
 
     def _paint(self, results: list[tuple[View, Result[Any]]], begun: float = math.inf) -> None:
         """Draw results, which are those of the scene as it was at the time `begun`."""
