@@ -119,7 +119,7 @@ def test_panels_are_dimmed_until_they_have_the_new_scene_s_numbers(open_tab):
               surface: Number(getComputedStyle(view("surface_plot").el).opacity),
               layer: Object.hasOwn(Bokeh.index.find_one(exact), "paint"),
             })
-            requestAnimationFrame(look)
+            window.nextLook = requestAnimationFrame(look)
           }
           look() }"""
     )
@@ -128,7 +128,7 @@ def test_panels_are_dimmed_until_they_have_the_new_scene_s_numbers(open_tab):
     tab.upload("large.csv", f"x,y\n{rows}".encode())
     wait_for(lambda: "5,000 rows" in tab.text("notice") and len(tab.get("frames", "tags")) == 3)
     wait_for(lambda: all(tab.opacity(name) == 1 for name in ("main", "surface_plot", "readout")))
-    seen = tab.page.evaluate("seen")
+    seen = tab.page.evaluate("cancelAnimationFrame(nextLook), seen")
     assert [look["undimmed"] for look in seen if look["undimmed"]] == []
     assert min(look["surface"] for look in seen) < 0.5
     assert seen[0]["layer"] and not seen[-1]["layer"]

@@ -48,7 +48,7 @@ def test_a_fit_moves_the_page_until_it_is_stopped_and_can_be_started_again(tab):
         tab.click("Optimise")
         wait_for(lambda band=band: not np.array_equal(tab.source("band")["mean"], band))
         tab.click("Stop")
-        wait_for(lambda: tab.text("notice").startswith("Stopped. “Reset”"))
+        wait_for(lambda: tab.text("notice").startswith("Stopped. “Undo”"))
         stopped = tab.link()
         tab.settle(1)
         assert tab.link() == stopped
@@ -60,7 +60,7 @@ def test_stop_does_not_start_the_fit_again_while_a_slow_panel_is_being_computed(
     for _ in range(3):
         tab.click("Race from the ring")
         tab.click("Stop")
-        wait_for(lambda: tab.text("notice").startswith("Stopped. “Reset”"))
+        wait_for(lambda: tab.text("notice").startswith("Stopped. “Undo”"))
 
 
 def test_a_fit_goes_on_when_the_plots_change_their_size(tab):
