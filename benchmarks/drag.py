@@ -66,19 +66,32 @@ def show(tab: DevToolsTab, url: str, watched: str) -> None:
     tab.evaluate(WATCH, watched)
 
 
-def gesture(tab: DevToolsTab, held: str | tuple[str, int, str], path: np.ndarray) -> list[float]:
-    """The FIGURES of one gesture. Times are in ms, and the CPU is the page's main thread's."""
+def take_hold(
+    tab: DevToolsTab, held: str | tuple[str, int, str], path: np.ndarray, quiet: float
+) -> np.ndarray:
+    """Press the button on what is held, and clear the times. Returns where the mouse is."""
     start = np.array(tab.handle(held) if isinstance(held, str) else tab.point(*held))
     tab.mouse("Moved", *start, down=False)
     tab.mouse("Pressed", *start, down=True)
     start += 5 * np.sign(path)  # past the few pixels that a click may wander
     tab.mouse("Moved", *start, down=True)
-    tab.settle(0.2)
+    tab.settle(quiet)
     tab.evaluate("() => Object.values(times).forEach((list) => list.length = 0)")
-    cpu, begun = tab.cpu_time(), time.perf_counter()
-    for i in range(1, MOVES + 1):
+    return start
+
+
+def move_along(tab: DevToolsTab, start: np.ndarray, path: np.ndarray, moves: int) -> None:
+    begun = time.perf_counter()
+    for i in range(1, moves + 1):
         time.sleep(max(begun + i / RATE - time.perf_counter(), 0))
-        tab.mouse("Moved", *(start + path * i / MOVES), down=True)
+        tab.mouse("Moved", *(start + path * i / moves), down=True)
+
+
+def gesture(tab: DevToolsTab, held: str | tuple[str, int, str], path: np.ndarray) -> list[float]:
+    """The FIGURES of one gesture. Times are in ms, and the CPU is the page's main thread's."""
+    start = take_hold(tab, held, path, quiet=0.2)
+    cpu = tab.cpu_time()
+    move_along(tab, start, path, MOVES)
     tab.settle(0.35)
     cpu, times = tab.cpu_time() - cpu, tab.evaluate("() => times")
     tab.mouse("Released", *(start + path), down=False)

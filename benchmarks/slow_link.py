@@ -11,7 +11,6 @@ Each figure is the median of five gestures. The two labs take turns, gesture by 
 import argparse
 import contextlib
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +18,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from devtools import DevToolsTab, chromium_tab
-from drag import GESTURES, RATE, show
+from drag import GESTURES, RATE, move_along, show, take_hold
 from revisions import ROOT, importing_from, unpacked
 
 from tests.browser.driving import Lab
@@ -37,17 +36,9 @@ LARGER = [
 
 
 def gesture(tab: DevToolsTab, link: SlowLink, held, path: np.ndarray) -> list[float]:
-    start = np.array(tab.handle(held) if isinstance(held, str) else tab.point(*held))
-    tab.mouse("Moved", *start, down=False)
-    tab.mouse("Pressed", *start, down=True)
-    start += 5 * np.sign(path)  # past the few pixels that a click may wander
-    tab.mouse("Moved", *start, down=True)
-    tab.settle(1)
-    tab.evaluate("() => Object.values(times).forEach((list) => list.length = 0)")
-    before, begun, moves = link.down.bytes, time.perf_counter(), SECONDS * RATE
-    for i in range(1, moves + 1):
-        time.sleep(max(begun + i / RATE - time.perf_counter(), 0))
-        tab.mouse("Moved", *(start + path * i / moves), down=True)
+    start = take_hold(tab, held, path, quiet=1)
+    before = link.down.bytes
+    move_along(tab, start, path, SECONDS * RATE)
     tab.settle(1.5)
     times, sent = tab.evaluate("() => times"), link.down.bytes - before
     tab.mouse("Released", *(start + path), down=False)
