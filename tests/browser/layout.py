@@ -45,6 +45,11 @@ _CUT_OFF = """async () => {
     for (const part of shadow_el?.querySelectorAll(".bk-clearfix, .bk-btn") ?? []) {
       if (part.scrollWidth > part.clientWidth + 1) found.add(part.innerText)
     }
+    for (const cell of shadow_el?.querySelectorAll("td, th") ?? []) {
+      const style = getComputedStyle(cell), words = cell.innerText.split(/\\s/)
+      const broken = (word) => width(word, style) > cell.clientWidth + 2
+      if (!cell.children.length && words.some(broken)) found.add(cell.innerText)
+    }
     for (const menu of shadow_el?.querySelectorAll("select") ?? []) {
       const [style, text] = [getComputedStyle(menu), menu.selectedOptions[0]?.text ?? ""]
       const room = menu.clientWidth - parseFloat(style.paddingLeft) - parseFloat(style.paddingRight)

@@ -296,3 +296,43 @@ def test_the_saved_picture_is_what_the_page_is_about_and_the_same_from_a_phone(o
     assert (surface.sum(axis=2) < 450).mean() > 0.5  # the map's dark colours
     assert (np.abs(band - (0, 114, 178)).max(axis=2) < 5).sum() > 5000  # the mean's blue
     assert np.abs(saved("sparse", viewport=PHONE) - saved("sparse")).mean() < 1
+
+
+def test_a_plot_that_shifts_under_the_hand_does_not_move_the_point(open_tab):
+    tab = open_tab("kriging", viewport=PHONE)
+    tab.click("Copy link")  # whose notice is shorter than the hint that the drag brings back
+    wait_for(lambda: "Link copied" in tab.text("notice"))
+    tab.settle()
+    before, (x, y) = tab.source("observations")["y"], tab.point("observations", -1)
+    assert 0 <= tab.element("notice").bounding_box()["y"] < y
+    with tab.dragging((x, y), (x + 15, y)):
+        wait_for(lambda: tab.point("observations", -1)[1] > y + 20, "the plot's shift")
+        tab.page.mouse.move(x + 30, y)
+    assert_allclose(tab.source("observations")["y"], before, atol=0.01)
+
+
+def test_a_double_tap_that_wobbles_removes_a_point(open_tab):
+    tab = open_tab("regression?placed_x=5&placed_y=1&v=1", viewport=PHONE, touch=True)
+    tab.settle()
+    x, y = tab.point("observations", 0)
+    tab.page.evaluate(
+        """([x, y]) => { const {events_el} = view("main").canvas_view
+          events_el.setPointerCapture = () => {}
+          const tap = [["pointerdown", 0], ["pointermove", 5], ["pointerup", 5]]
+          for (const [type, wobble] of [...tap, ...tap]) {
+            const touch = {pointerType: "touch", isPrimary: true, clientX: x + wobble, clientY: y}
+            events_el.dispatchEvent(new PointerEvent(type, touch))
+          } }""",
+        [x, y],
+    )
+    assert len(tab.source("observations")["x"]) == 0
+
+
+def test_the_same_file_can_be_chosen_again_after_undo(open_tab):
+    tab = open_tab("sparse")
+    tab.click("Your data")
+    for _ in range(2):
+        tab.upload("mine.csv", FILE)
+        shows(tab, X, Y)
+        tab.click("Undo")
+        wait_for(lambda: len(tab.source("observations")["x"]) == 133)

@@ -73,7 +73,14 @@ def test_a_marker_is_not_pulled_from_the_hand_by_a_late_answer(wifi, open_tab):
         tab.settle()
         seen = tab.page.evaluate("seen")
     assert len(set(seen)) > 5 and seen == sorted(seen)
-    assert tab.source("surface_marker")["x"][0] == tab.slider("lengthscale")
+    wait_for(lambda: tab.source("surface_marker")["x"][0] == tab.slider("lengthscale"))
+
+    width = tab.get("surface_plot", "inner_width")
+    for _ in range(20):
+        tab.page.keyboard.press("ArrowLeft", delay=20)
+    tab.settle()
+    moved = tab.point("surface_marker", 0, "surface_plot")[0] - x - 150
+    assert moved == pytest.approx(-0.2 * width, abs=4)
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="this system cannot freeze a process")

@@ -111,8 +111,9 @@ def test_fitc_s_collapse_is_told_in_words_with_readable_pictures_and_the_advice_
         assert axis.end - 1500 < axis.start < shown.posterior.log_likelihood() < axis.end
 
     page.approximation = "vfe"
-    readout = page._show(Host()).select_one({"name": "readout"}).text
-    assert "far too small" in readout and "FITC" not in readout and not re.search(r"\d{6}", readout)
+    for shown in (page, gplab.SparsePage(sigma_n=0.5)):  # and FITC that merely fits badly
+        text = shown._show(Host()).select_one({"name": "readout"}).text
+        assert "far too small" in text and "FITC" not in text and not re.search(r"\d{6}", text)
 
     page = gplab.SparsePage(**start, approximation="vfe")
     assert "collapsed" not in optimise(page)

@@ -7,7 +7,7 @@ import param
 from bokeh.models import Div
 
 from gplab.ui.runtime import redraw
-from gplab.ui.runtime.connection import FRAMES_IN_FLIGHT
+from gplab.ui.runtime.connection import FRAMES_IN_FLIGHT, SLOW_ROUND_TRIP
 from gplab.ui.widgets.screen import Screen
 from tests.apps.ui.test_redraw import Counter, LoopHost, until
 from tests.browser.driving import PATIENCE
@@ -43,7 +43,7 @@ def test_frames_wait_for_room_and_then_the_newest_goes_before_any_side_view():
         screen.view(lambda s: ("side", s.count), drawn.append)
         browser = Browser(screen)
         screen.redrawer.start()
-        await asyncio.sleep(0.05)
+        await asyncio.sleep(0.01)
         browser.acknowledge()
         drawn.clear()
         await moves(screen, range(1, 21))
@@ -52,6 +52,26 @@ def test_frames_wait_for_room_and_then_the_newest_goes_before_any_side_view():
         browser.acknowledge()
         await until(lambda: len(drawn) == FRAMES_IN_FLIGHT + 2)
         assert drawn[-2:] == [("live", 20), ("side", 20)]
+
+    asyncio.run(scene())
+
+
+def test_on_a_slow_link_side_views_wait_for_a_pause(monkeypatch):
+    monkeypatch.setattr(redraw, "PAUSE_WHEN_BUSY", 2)
+
+    async def scene():
+        screen, drawn = Screen(Counter(), LoopHost()), []
+        screen.view(lambda s: s.count, drawn.append)
+        browser = Browser(screen)
+        screen.redrawer.start()
+        for count in range(1, 11):
+            await asyncio.sleep(1.5 * SLOW_ROUND_TRIP)
+            browser.acknowledge()
+            screen.state.change(count=count)
+        await asyncio.sleep(2 * SLOW_ROUND_TRIP)
+        browser.acknowledge()
+        await until(lambda: drawn[-1] == 10)
+        assert drawn == [0, 10]
 
     asyncio.run(scene())
 

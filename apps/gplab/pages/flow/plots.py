@@ -44,6 +44,7 @@ def main_plots(screen: Screen[FlowState]) -> list[Any]:
             lambda s: ((s.probe_x,), (s.probe_y,)),
             lambda x, y: screen.state.move_probe(x[0], y[0]),
             mode="marker",
+            noun="window",
         )
 
     def frame(state: FlowState) -> Columns:

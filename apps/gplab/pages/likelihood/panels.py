@@ -165,6 +165,7 @@ def race_plot(screen: Screen[LikelihoodState]) -> Any:
     plot = plots.new_figure(
         "evaluations", "height still to climb", title="The race", y_axis_type="log"
     )
+    plot.styles |= {"flex": "1 1 340px"}
     screen.show_if(lambda state: bool(state.race_start), plot)
     layers = {method: _path_layer(plot, "climb", method) for method in LOOKS}
     plots.add_legend(plot, {method: drawn for method, (_, drawn) in layers.items()})

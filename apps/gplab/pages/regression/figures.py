@@ -111,7 +111,7 @@ def _prompt(screen: Screen[RegressionState], plot: Any, y: float, text: str, siz
         background_fill_color="white",
         background_fill_alpha=0.85,
     )
-    label.update(padding=4)
+    label.update(padding=4, tags=["prompt"])  # which a saved picture leaves out
     plot.add_layout(label)
     screen.show_if(_empty, label)
 

@@ -37,7 +37,10 @@ def main_plot(screen: Screen[SparseState]) -> Any:
         "arrow: its gradient": [arrows],
         "unexplained variance u": [unexplained],
     }
-    band_item = plots.add_legend(plot, entries)[1]
+    _, band_item, exact_item, *_ = plots.add_legend(plot, entries)
+    screen.follow(
+        lambda _: len(exact.data_source.data["x"]) > 0, lambda on: exact_item.update(visible=on)
+    )
     plots.relabel(screen, band_item, lambda state: plots.BAND_LABELS[state.noisy])
     return plot
 
@@ -48,14 +51,15 @@ def _exact_layer(screen: Screen[SparseState], plot: Any) -> Any:
     for edge in ("lower", "upper"):
         plot.line("x", edge, line_width=1.2, line_dash=[2, 3], **style)
 
-    def columns(state: SparseState) -> Columns:
-        exact, axis = state.exact(), state.scales().y_range
-        if exact is None or state.too_little_noise():
-            return no_band()
-        return exact[0] | {name: rounded_for_plot(exact[0][name], axis) for name in BAND[1:]}
-
-    screen.view(columns, writer(source))
+    screen.view(_exact_columns, writer(source))
     return plot.line("x", "mean", line_width=2, line_dash=[7, 4], **style)
+
+
+def _exact_columns(state: SparseState) -> Columns:
+    exact, axis = state.exact(), state.scales().y_range
+    if exact is None or state.too_little_noise():
+        return no_band()
+    return exact[0] | {name: rounded_for_plot(exact[0][name], axis) for name in BAND[1:]}
 
 
 def _rail_layer(screen: Screen[SparseState], plot: Any) -> tuple[Any, Any, Any]:

@@ -135,15 +135,20 @@ class SparseState(ModelState):
 
     def too_little_noise(self) -> bool:
         """Whether σ_n is so small that the exact GP is nothing to compare with."""
-        exact, rows = self.exact(), len(self.dataset().y)
-        scatter = -0.5 * np.log(2 * np.pi * np.e * self.scales().spread ** 2)
-        return exact is not None and exact[1] / rows < scatter - HOPELESS
+        exact = self.exact()
+        return exact is not None and self._gain(exact[1]) < -HOPELESS
 
     def collapsed(self) -> bool:
-        """Whether FITC explains the noise by u, with next to no σ_n."""
-        if self.approximation != "fitc":
+        """Whether FITC fits the data with next to no σ_n, by having u stand in for the noise."""
+        post = self.posterior()
+        if self.approximation != "fitc" or self._gain(post.log_likelihood()) < 0:
             return False
-        return bool(self.posterior().unexplained_variance().mean() > COLLAPSED * self.sigma_n**2)
+        return bool(post.unexplained_variance().mean() > COLLAPSED * self.sigma_n**2)
+
+    def _gain(self, log_likelihood: float) -> float:
+        """For each observation, over the log likelihood of plain scatter about the mean."""
+        scatter = -0.5 * np.log(2 * np.pi * np.e * self.scales().spread ** 2)
+        return log_likelihood / len(self.dataset().y) - scatter
 
     def unexplained_share(self) -> np.ndarray:
         """u over the prior variance, along the grid: 0 at a pseudo-input, and 1 far from all."""

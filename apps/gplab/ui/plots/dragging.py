@@ -42,8 +42,8 @@ def draggable(
         read, lambda xy: source.update(data={"x": list(xy[0]), "y": list(xy[1])})
     )
 
-    def edited(_: Any) -> None:
-        x, y = (tuple(source.data.get(axis, ())) for axis in "xy")
+    def edited(data: Any) -> None:  # not `source.data`, which a redraw may have written since
+        x, y = (tuple(data.get(axis, ())) for axis in "xy")
         note_shown((x, y))
         change(x, y)
 

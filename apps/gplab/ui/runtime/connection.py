@@ -7,6 +7,8 @@ never old ones. The browser in turn pings while the student works, and says so i
 
 import asyncio
 import contextlib
+import time
+from collections import deque
 from typing import Any
 
 from bokeh.models import CustomJS, Spacer
@@ -15,6 +17,7 @@ from gplab.ui.runtime.hosts import Host
 from gplab.ui.web import script
 
 FRAMES_IN_FLIGHT = 2  # one being sent while the other is acknowledged; a third would only queue
+SLOW_ROUND_TRIP = 0.06  # seconds from a frame to its receipt, which no local browser takes for long
 RECEIVED = "received"  # by which the server's inbox knows an acknowledgement
 
 
@@ -31,6 +34,8 @@ class Connection:
         self._received: int | None = None  # None for a client that acknowledges nothing
         self._reader = ""  # the first copy of the page to have spoken
         self._lagging: list[str] = []
+        self._sent_at: deque[float] = deque(maxlen=8)  # of the last frames
+        self._round_trips: deque[float] = deque(maxlen=4)
         self._room = asyncio.Event()
         self._receipts.on_change("tags", lambda attr, old, new: self._note_receipt(new))
         self._pings.on_change("tags", lambda attr, old, new: host.call(lambda: self._answer(new)))
@@ -43,15 +48,19 @@ class Connection:
     def end_frame(self, lagging: list[Any]) -> None:
         """Call this last in a write. `lagging` are the models whose numbers are out of date."""
         self._sent += 1
+        self._sent_at.append(time.perf_counter())
         self._lagging = [model.id for model in lagging]
         self._write()
 
-    def has_room(self) -> bool:
+    def is_slow(self) -> bool:
+        return min(self._round_trips, default=0) > SLOW_ROUND_TRIP
+
+    def _has_room(self) -> bool:
         return self._received is None or self._sent - self._received < FRAMES_IN_FLIGHT
 
     async def room(self) -> None:
         """Wait until another frame may be sent, or the page is closed."""
-        while not (self.has_room() or self._host.closed):
+        while not (self._has_room() or self._host.closed):
             self._room.clear()
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(1):
@@ -63,6 +72,8 @@ class Connection:
     def _note_receipt(self, message: list[Any]) -> None:
         match message:
             case [_, int(frame)]:
+                if 0 <= (later := self._sent - frame) < len(self._sent_at):
+                    self._round_trips.append(time.perf_counter() - self._sent_at[-1 - later])
                 self._received = frame
                 self._host.call(self._room.set)
 

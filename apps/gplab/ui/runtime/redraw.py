@@ -99,7 +99,6 @@ class Redrawer:
         self.connection = Connection(host)
         self._dimmed: list[View] = []
         self._jumped = False  # to another preset, data set or model, since the last look for lags
-        self._held_back = False  # whether the live views are waiting for room on the connection
         self._tasks: dict[Callable[[], Any], asyncio.Task[None]] = {}
         self._woken = False
         self._changed_at = 0.0
@@ -192,9 +191,7 @@ class Redrawer:
     async def _redraw_live(self) -> None:
         seen = None
         while seen != self._changed_at and not self.host.closed:
-            self._held_back = True
             await self.connection.room()
-            self._held_back = False
             seen, scene = self._changed_at, self.state.snapshot()
             views = [v for v in self.views if v.pace == "live" and v.stale(scene)]
             try:
@@ -212,7 +209,7 @@ class Redrawer:
         while not self.host.closed and any(map(self._due, self.views)):
             await self._pause()
             for view in filter(self._due, self.views):
-                await self._room_to_spare()
+                await self.connection.room()
                 # Side views take turns across all visitors, in the gaps that live views leave.
                 async with turn:
                     await self.host.idle()
@@ -226,24 +223,18 @@ class Redrawer:
                 except Exception as error:
                     self._report(error)
 
-    async def _room_to_spare(self) -> None:
-        """On a slow link the live views take all the room, until the student pauses."""
-        while (self._held_back or not self.connection.has_room()) and not self.host.closed:
-            await self.connection.room()
-            await asyncio.sleep(0)
-
     async def _rest(self, views: list[View]) -> None:
         cost = sum(view.cost for view in views)
         if self.state.heavy() and (rest := load.rest_after(cost)):
             await asyncio.sleep(min(rest, LONGEST_REST))
 
     async def _pause(self) -> None:
-        """Wait for the student to pause: not for long, unless the server is busy."""
+        """Wait for the student to pause: not for long, unless the server or link is slow."""
         deadline = time.perf_counter() + SIDE_INTERVAL
         await asyncio.sleep(0)
         while True:
             now = time.perf_counter()
-            if load.is_busy():
+            if load.is_busy() or self.connection.is_slow():
                 until = self._changed_at + PAUSE_WHEN_BUSY
             else:
                 until = min(self._changed_at + PAUSE, deadline)

@@ -45,9 +45,6 @@ def keep_table(screen: Screen[Any]) -> CustomJS:
             state.change(**state.values() | {"own_data": data})
 
     screen.follow(lambda s: s.own_data, store)
-    screen.follow(
-        lambda s: None if known is None else s.data == OWN,
-        lambda shown: in_use.update(tags=[] if shown is None else [shown]),
-    )
+    screen.follow(lambda s: s.data == OWN, lambda shown: in_use.update(tags=[shown]))
     screen.listen(returned, "tags", take_back, interrupts=False)
     return script("kept_table", table=table, in_use=in_use, returned=returned)

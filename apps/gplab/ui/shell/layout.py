@@ -42,7 +42,7 @@ def arrange(parts: Parts, place: str, **around: Any) -> Column:
         },
     )
     for control in parts.controls:
-        order = "-1" if any(control.select({"type": Slider})) else "0"  # which counts on a phone
+        order = "-1" if _moves_the_plot(control) else "0"  # which counts on a phone
         styles = {"break-inside": "avoid", "margin-bottom": "8px", "order": order, "flex": "none"}
         control.styles = styles | control.styles
     main, panels = _tiles(parts.main, MAIN_HEIGHT), _tiles(parts.panels, PANEL_HEIGHT)
@@ -59,6 +59,14 @@ def arrange(parts: Parts, place: str, **around: Any) -> Column:
     )
     return Column(
         children=[grid], sizing_mode="stretch_width", styles={"container-type": "inline-size"}
+    )
+
+
+def _moves_the_plot(control: Any) -> bool:
+    """Whether it holds a slider or starts a fit, and so is used with an eye on the main plot."""
+    return any(
+        isinstance(part, Slider) or getattr(part, "button_type", "") == "primary"
+        for part in getattr(control, "children", [control])
     )
 
 

@@ -135,11 +135,11 @@ class Page(Settings):
         screen = Screen(state, host)
         parts = self._parts(screen)
         drawers = self._drawers(screen)
-        sharing = Sharing(screen, self._route, list(parts.main), served)
 
         line = screen.text("", name="notice")
         line.styles = {"min-height": "27px", "margin": "4px 0 6px"}
         screen.follow(self._line, lambda html: line.update(text=html))
+        sharing = Sharing(screen, self._route, list(parts.main), line, served)
         credit = screen.text("", name="credit")
         screen.follow(self._credit, lambda html: credit.update(text=markup.small(html)))
         head = Heading(screen, self._title, [toggle for toggle, _ in drawers])

@@ -18,7 +18,10 @@ from gplab.ui.widgets.screen import Screen
 class Sharing:
     """A row of buttons, and a box that shows the copied script."""
 
-    def __init__(self, screen: Screen[Any], route: str, figures: list[Any], served: bool) -> None:
+    def __init__(
+        self, screen: Screen[Any], route: str, figures: list[Any], line: Any, served: bool
+    ) -> None:
+        """`line` is where the page says what was done."""
         self._screen, self._route = screen, route
         self._serial = count()
         self._outgoing: dict[str, Any] = {}
@@ -26,7 +29,7 @@ class Sharing:
         self._script = ""
 
         outbox = Spacer(name="outbox", visible=False)
-        outbox.js_on_change("tags", script("deliver", outbox=outbox, figures=figures))
+        outbox.js_on_change("tags", script("deliver", outbox=outbox, figures=figures, line=line))
         screen.follow(self._ready, lambda item: outbox.update(tags=[item] if item else []))
 
         shown = TextAreaInput(

@@ -143,6 +143,7 @@ class DataState(State):
         if inputs > self.MAX_INPUTS:
             raise ValueError(
                 f"x has {inputs} columns, and this page draws at most {self.MAX_INPUTS}"
+                + "; the Kriging page draws two as a map" * (inputs == 2)
             )
         if not 0 < len(data.y) <= self.MAX_ROWS:
             raise ValueError(

@@ -39,7 +39,7 @@ def open_link(state: State, query: Mapping[str, str]) -> None:
         if isinstance(state, DataState) and values.get("data") == OWN:
             state.awaited = (query.get("table", ""), values)
             state.say(
-                "This scene used someone's own table, and tables stay out of links. "
+                "This scene used an uploaded table, and tables stay out of links. "
                 "Open “Your data” and choose the same file and columns to get the scene back.",
                 problem=True,
             )

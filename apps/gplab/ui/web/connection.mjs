@@ -4,8 +4,9 @@ const TICK = 250 // milliseconds between two looks at the connection
 const PING_EVERY = 500 // milliseconds, while the student is at work
 const SILENCE = 1500 // milliseconds without an answer, after which the notice comes
 const FIRST_SILENCE = 3000 // a notebook takes a moment to connect a new page
-const DIM_AFTER = 100 // milliseconds, so that what catches up at once does not blink
+const DIM_AFTER = 200 // milliseconds, so that what catches up at once does not blink
 const DIMMED = 0.3
+const MODIFIERS = ["Shift", "Control", "Alt", "Meta"] // which begin no gesture
 const STARTED = Symbol.for("gplab.connection")
 
 const WAITING = {
@@ -22,15 +23,16 @@ const NOTICE_STYLE = `position: absolute; inset: 0 0 auto; padding: 10px; text-a
 
 function dim(view, on) {
   if (view.model.data_source) { // one layer of a figure
+    const from = performance.now() + DIM_AFTER
     if (on) {
       view.paint = (ctx) => {
-        ctx.globalAlpha = DIMMED
+        if (performance.now() >= from) ctx.globalAlpha = DIMMED
         Object.getPrototypeOf(view).paint.call(view, ctx)
       }
     } else delete view.paint
-    view.request_paint()
+    setTimeout(() => view.is_destroyed || view.request_paint(), on ? DIM_AFTER + 1 : 0)
   } else {
-    view.el.style.transition = on ? `opacity 150ms ${DIM_AFTER}ms` : ""
+    view.el.style.transition = on ? `opacity ${DIM_AFTER / 2}ms ${DIM_AFTER / 2}ms` : ""
     view.el.style.opacity = on ? DIMMED : ""
     view.el.ariaBusy = on || null
   }
@@ -122,7 +124,7 @@ export default ({page, live, place, frames, receipts, pings}, _figure, _data, {i
   doc.on_change((event) => (active ||= event.sync && ![receipts, pings].includes(event.model)))
   if (place != "browser") root.el.addEventListener("pointermove", () => (active = true), true)
   for (const type of ["pointerdown", "keydown"]) {
-    root.el.addEventListener(type, (event) => event.repeat || (gesture++, sendPing()), true)
+    root.el.addEventListener(type, ({repeat, key}) => repeat || MODIFIERS.includes(key) || (gesture++, sendPing()), true)
   }
   doc.on_event("connection_lost", () => doc.config.reconnect_session || end())
   frames.properties.tags.change.connect(takeFrame)

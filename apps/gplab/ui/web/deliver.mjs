@@ -26,7 +26,7 @@ async function copy(text) {
   }
 }
 
-export default ({outbox, figures}, _sender, _data, {index}) => {
+export default ({outbox, figures, line}, _sender, _data, {index}) => {
   const [{kind, filename, text}] = outbox.tags
   if (kind == "csv") {
     download(new Blob([text], {type: "text/csv"}), filename)
@@ -34,6 +34,7 @@ export default ({outbox, figures}, _sender, _data, {index}) => {
     const views = figures.filter(({visible}) => visible).map((figure) => index.get_one(figure))
     saving = saving.then(() => picture(views)).then((blob) => download(blob, filename), console.error)
   } else {
+    index.get_one(line).el.scrollIntoView({block: "nearest"}) // on a phone it is far above the button
     // Inside a lecture on the static site, a link leads to the page's own address.
     const page = outbox.document.gplabPage ?? `${location.origin}${location.pathname}`
     copy(kind == "link" ? `${page}?${text}` : text)

@@ -7,8 +7,7 @@ import {pointsOn} from "./points.mjs"
 
 const attached = new WeakSet()
 const REACH = {mouse: 14, touch: 26, pen: 18} // pixels within which a press takes a point
-const SLOP = 3 // pixels that a click may wander
-const TAP_SLOP = 10 // and a tap
+const SLOP = {mouse: 3, touch: 8, pen: 3} // pixels that a click or a tap may wander
 const DROP_OUT = 30 // pixels outside the axes at which a dropped point is removed
 const DOUBLE_CLICK = 400 // milliseconds
 
@@ -40,6 +39,10 @@ export default ({source, handles, mode, fewest}, figure, _data, {index}) => {
     return {sx: event.clientX - box.left, sy: event.clientY - box.top}
   }
 
+  // By the window, since the plot may shift as the line above it changes.
+  const shift = (event, since) => [event.clientX - since.clientX, event.clientY - since.clientY]
+  const wandered = (event, since) => Math.hypot(...shift(event, since)) > (SLOP[event.pointerType] ?? SLOP.mouse)
+
   function opens({sx, sy}, reach) {
     if (!view.frame.bbox.contains(sx, sy)) return false
     return mode != "rail" || Math.abs(points.pixels(0).sy - sy) <= 1.5 * reach
@@ -67,55 +70,47 @@ export default ({source, handles, mode, fewest}, figure, _data, {index}) => {
     const fresh = points.fixed || near < 0
     if (near < 0 && !opens(at, reach)) return
     if (near < 0 && event.pointerType == "touch") {
-      tap = event.isPrimary ? {at, id: event.pointerId} : null
+      tap = event.isPrimary ? event : null
       return
     }
     const i = fresh ? bring(at) : near
-    held = {i, fresh, at, from: fresh ? at : points.pixels(i), id: event.pointerId, moved: false}
+    held = {i, fresh, press: event, from: fresh ? at : points.pixels(i), moved: false}
     figure.dragging = true
     surface.setPointerCapture(event.pointerId)
+  }
+
+  function carried(event) {
+    const [dx, dy] = shift(event, held.press)
+    return {sx: held.from.sx + dx, sy: held.from.sy + dy}
   }
 
   function move(event) {
     const at = place(event)
     if (held == null) {
-      if (tap && Math.hypot(at.sx - tap.at.sx, at.sy - tap.at.sy) > TAP_SLOP) tap = null
+      if (tap && wandered(event, tap)) tap = null
       const over = !points.fixed && nearest(points, at, REACH.mouse) >= 0
       const empty = !opens(at, REACH.mouse) ? "" : points.fixed ? "crosshair" : "copy"
       surface.style.cursor = points.locked() ? "" : over ? "grab" : empty
-    } else if (event.pointerId == held.id && held.i < points.count()) {
-      const [dx, dy] = [at.sx - held.at.sx, at.sy - held.at.sy]
-      held.moved ||= Math.hypot(dx, dy) > SLOP
-      if (held.moved) {
-        held.own = held.answer = null
-        points.put(held.i, {sx: held.from.sx + dx, sy: held.from.sy + dy})
-        held.own = source.data
-      }
-      surface.style.cursor = outside(at) ? "not-allowed" : "grabbing"
+    } else if (event.pointerId == held.press.pointerId && held.i < points.count()) {
+      held.moved ||= wandered(event, held.press)
+      if (held.moved) points.put(held.i, carried(event))
+      surface.style.cursor = outside(carried(event)) ? "not-allowed" : "grabbing"
     }
   }
 
   function release(event) {
-    if (tap?.id == event.pointerId && event.type == "pointerup") bring(tap.at)
+    if (tap?.pointerId == event.pointerId && event.type == "pointerup") bring(place(tap))
     tap = null
-    if (held?.id != event.pointerId) return
-    const {i, fresh, moved, answer} = held
+    if (held?.press.pointerId != event.pointerId) return
+    const {i, fresh, moved} = held
+    const at = carried(event)
     held = null
     figure.dragging = false
-    if (answer) source.setv({data: answer}, {sync: false})
     const twice = !moved && clicked.i == i && event.timeStamp - clicked.time < DOUBLE_CLICK
-    const gone = event.type == "pointerup" && ((twice && points.removable()) || outside(place(event)))
+    const gone = event.type == "pointerup" && ((twice && points.removable()) || outside(at))
     if (gone) points.remove(i)
     clicked = {i: gone || moved || fresh ? -1 : i, time: event.timeStamp}
   }
-
-  // Python rounds a marker's place. Over a slow link that answer is late, and must not pull the
-  // marker from under the hand.
-  source.properties.data.change.connect(() => queueMicrotask(() => {
-    if (!points.fixed || !held?.own || source.data == held.own) return
-    held.answer = source.data
-    source.setv({data: held.own}, {sync: false, check_eq: false})
-  }))
 
   surface.addEventListener("pointerdown", press)
   surface.addEventListener("pointermove", move)

@@ -15,9 +15,7 @@ export default ({table, in_use, returned}) => {
   if (returned[STARTED] || returned.document.gplabPage) return // inside a lecture, the text sets the data
   returned[STARTED] = true
   for (const [key, model] of [[TABLE, table], [IN_USE, in_use]]) {
-    model.properties.tags.change.connect(() => withStorage((storage) => {
-      if (model.tags.length) storage.setItem(key, model.tags[0])
-    }))
+    model.properties.tags.change.connect(() => withStorage((storage) => storage.setItem(key, model.tags[0])))
   }
   withStorage((storage) => {
     const text = storage.getItem(TABLE)

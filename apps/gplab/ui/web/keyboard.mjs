@@ -3,34 +3,32 @@ const ATTACHED = Symbol.for("gplab.keyboard")
 const CONTROLS = "button, select, input, textarea, .noUi-handle"
 const TYPED_IN = "textarea, input[type=text]" // which have an undo of their own
 
-// The page itself cannot take the focus: with a tabindex, its controls would be left out of the order.
-function focusPage({shadow_el}) {
-  const stand = shadow_el.querySelector(".focus") ?? Object.assign(document.createElement("div"), {className: "focus", tabIndex: -1})
+// Puts the focus into a shadow tree that has no control to take it. Its host cannot: with a
+// tabindex, all that it holds would be left out of the Tab order.
+function focusIn(tree) {
+  const stand = tree.querySelector(".focus") ?? Object.assign(document.createElement("div"), {className: "focus", tabIndex: -1})
   stand.style = "position: absolute; outline: none"
-  if (!stand.isConnected) shadow_el.prepend(stand)
+  tree.prepend(stand)
   stand.focus({preventScroll: true})
 }
 
 // Bokeh builds a control anew when it changes, as "Optimise" does to "Stop", and so drops the focus.
 function keepFocus(root) {
   let watching = null
-  for (const view of root.views.all_views()) view.shadow_el?.addEventListener("focusin", watch)
-
   // A move of the focus is told only within the smallest shadow tree that holds both of its ends.
-  function watch(event) {
+  for (const view of root.views.all_views()) view.shadow_el?.addEventListener("focusin", (event) => {
     const [control] = event.composedPath()
     const tree = control.getRootNode()
-    const place = [...tree.querySelectorAll(CONTROLS)].indexOf(control)
+    const place = Math.max([...tree.querySelectorAll(CONTROLS)].indexOf(control), 0)
     watching?.disconnect()
-    if (place < 0) return
     watching = new MutationObserver(() => {
       if (control.isConnected || document.activeElement != document.body) return
       const successor = tree.querySelectorAll(CONTROLS)[place]
       if (successor && !successor.disabled) successor.focus({preventScroll: true})
-      else focusPage(root)
+      else focusIn(tree)
     })
     watching.observe(tree, {subtree: true, childList: true})
-  }
+  })
 }
 
 export default ({page, undo, redo, served}, _figure, _data, {index}) => {
@@ -41,7 +39,7 @@ export default ({page, undo, redo, served}, _figure, _data, {index}) => {
 
   // In a notebook or a dashboard, the keys belong to the page that was last pressed.
   root.el.dataset.lmSuppressShortcuts = "true" // or JupyterLab would take them
-  root.el.addEventListener("pointerup", () => served || root.el.matches(":focus-within") || focusPage(root), true)
+  root.el.addEventListener("pointerup", () => served || root.el.matches(":focus-within") || focusIn(root.shadow_el), true)
 
   const listening = served ? document : root.el
   listening.addEventListener("keydown", function press(event) {

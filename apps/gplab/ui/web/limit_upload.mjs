@@ -8,7 +8,7 @@ export default ({chooser, limit}, _sender, _data, {index}) => {
     if (size > limit || size == 0) {
       chooser.tags = [size, Date.now()]
     } else {
-      chooser.setv({value: ""}, {silent: true}) // so that the same file can be chosen again
+      chooser.setv({value: ""}) // so that the same file can be chosen again
       chooser.setv({filename: files[0].name}) // or the name would arrive after the contents
       await load(files)
     }

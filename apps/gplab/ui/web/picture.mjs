@@ -32,6 +32,8 @@ export async function picture(views) {
     }
     Object.defineProperty(window, "devicePixelRatio", {value: PIXEL_RATIO, configurable: true})
     await layOut()
+    const prompts = views.flatMap(({model}) => model.center).filter((m) => m.visible && m.tags.includes("prompt"))
+    for (const prompt of prompts) prompt.setv({visible: false}, {sync: false})
     const canvas = document.createElement("canvas")
     Object.assign(canvas, {width: PIXEL_RATIO * width, height: PIXEL_RATIO * height})
     const ctx = Object.assign(canvas.getContext("2d"), {fillStyle: "white"})
@@ -39,6 +41,7 @@ export async function picture(views) {
     views.forEach((view, i) => {
       ctx.drawImage(view.export("png").canvas, PIXEL_RATIO * (MARGIN + i * width / views.length), PIXEL_RATIO * MARGIN)
     })
+    for (const prompt of prompts) prompt.setv({visible: true}, {sync: false})
     return await new Promise((resolve) => canvas.toBlob(resolve))
   } finally {
     Object.defineProperty(window, "devicePixelRatio", screen)

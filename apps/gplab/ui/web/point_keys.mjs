@@ -1,14 +1,14 @@
-// What drag.mjs does, by keyboard. While the figure has the focus, it shows its keys and a ring.
+// What drag.mjs does, by keyboard. While the figure has the focus, it shows its keys and a frame.
 import {pointsOn} from "./points.mjs"
 
 const attached = new WeakSet()
 const STEP = 0.01 // of an axis, for an arrow key
 const LARGE_STEP = 0.1 // with Shift
 const ARROWS = {ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1]}
-const RING = `position: absolute; width: 26px; height: 26px; margin: -16px; border: 3px solid #14324a;
-  border-radius: 50%; box-shadow: 0 0 0 2px #fff; box-sizing: content-box; pointer-events: none`
-const CAPTION = `position: absolute; inset: 0 0 auto; padding: 3px 8px; color: #fff; background: #14324a;
-  font: 14px/1.35 Helvetica, Arial, sans-serif; pointer-events: none`
+const FRAME = `position: absolute; width: 26px; height: 26px; margin: -16px; border: 3px dashed #14324a;
+  box-shadow: 0 0 0 2px #fff; box-sizing: content-box; pointer-events: none`
+const CAPTION = `position: absolute; inset: 0 0 auto; display: flex; flex-wrap: wrap; gap: 0 1em; padding: 2px 8px;
+  color: #fff; background: #14324a; font: 13px/1.35 Helvetica, Arial, sans-serif; pointer-events: none`
 
 const element = (properties) => Object.assign(document.createElement("div"), properties)
 
@@ -18,7 +18,7 @@ export default ({source, mode, fewest, noun}, figure, _data, {index}) => {
   attached.add(view)
   const surface = view.canvas_view.events_el
   const points = pointsOn(view, {source, mode, fewest})
-  const [ring, caption] = [element({style: RING}), element({style: CAPTION})]
+  const [frame, caption] = [element({style: FRAME}), element({style: CAPTION})]
   const [where, keys] = [element({role: "status"}), element({})]
   caption.append(where, keys)
   let chosen = 0
@@ -28,7 +28,7 @@ export default ({source, mode, fewest, noun}, figure, _data, {index}) => {
   function describe() {
     const help = points.locked() ? ["These points stay put."] : [
       points.fixed ? "" : "Enter adds, Delete removes.",
-      `Arrows move the ${noun}, with Shift further.`,
+      "Arrows move, with Shift further.",
       points.fixed && points.count() < 2 ? "" : "Space picks the next.",
     ]
     keys.textContent = help.filter(Boolean).join(" ")
@@ -40,10 +40,10 @@ export default ({source, mode, fewest, noun}, figure, _data, {index}) => {
   function show() {
     describe()
     chosen = Math.max(Math.min(chosen, points.count() - 1), 0)
-    ring.hidden = points.locked() || points.count() == 0
-    if (ring.hidden) return (where.textContent = points.locked() ? "" : `No ${noun} yet.`)
+    frame.hidden = points.locked() || points.count() == 0
+    if (frame.hidden) return (where.textContent = points.locked() ? "" : `No ${noun} yet.`)
     const {sx, sy} = points.pixels(chosen)
-    Object.assign(ring.style, {left: `${sx}px`, top: `${sy}px`})
+    Object.assign(frame.style, {left: `${sx}px`, top: `${sy}px`})
     const axes = mode == "rail" || mode == "cursor" ? ["x"] : ["x", "y"]
     const values = axes.map((axis) => Number(points.column(axis)[chosen].toPrecision(7)))
     const which = points.count() > 1 ? ` ${fromLeft().indexOf(chosen) + 1} of ${points.count()}` : ""
@@ -76,12 +76,12 @@ export default ({source, mode, fewest, noun}, figure, _data, {index}) => {
     else if ((key == "Delete" || key == "Backspace") && points.removable()) points.remove(chosen)
     else return
     event.preventDefault()
-    surface.append(ring, caption)
+    surface.append(frame, caption)
     show()
   })
 
-  const hide = () => [ring, caption].forEach((part) => part.remove())
-  surface.addEventListener("focus", () => surface.matches(":focus-visible") && (surface.append(ring, caption), show()))
+  const hide = () => [frame, caption].forEach((part) => part.remove())
+  surface.addEventListener("focus", () => surface.matches(":focus-visible") && (surface.append(frame, caption), show()))
   surface.addEventListener("blur", hide)
   surface.addEventListener("pointerdown", (event) => { // the keys then go on with the point nearest to it
     hide()

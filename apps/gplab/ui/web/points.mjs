@@ -1,4 +1,6 @@
 // The points of a data source as they lie on a figure, for the pointer and the keyboard to edit.
+const HOLD = 300 // milliseconds after a move
+const HOLDING = Symbol.for("gplab.holding")
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
 
 // Rounded to a tenth of a pixel or so, which keeps links short.
@@ -8,11 +10,35 @@ function coordinate(scale, pixel) {
   return decimals > 100 ? value : Number(value.toFixed(Math.max(decimals, 0)))
 }
 
+// Python rounds a marker's place. Over a slow link that answer is late, and must not pull the
+// marker back. So it is put off until the student has let go. Returns what to call after each move.
+function holdAgainstAnswers(source, figure) {
+  let [own, answer, timer] = [null, null, null]
+
+  function letGo() {
+    if (figure.dragging) return (timer = setTimeout(letGo, HOLD))
+    own = null
+    if (answer) source.setv({data: answer}, {sync: false})
+  }
+
+  source.properties.data.change.connect(() => queueMicrotask(() => {
+    if (own == null || source.data == own) return
+    answer = source.data
+    source.setv({data: own}, {sync: false, check_eq: false})
+  }))
+  return () => {
+    ;[own, answer] = [source.data, null]
+    clearTimeout(timer)
+    timer = setTimeout(letGo, HOLD)
+  }
+}
+
 // The modes are those of `draggable` in plots/dragging.py.
 export function pointsOn(view, {source, mode, fewest}) {
   const column = (name) => Array.from(source.get_column(name) ?? [])
   const count = () => column("x").length
   const fixed = mode == "marker" || mode == "cursor" // in number
+  const moved = fixed ? (source[HOLDING] ??= holdAgainstAnswers(source, view.model)) : null
   return {
     column,
     count,
@@ -31,6 +57,7 @@ export function pointsOn(view, {source, mode, fewest}) {
       if (mode == "rail" || mode == "cursor") y[i] = y[0]
       else if (sy != null) y[i] = coordinate(y_scale, clamp(sy, bbox.top, bbox.bottom))
       source.data = {x, y}
+      moved?.()
     },
     remove(i) {
       const others = (name) => column(name).filter((_, j) => j != i)

@@ -47,6 +47,8 @@ def file_chooser(
         )
 
     def received(encoded: str) -> None:
+        if not encoded:  # the browser clears the value before each file
+            return
         size = len(encoded) * 3 // 4 - encoded[-2:].count("=")
         if not 0 < size <= MAX_UPLOAD:
             refuse(size)

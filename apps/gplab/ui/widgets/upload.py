@@ -109,7 +109,8 @@ class TableUpload:
         limits = (
             f"Up to {MAX_UPLOAD >> 20} MB and {self._screen.state.MAX_ROWS:,} rows. Your table "
             f"{_PRIVACY} and stays out of links. A copied script reads it by its name, "
-            f"which for a pasted table is {PASTED}."
+            f"which for a pasted table is {PASTED}. To pick other columns on another page, choose "
+            "the file again there."
         )
         return "".join(f"<div>{escape(_with_titles(n))}</div>" for n in notes) + markup.small(
             limits
