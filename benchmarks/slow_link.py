@@ -26,7 +26,7 @@ from tests.browser.wifi import SlowLink
 
 SECONDS, REPEATS = 3, 5
 FIGURES = ("redraws a second", "last after, ms", "kB a redraw")
-# Scenes with more to send than their page's opening one.
+# Scenes with more to send than their page's opening one. A peer could take minutes on these.
 LARGER = [
     ("regression?preset=crash&v=1", "lengthscale", "band", (-100, 0)),
     ("regression?preset=overshoot&v=1", "lengthscale", "band", (100, 0)),
@@ -60,11 +60,12 @@ def main(routes: list[str], against: str | None) -> None:
         for address, held, watched, path in [*GESTURES, *LARGER]:
             if routes and address.partition("?")[0] not in routes:
                 continue
-            for tab, link in hosts:
+            count = len(hosts) if (address, held, watched, path) in GESTURES else 1
+            for tab, link in hosts[:count]:
                 show(tab, link.url + address, watched)
-            runs = np.empty((len(hosts), REPEATS, len(FIGURES)))
+            runs = np.empty((count, REPEATS, len(FIGURES)))
             for i in range(REPEATS):
-                for k in np.roll(range(len(hosts)), i):
+                for k in np.roll(range(count), i):
                     runs[k, i] = gesture(*hosts[k], held, np.array(path) * (-1) ** i)
             worst = (runs[0, :, 0].min(), *runs[0, :, 1:].max(axis=0))
             cells = (

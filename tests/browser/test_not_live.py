@@ -78,9 +78,21 @@ def test_a_marker_is_not_pulled_from_the_hand_by_a_late_answer(wifi, open_tab):
     width = tab.get("surface_plot", "inner_width")
     for _ in range(20):
         tab.page.keyboard.press("ArrowLeft", delay=20)
-    tab.settle()
+    tab.settle(1)
+    wait_for(lambda: tab.source("surface_marker")["x"][0] == tab.slider("lengthscale"))
     moved = tab.point("surface_marker", 0, "surface_plot")[0] - x - 150
-    assert moved == pytest.approx(-0.2 * width, abs=4)
+    assert moved == pytest.approx(-0.2 * width, abs=2)
+
+
+def test_a_move_that_crosses_a_fit_s_step_leaves_the_slider_true(wifi, open_tab):
+    tab = open_tab(f"{wifi.url}sparse")
+    tab.settle()
+    tab.click("Optimise")
+    wait_for(lambda: "Optimising" in tab.text("notice"))
+    tab.press_slider("lengthscale", "End")
+    tab.settle(1)
+    wait_for(lambda: "&lengthscale=100&" in tab.get("address", "tags")[0])
+    wait_for(lambda: tab.slider("lengthscale") == 100)
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="this system cannot freeze a process")

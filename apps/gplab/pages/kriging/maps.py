@@ -12,7 +12,7 @@ from gplab.ui import plots
 from gplab.ui.plots import new_source
 from gplab.ui.plots.columns import compact, rounded_for_plot
 from gplab.ui.plots.placed import which_data
-from gplab.ui.runtime.redraw import Pace
+from gplab.ui.runtime.view import Pace
 from gplab.ui.shell.layout import PAIR_HEIGHT, PANEL_HEIGHT
 from gplab.ui.state.bands import Columns
 from gplab.ui.widgets.screen import Screen

@@ -147,7 +147,7 @@ def balance_plot(screen: Screen[LikelihoodState]) -> Any:
 
     def set_lengths(span: Span) -> None:
         plots.set_axes(plot, (span.low, span.high))
-        plots.round_log_ticks(plot.below[0], span.low, span.high)
+        plots.round_log_ticks(plot.below[0], span.low, span.high, digits=(1, 3))
 
     screen.follow(lambda state: state.spans()["lengthscale"], set_lengths)
     screen.follow(lambda state: {"x": [state.lengthscale]}, writer(ring))

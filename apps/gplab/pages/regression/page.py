@@ -75,7 +75,7 @@ class RegressionPage(Page):
             screen.text(_readout, name="readout"),
         ]
         swap.styles = {**swap.styles, "flex": "0 0 auto", "align-self": "center"}
-        draws.styles = {**draws.styles, "align-self": "center"}
+        draws.styles = {**draws.styles, "flex": "0 0 auto", "align-self": "center"}
         main, panels = figures(screen)
         return Parts(controls, [main], panels, main_share=0.7)
 

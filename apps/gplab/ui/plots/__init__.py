@@ -1,6 +1,6 @@
 """Figures in the lab's one style, and the layers that several pages draw."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -80,9 +80,9 @@ def plain_log_ticks(*axes: Any) -> None:
         axis.formatter = BasicTickFormatter()
 
 
-def round_log_ticks(axis: Any, low: float, high: float) -> None:
+def round_log_ticks(axis: Any, low: float, high: float, digits: Sequence[int] = (1, 2, 5)) -> None:
     """Ticks at 1, 2, 5 … on a short logarithmic axis, where Bokeh would space them evenly."""
-    leading = (1, 2, 5) if high / low < 2000 else (1,)
+    leading = digits if high / low < 2000 else (1,)
     powers = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))) + 1)
     ticks = {float(f"{digit}e{power}") for power in powers for digit in leading}
     labels: Any = {tick: f"{tick:g}" for tick in ticks}

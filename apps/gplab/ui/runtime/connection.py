@@ -18,6 +18,7 @@ from gplab.ui.web import script
 
 FRAMES_IN_FLIGHT = 2  # one being sent while the other is acknowledged; a third would only queue
 SLOW_ROUND_TRIP = 0.06  # seconds from a frame to its receipt, which no local browser takes for long
+MARGIN = 0.2  # seconds by which a round trip may be longer than the last few
 RECEIVED = "received"  # by which the server's inbox knows an acknowledgement
 
 
@@ -54,6 +55,10 @@ class Connection:
 
     def is_slow(self) -> bool:
         return min(self._round_trips, default=0) > SLOW_ROUND_TRIP
+
+    def may_have_crossed(self, written_at: float) -> bool:
+        """Whether a message that comes now may have left before what was written then arrived."""
+        return time.perf_counter() - written_at < max(self._round_trips, default=0) + MARGIN
 
     def _has_room(self) -> bool:
         return self._received is None or self._sent - self._received < FRAMES_IN_FLIGHT

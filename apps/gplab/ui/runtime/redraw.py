@@ -1,32 +1,28 @@
 """Keeping views up with their state: always for the newest values, and the band first.
 
-A view is a pair of functions. `compute(state)` touches no Bokeh model, so it may run in the
-background; `draw(result)` writes the numbers into data sources. A view is computed again when a
-field that it read has changed. One that falls behind skips to the newest state: nothing queues up.
-Until it has caught up, what it shows is dimmed.
+A view that falls behind skips to the newest state: nothing queues up. Until it has caught up, what
+it shows is dimmed.
 """
 
 import asyncio
 import logging
 import math
 import time
-from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from copy import deepcopy
-from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from gplab.ui.runtime import load
 from gplab.ui.runtime.connection import Connection
 from gplab.ui.runtime.hosts import Host
+from gplab.ui.runtime.view import View
 from gplab.ui.state.base import State
-from gplab.ui.state.tracking import Reads, Result
+from gplab.ui.state.tracking import Result
 
 log = logging.getLogger(__name__)
 
-Pace = Literal["live", "side", "slow"]
 Opening = dict[int, tuple[Result[Any], float]]  # by a view's index: its result, and its cost
 
 # All in seconds.
@@ -40,47 +36,6 @@ LAG = 0.6  # by which a view may trail a drag before it is dimmed: two rounds of
 LAG_CHECK = 0.1  # between two looks for views that lag
 
 _turns: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock] = WeakKeyDictionary()
-
-
-@dataclass(eq=False)
-class View:
-    compute: Callable[[Any], Any]
-    draw: Callable[[Any], None]
-    pace: Pace
-    draft: Callable[[Any], Any] | None = None  # a quicker `compute`, for use during a drag
-    models: Sequence[Any] = ()  # the sources and texts that `draw` writes into
-    reads: Reads | None = None  # what went into the numbers on screen
-    reading: Reads = field(default_factory=dict)  # and into those being computed
-    drafted: bool = False
-    failed: bool = False
-    behind_since: float = math.inf  # when the numbers on screen ceased to be true
-    costs: deque[float] = field(default_factory=lambda: deque(maxlen=3))
-
-    @property
-    def cost(self) -> float:
-        """The seconds that `compute` takes: the least of the last few, as other work only adds."""
-        return min(self.costs, default=0.0)
-
-    def stale(self, state: State) -> bool:
-        return self.drafted or self.outdated(state)
-
-    def outdated(self, state: State) -> bool:
-        return self.reads is None or not state.still_has(self.reads)
-
-    def run(self, state: State, *, draft: bool = False) -> Result[Any]:
-        reads = self.reading = {}
-        compute = self.draft if draft and self.draft else self.compute
-        start = time.perf_counter()
-        try:
-            value = compute(state.snapshot(reads))
-        except Exception:
-            self.reads = reads  # it would fail again until one of these changes
-            self.drafted, self.failed = draft, True
-            raise
-        self.drafted = draft
-        if not draft:
-            self.costs.append(time.perf_counter() - start)
-        return Result(value, reads)
 
 
 @lru_cache(maxsize=16)
@@ -97,6 +52,7 @@ class Redrawer:
         self.syncs: list[Callable[[], None]] = []  # controls, which read the state as they draw
         self.drawing = False
         self.connection = Connection(host)
+        self._to_send_again: set[tuple[Any, str]] = set()
         self._dimmed: list[View] = []
         self._jumped = False  # to another preset, data set or model, since the last look for lags
         self._tasks: dict[Callable[[], Any], asyncio.Task[None]] = {}
@@ -131,10 +87,16 @@ class Redrawer:
                 self._woken = True
                 self.host.call(self._start_tasks)
 
+    def send_again(self, model: Any, attribute: str) -> None:
+        """Send a control's value at the next pause, although Bokeh thinks the browser has it."""
+        if self.host.loop() is not None:
+            self._to_send_again.add((model, attribute))
+            self.wake()
+
     def _start_tasks(self) -> None:
         self._woken = False
         load.note_move(self)
-        for work in (self._redraw_live, self._redraw_side, self._dim_lagging):
+        for work in (self._redraw_live, self._redraw_side, self._dim_lagging, self._send_at_pause):
             if work not in self._tasks or self._tasks[work].done():
                 self._tasks[work] = asyncio.ensure_future(work())
 
@@ -187,6 +149,25 @@ class Redrawer:
             await asyncio.sleep(LAG_CHECK)
             if self._lagging() != self._dimmed:
                 await self.host.write(self._end_frame)
+
+    async def _send_at_pause(self) -> None:
+        def send() -> None:
+            self._paint([])
+            self.drawing = True
+            try:
+                while self._to_send_again:
+                    model, attribute = self._to_send_again.pop()
+                    if attribute == "data":  # which the browser then takes even if it is equal
+                        model.data.update(dict(model.data))
+                    else:
+                        model.trigger(attribute, None, getattr(model, attribute))
+            finally:
+                self.drawing = False
+
+        while self._to_send_again and not self.host.closed:
+            await asyncio.sleep(PAUSE)
+            if time.perf_counter() - self._changed_at > 2 * PAUSE:
+                await self.host.write(send)
 
     async def _redraw_live(self) -> None:
         seen = None

@@ -7,7 +7,7 @@ from bokeh.models import Column, Spacer, TextAreaInput
 
 from gplab.tables import to_csv
 from gplab.ui.runtime.hosts import ServerHost
-from gplab.ui.runtime.redraw import Pace
+from gplab.ui.runtime.view import Pace
 from gplab.ui.state import link
 from gplab.ui.state.base import OWN, Show, State
 from gplab.ui.web import asset, script

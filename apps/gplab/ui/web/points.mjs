@@ -1,5 +1,5 @@
 // The points of a data source as they lie on a figure, for the pointer and the keyboard to edit.
-const HOLD = 300 // milliseconds after a move
+const HOLD = 500 // milliseconds after a move
 const HOLDING = Symbol.for("gplab.holding")
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
 

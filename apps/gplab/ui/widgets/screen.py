@@ -1,5 +1,7 @@
 """One showing of a page: its controls and views, bound to a state."""
 
+import math
+import time
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import nullcontext
 from typing import Any, Generic, TypeVar
@@ -8,7 +10,8 @@ from bokeh.models import Button, Checkbox, ColumnDataSource, Div, RadioButtonGro
 
 from gplab.ui.runtime.hosts import Host
 from gplab.ui.runtime.jobs import Job, Work
-from gplab.ui.runtime.redraw import Pace, Redrawer, View
+from gplab.ui.runtime.redraw import Redrawer
+from gplab.ui.runtime.view import Pace, View
 from gplab.ui.state.base import State
 from gplab.ui.web import asset
 from gplab.ui.widgets.slider import SpanSlider
@@ -150,9 +153,17 @@ class Screen(Generic[S]):
         """Call `action(new value)` when the browser changes an attribute of a Bokeh model."""
         dragged = model.id if isinstance(model, Slider | ColumnDataSource) else None
 
+        written_at = -math.inf
+
         def changed(attr: str, old: Any, new: Any) -> None:
-            if not self.redrawer.drawing:
-                self.act(lambda: action(new), interrupts=interrupts, dragged=dragged)
+            nonlocal written_at
+            if self.redrawer.drawing:
+                written_at = time.perf_counter()
+                return
+            # If both ends set it at once, as in a click during a fit, each has the other's value.
+            if self.redrawer.connection.may_have_crossed(written_at):
+                self.redrawer.send_again(model, attribute)
+            self.act(lambda: action(new), interrupts=interrupts, dragged=dragged)
 
         model.on_change(attribute, changed)
 
