@@ -56,7 +56,9 @@ WATCH = """(name) => {
   model("surface")?.properties.data.change.connect(note("surfaces"))
   const draws = (v) => v.model.renderers?.some((renderer) => renderer.data_source == model(name))
   const figures = [...Bokeh.index.all_views()].filter((v) => v.repainted && v.model.visible)
-  figures.find(draws).repainted.connect(note("paints"))
+  const drawing = figures.filter(draws)
+  const watched = drawing.find((v) => v.model.name == "main") ?? drawing[0]
+  watched.repainted.connect(note("paints"))
 }"""
 
 

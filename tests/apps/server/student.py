@@ -104,7 +104,8 @@ class Student:
         return header["msgtype"], content, dict(zip(names, frames[1::2], strict=True))
 
     async def _listen(self) -> None:
-        band, check = (f'"{self.ids.get(name)}"' for name in ("band", "gradient_check"))
+        # With its brace, an id is that of a model which has changed. Bare, it is of one that lags.
+        band, check = (f'"{self.ids.get(name)}"}}' for name in ("band", "gradient_check"))
         frames = re.compile(rf'"{self.ids.get("frames")}"}}, ?"attr": ?"tags", ?"new": ?\[(\d+)')
         while True:
             _, content, buffers = await self._receive()
