@@ -92,6 +92,16 @@ def test_back_returns_to_the_scene_that_was_left_even_during_a_fit(tab):
     assert tab.page.evaluate("[Bokeh.documents.length, Bokeh.index.roots.length]") == [1, 1]
 
 
+def test_back_leaves_a_page_that_holds_the_focus(tab):
+    tab.go("regression")
+    tab.go("sparse")
+    x, y = tab.point("pseudo_inputs", 3)
+    tab.drag((x, y), (x - 70, y))
+    assert tab.page.evaluate("document.querySelector('.live').matches(':focus-within')")
+    tab.page.go_back()
+    tab.page.wait_for_selector(".live[data-live][data-route=regression]")
+
+
 def test_a_page_opened_twice_is_drawn_whole_twice(tab):
     first = tab.go("gradients").source("tangent")
     second = tab.go("gradients").source("tangent")

@@ -22,7 +22,9 @@ function keepFocus(root) {
     const place = Math.max([...tree.querySelectorAll(CONTROLS)].indexOf(control), 0)
     watching?.disconnect()
     watching = new MutationObserver(() => {
-      if (control.isConnected || document.activeElement != document.body) return
+      if (control.isConnected) return
+      watching.disconnect() // one try: a tree that is hidden or gone cannot take the focus
+      if (document.activeElement != document.body) return
       const successor = tree.querySelectorAll(CONTROLS)[place]
       if (successor && !successor.disabled) successor.focus({preventScroll: true})
       else focusIn(tree)
