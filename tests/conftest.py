@@ -1,5 +1,6 @@
 """Fixtures for every suite: the reference data, and the rule that CI skips nothing."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -16,6 +17,14 @@ def _one_blas_thread():
     """The suite runs one process a core, and small matrices gain nothing from more threads."""
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _collect_garbage():
+    """A socket or file left open warns when it is collected. Left to chance, that can happen in
+    a later module that treats warnings as errors, and fail a test that is not at fault."""
+    yield
+    gc.collect()
 
 
 @pytest.fixture(scope="session")

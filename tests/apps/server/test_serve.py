@@ -8,16 +8,15 @@ import subprocess
 import sys
 import tempfile
 import urllib.request
-from contextlib import closing
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
 import pytest
 from bokeh.client import pull_session
 from bokeh.util.token import generate_jwt_token, generate_session_id
-from tornado.httpclient import HTTPClientError, HTTPRequest
-from tornado.websocket import websocket_connect
-from websocket import create_connection
+from tornado.ioloop import IOLoop
+from websocket import ABNF, WebSocketBadStatusException, create_connection
 
 from gplab.cli import main
 from gplab.server import origins
@@ -36,22 +35,35 @@ def lab():
         yield running
 
 
-def first_words(lab, *origin_of_each, **headers):
-    """What the server first says on each of several websockets to one session."""
+@pytest.fixture
+def io_loop():
+    """For Bokeh's client, which closes neither its socket nor its event loop."""
+    asyncio.set_event_loop(asyncio.new_event_loop())
+    loop = IOLoop.current()
+    yield loop
+    loop.close(all_fds=True)
+    asyncio.set_event_loop(None)
 
-    async def connect():
-        token, sockets, words = generate_jwt_token(generate_session_id()), [], []
-        for origin in origin_of_each:
-            request = HTTPRequest(
-                f"ws://127.0.0.1:{lab.port}/sparse/ws", headers={"Origin": origin, **headers}
-            )
-            sockets.append(await websocket_connect(request, subprotocols=["bokeh", token]))
-            words.append(await sockets[-1].read_message())
-        for opened in sockets:
-            opened.close()
-        return words
 
-    return asyncio.run(connect())
+@contextmanager
+def websocket(lab, token, **options):
+    address = f"ws://127.0.0.1:{lab.port}/sparse/ws"
+    opened = create_connection(
+        address, PATIENCE, subprotocols=["bokeh", token], http_no_proxy=["*"], **options
+    )
+    try:
+        yield opened
+    finally:
+        opened.shutdown()
+
+
+def new_token():
+    return generate_jwt_token(generate_session_id())
+
+
+def first_words(lab, origin, **options):
+    with websocket(lab, new_token(), origin=origin, **options) as opened:
+        return opened.recv()
 
 
 def test_the_default_is_loopback_and_says_so(lab):
@@ -60,17 +72,17 @@ def test_the_default_is_loopback_and_says_so(lab):
 
 
 def test_other_origins_are_refused(lab):
-    assert "ACK" in first_words(lab, f"http://localhost:{lab.port}")[0]
+    assert "ACK" in first_words(lab, f"http://localhost:{lab.port}")
     for origin in (f"http://elsewhere.example:{lab.port}", "http://localhost:1", "null"):
-        with pytest.raises(HTTPClientError, match="403"):
+        with pytest.raises(WebSocketBadStatusException, match="403"):
             first_words(lab, origin)
 
 
 @pytest.mark.parametrize("extra", [{}, {"Sec-Fetch-Site": "same-origin"}])
 def test_a_foreign_host_is_refused_although_host_and_origin_agree(lab, extra):
     host = f"elsewhere.example:{lab.port}"
-    with pytest.raises(HTTPClientError, match="403"):
-        first_words(lab, f"http://{host}", Host=host, **extra)
+    with pytest.raises(WebSocketBadStatusException, match="403"):
+        first_words(lab, f"http://{host}", host=host, header=extra)
 
 
 def test_frames_are_compressed_unless_jupyter_s_proxy_relays_the_offer(lab):
@@ -78,9 +90,7 @@ def test_frames_are_compressed_unless_jupyter_s_proxy_relays_the_offer(lab):
         headers = {"User-Agent": "Mozilla/5.0", "Accept-Encoding": encodings}
         offer = [f"{name}: {value}" for name, value in headers.items()]
         offer.append("Sec-WebSocket-Extensions: permessage-deflate")
-        protocols = ["bokeh", generate_jwt_token(generate_session_id())]
-        address = f"ws://127.0.0.1:{lab.port}/sparse/ws"
-        with closing(create_connection(address, header=offer, subprotocols=protocols)) as opened:
+        with websocket(lab, new_token(), header=offer) as opened:
             return opened.getheaders().get("sec-websocket-extensions")
 
     assert agreed("gzip, deflate, br") == "permessage-deflate"
@@ -88,13 +98,15 @@ def test_frames_are_compressed_unless_jupyter_s_proxy_relays_the_offer(lab):
 
 
 def test_a_session_takes_one_tab_only(lab):
-    first, second = first_words(lab, lab.url, lab.url)
-    assert "ACK" in first
-    assert second is None
+    token = new_token()
+    with websocket(lab, token) as first:
+        assert "ACK" in first.recv()
+        with websocket(lab, token) as second:
+            assert second.recv_frame().opcode == ABNF.OPCODE_CLOSE
 
 
-def test_named_models_are_in_the_first_document(lab):
-    with pull_session(url=f"{lab.url}sparse") as session:
+def test_named_models_are_in_the_first_document(lab, io_loop):
+    with pull_session(url=f"{lab.url}sparse", io_loop=io_loop) as session:
         named = session.document.get_model_by_name
         assert set(named("band").data) == {"x", "mean", "lower", "upper"}
         assert len(named("band").data["mean"]) > 100

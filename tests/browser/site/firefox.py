@@ -33,6 +33,7 @@ class Firefox(Reader):
         self.page = self.mouse = self
         self.errors, self.requests, self._ids, self._at = [], [], count(), (0, 0)
         (profile / "user.js").write_text(_PREFERENCES, encoding="utf-8")
+        self._socket = websocket.WebSocket()
         self._log = profile / "firefox.log"
         options = ["--headless", "--no-remote", "--remote-debugging-port=0", "--profile", profile]
         with self._log.open("wb") as log:
@@ -42,6 +43,7 @@ class Firefox(Reader):
         return self
 
     def __exit__(self, *_):
+        self._socket.shutdown()
         self._process.terminate()
         self._process.wait(PATIENCE)
 
@@ -51,8 +53,8 @@ class Firefox(Reader):
             "a Firefox that listens",
             START,
         )
-        self._socket = websocket.create_connection(
-            f"{address[0]}/session", START, suppress_origin=True, http_no_proxy=["*"]
+        self._socket.connect(
+            f"{address[0]}/session", timeout=START, suppress_origin=True, http_no_proxy=["*"]
         )
         self._call("session.new", capabilities={})
         self._call("session.subscribe", events=["log.entryAdded", "network.beforeRequestSent"])
