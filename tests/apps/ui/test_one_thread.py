@@ -11,8 +11,8 @@ from gplab.ui.runtime.one_thread import Scheduler, Urgency
 class Student:
     """Sends actions to a scheduler. If it cannot `suspend`, they wait until the thread is free."""
 
-    def __init__(self, suspends=True):
-        self.sent, self.arrived, self.suspends = [], [], suspends
+    def __init__(self):
+        self.sent, self.arrived, self.suspends = [], [], True
         self.scheduler = Scheduler(self._receive, self._wait)
 
     def _receive(self):
@@ -35,8 +35,15 @@ class Student:
         return self.scheduler.submit(run, urgency, wanted)
 
 
-def test_a_message_is_answered_in_the_middle_of_work():
-    student, seen = Student(), []
+@pytest.fixture
+def student():
+    made = Student()
+    yield made
+    made.scheduler.loop.close()
+
+
+def test_a_message_is_answered_in_the_middle_of_work(student):
+    seen = []
 
     def work():
         student.sent.append(lambda: seen.append("answered"))
@@ -51,8 +58,8 @@ def test_a_message_is_answered_in_the_middle_of_work():
 
 @pytest.mark.parametrize("running", Urgency)
 @pytest.mark.parametrize("arriving", Urgency)
-def test_only_more_urgent_work_goes_first(running, arriving):
-    student, seen = Student(), []
+def test_only_more_urgent_work_goes_first(student, running, arriving):
+    seen = []
 
     def work():
         student.submit(lambda: seen.append("arriving"), arriving)
@@ -64,8 +71,8 @@ def test_only_more_urgent_work_goes_first(running, arriving):
     assert seen == (["arriving", "running"] if arriving > running else ["running", "arriving"])
 
 
-def test_work_that_is_no_longer_wanted_ends_past_its_own_handlers():
-    student, seen = Student(), []
+def test_work_that_is_no_longer_wanted_ends_past_its_own_handlers(student):
+    seen = []
 
     def work():
         student.sent.append(lambda: seen.append("stop"))
@@ -81,8 +88,8 @@ def test_work_that_is_no_longer_wanted_ends_past_its_own_handlers():
     assert (seen, outcome.result()) == (["stop", "tidied"], None)
 
 
-def test_an_error_reaches_whoever_waits_and_not_the_work_that_gave_way():
-    student, inner = Student(), []
+def test_an_error_reaches_whoever_waits_and_not_the_work_that_gave_way(student):
+    inner = []
 
     def work():
         inner.append(student.submit(lambda: 1 / 0, Urgency.LIVE))
@@ -95,8 +102,8 @@ def test_an_error_reaches_whoever_waits_and_not_the_work_that_gave_way():
     assert isinstance(inner[0].exception(), ZeroDivisionError)
 
 
-def test_timers_fire_while_a_job_rests():
-    student, seen = Student(), []
+def test_timers_fire_while_a_job_rests(student):
+    seen = []
 
     async def later():
         await asyncio.sleep(0.01)
@@ -114,8 +121,10 @@ def test_timers_fire_while_a_job_rests():
 
 
 @pytest.mark.parametrize("urgency", Urgency)
-def test_without_suspension_a_message_ends_all_but_live_work_and_is_answered_first(urgency):
-    student, seen = Student(suspends=False), []
+def test_without_suspension_a_message_ends_all_but_live_work_and_is_answered_first(
+    student, urgency
+):
+    student.suspends, seen = False, []
 
     def work():
         student.sent.append(lambda: seen.append("answered"))
