@@ -74,14 +74,14 @@ def test_the_default_is_loopback_and_says_so(lab):
 def test_other_origins_are_refused(lab):
     assert "ACK" in first_words(lab, f"http://localhost:{lab.port}")
     for origin in (f"http://elsewhere.example:{lab.port}", "http://localhost:1", "null"):
-        with pytest.raises(WebSocketBadStatusException, match="403"):
+        with pytest.raises(WebSocketBadStatusException, match=r"^Handshake status 403 "):
             first_words(lab, origin)
 
 
 @pytest.mark.parametrize("extra", [{}, {"Sec-Fetch-Site": "same-origin"}])
 def test_a_foreign_host_is_refused_although_host_and_origin_agree(lab, extra):
     host = f"elsewhere.example:{lab.port}"
-    with pytest.raises(WebSocketBadStatusException, match="403"):
+    with pytest.raises(WebSocketBadStatusException, match=r"^Handshake status 403 "):
         first_words(lab, f"http://{host}", host=host, header=extra)
 
 
