@@ -35,6 +35,7 @@ from .kernels import (
     parameter,
     setting,
 )
+from .noise import VaryingNoise
 from .sparse import SparseGP
 from .surface import likelihood_surface
 from .trends import Basis, Polynomial
@@ -64,6 +65,7 @@ __all__ = [
     "Stationary",
     "Step",
     "Sum",
+    "VaryingNoise",
     "VectorGP",
     "VectorNoise",
     "White",

@@ -41,6 +41,7 @@ from ._internal.parameters import Params, Value
 from ._internal.tiles import TiledKernel
 from ._internal.training_data import TrainingData
 from .kernels import Kernel
+from .noise import Noise, VaryingNoise
 from .trends import Trend
 
 LOG_2PI = float(np.log(2 * np.pi))
@@ -56,8 +57,9 @@ class Deviance(NamedTuple):
 
 
 class ExactSolution:
-    """A kernel k and noise σ_n, conditioned on `data`: plain arrays that are already checked.
+    """A kernel k and noise, conditioned on `data`: plain arrays that are already checked.
 
+    noise.variance(x)               σ_n², or σ(x)² if the noise varies (see `noise.py`)
     data.x, data.y, data.y_err      (n, d), (n, q) and (n,); the q outputs share every factor
     data.H                          (n, p), with rows h(xᵢ)ᵀ; without a trend, p is 0
     data.prior_rows, prior_target   L_β⁻¹ and L_β⁻¹β₀ if β ~ N(β₀, L_β L_βᵀ); no rows if vague
@@ -66,11 +68,11 @@ class ExactSolution:
 
     # Conditioning
 
-    def __init__(self, k: TiledKernel, data: TrainingData, sigma_n: float) -> None:
+    def __init__(self, k: TiledKernel, data: TrainingData, noise: Noise) -> None:
         """L Lᵀ = K_y        Q R = F = L⁻¹H        β̂ = R⁻¹QᵀL⁻¹y        r = y − Hβ̂"""
         K_y = k.lower_triangle(data.x)  # K_xx is symmetric, and Cholesky reads only this half
         self.trace_K_xx = float(K_y.trace())
-        add_to_diagonal(K_y, sigma_n**2 + data.y_err**2)
+        add_to_diagonal(K_y, noise.variance(data.x) + data.y_err**2)
         L, self.jitter = cholesky(K_y, self.trace_K_xx)  # any jitter is a share of this trace
 
         # Whitening makes the trend a problem of ordinary least squares. A prior is p more rows.
@@ -84,7 +86,7 @@ class ExactSolution:
         from_prior = data.prior_rows @ beta - data.prior_target
         self.data_fit = column_squares(r_w) + column_squares(from_prior)
 
-        self.k, self.data, self.sigma_n = k, data, sigma_n
+        self.k, self.data, self.noise = k, data, noise
         self.L, self.F, self.Q, self.R, self.beta, self.r_w = L, F, Q[: len(F)], R, beta, r_w
 
     def alpha(self) -> Array:
@@ -119,6 +121,12 @@ class ExactSolution:
         _, A, G = self.mean_and_factors(xs, H_s)
         return solve_upper(self.L.T, A + self.Q @ G).T
 
+    def part(self, k_j: TiledKernel, xs: Array) -> tuple[Array, Array]:
+        """One term k_j of a sum: the same mean and variance, with its K_x* and K_**, and no H_*."""
+        A = solve_lower(self.L, k_j(xs, self.data.x).T)
+        G = self.Q.T @ A  # R⁻ᵀFᵀA
+        return A.T @ self.r_w, k_j.diag(xs) - column_squares(A) + column_squares(G)
+
     # The likelihood and its gradient
 
     def deviance(self, criterion: str) -> Deviance:
@@ -149,11 +157,11 @@ class ExactSolution:
             P = subtract_outer(P, J)  # P − J Jᵀ
         W = subtract_outer(P, alpha, q)  # q P − ααᵀ
 
-        trace_W = float(W.trace())
+        by_noise = self.noise.contract(W.diagonal(), self.data.x)  # noise is on the diagonal alone
         if self.jitter and self.trace_K_xx:  # the jitter is a share of tr K_xx, so it moves with θ
-            add_to_diagonal(W, trace_W * self.jitter / self.trace_K_xx)
+            add_to_diagonal(W, float(W.trace()) * self.jitter / self.trace_K_xx)
         by_kernel = self.k.contract(W, self.data.x)  # Σᵢⱼ Wᵢⱼ (∂K_xx/∂θ)ᵢⱼ for each θ, by name
-        return by_kernel | {"sigma_n": 2 * self.sigma_n * trace_W}  # ∂K_y/∂σ_n = 2σ_n I
+        return by_kernel | by_noise
 
     # Leaving one out
 
@@ -173,6 +181,7 @@ class GP(ScalarModel):
     kernel: the covariance function k.
     sigma_n: the standard deviation of the noise; 0 interpolates.
     mean: None for zero, `Polynomial(degree)` or `Basis(h)`.
+    noise: None for the same noise everywhere, or a `VaryingNoise`, which multiplies σ_n.
 
     >>> model = gp.GP(gp.SquaredExponential(lengthscale=2.0), sigma_n=1.0)
     >>> model.condition([0.0], [2.0]).predict([0.0]).mean  # as much noise as signal: half way
@@ -182,5 +191,6 @@ class GP(ScalarModel):
     kernel: Kernel
     sigma_n: Value = 0.1
     mean: Trend | None = None
+    noise: VaryingNoise | None = None
 
     _solution = ExactSolution  # `condition` checks the data, makes one, and wraps it in a Posterior

@@ -18,7 +18,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._internal.checks import as_inputs, as_list, check_names
+from ._internal.cautions import quiet
+from ._internal.checks import as_inputs, as_list, check_names, spans
 from ._internal.parameters import (
     MATRIX_KINDS,
     SIGNED_KINDS,
@@ -132,7 +133,8 @@ def check_gradient(
     gradient = model.condition(x, y, y_err).gradient(criterion)
 
     def condition(changed: Fittable) -> Likelihood:
-        return changed.condition(x, y, y_err)
+        with quiet():  # the model itself has given any warning already
+            return changed.condition(x, y, y_err)
 
     rows = []
     for name, index in entries:
@@ -169,8 +171,8 @@ def _size(model: Fittable, name: str, index: Index, x: ArrayLike, y: ArrayLike) 
         precision = np.linalg.inv(value).diagonal()
         return float(1 / np.sqrt(precision[index[0]]) / np.sqrt(precision[index[1]]))
     if kinds[name] == "location" and (points := as_inputs(x, "x")).size:
-        spans = np.ptp(points, axis=0)
-        scales = np.where(spans > 0, spans, np.inf)
+        span = spans(points)
+        scales = np.where(span > 0, span, np.inf)
         for other, kind in kinds.items():
             if kind in ("length", "period"):
                 scales = np.minimum(scales, params[other])

@@ -37,6 +37,7 @@ from ._internal.tiles import TiledKernel, add, in_blocks, sum_blocks
 from ._internal.training_data import TrainingData
 from .exact import LOG_2PI, Deviance
 from .kernels import Kernel
+from .noise import Noise, VaryingNoise
 from .trends import Trend
 
 # The jitters to try, as shares of the mean diagonal. K_zz always gets some: adding it only when two
@@ -66,21 +67,21 @@ class PseudoInputs:
 
 
 class SparseSolution:
-    """A kernel k, noise σ_n and pseudo-inputs, conditioned on `data`."""
+    """A kernel k, noise and pseudo-inputs, conditioned on `data`."""
 
     # Conditioning
 
     def __init__(
-        self, k: TiledKernel, data: TrainingData, sigma_n: float, z: Array, approximation: str
+        self, k: TiledKernel, data: TrainingData, noise: Noise, z: Array, approximation: str
     ) -> None:
         """L_M L_Mᵀ = M = I + VΛ⁻¹Vᵀ, and then the trend as in the exact model."""
-        self.k, self.data, self.sigma_n, self.approximation = k, data, sigma_n, approximation
+        self.k, self.data, self.noise, self.approximation = k, data, noise, approximation
         (n, p), m = data.H.shape, len(z)
         self.pseudo, self.z_shape = PseudoInputs(k, z), z.shape
         V, u = in_blocks(self.pseudo.V_and_u, data.x)
 
         # Λ must have an inverse, so where there is no noise it gets the jitter as well.
-        s, self.jitter = sigma_n**2 + data.y_err**2, self.pseudo.jitter
+        s, self.jitter = noise.variance(data.x) + data.y_err**2, self.pseudo.jitter
         self.noiseless = s < self.jitter * NO_NOISE
         s = s + self.jitter * self.noiseless
         Λ = s + u if approximation == "fitc" else s  # just its diagonal
@@ -155,6 +156,13 @@ class SparseSolution:
         _, V_s, _, G = self.mean_and_factors(xs, H_s)
         return self.solve(self.whiten(self.V.T @ V_s) + self.Q @ G).T
 
+    def part(self, k_j: TiledKernel, xs: Array) -> tuple[Array, Array]:
+        """One term k_j of a sum: as above, with its K_z* and K_**, the whole L_z, and no H_*."""
+        V_s = solve_lower(self.pseudo.L_z, k_j(self.pseudo.z, xs))
+        T, G = solve_lower(self.L_M, V_s), self.Q[len(self.Λ) :].T @ V_s
+        var = k_j.diag(xs) - column_squares(V_s) + column_squares(T) + column_squares(G)
+        return V_s.T @ self.t, var
+
     # The likelihood and its gradient
 
     def deviance(self, criterion: str) -> Deviance:
@@ -213,7 +221,7 @@ class SparseSolution:
         by_theta = add(by_theta, k.contract(by_K_zz, z, inputs=True))
 
         by_z = by_theta.pop("x").reshape(self.z_shape)
-        return by_theta | {"sigma_n": 2 * self.sigma_n * float(by_s.sum()), "pseudo_inputs": by_z}
+        return by_theta | self.noise.contract(by_s, self.data.x) | {"pseudo_inputs": by_z}
 
     # Leaving one out
 
@@ -230,7 +238,7 @@ class SparseSolution:
 class SparseGP(SparseModel):
     """A Gaussian process summarised by its values at a few pseudo-inputs.
 
-    kernel, sigma_n, mean: as for `GP`.
+    kernel, sigma_n, mean, noise: as for `GP`.
     pseudo_inputs: (m,) or (m, d). They are parameters, so `fit` moves them unless they are fixed.
     approximation: "fitc", "dtc" or "vfe".
 
@@ -245,5 +253,6 @@ class SparseGP(SparseModel):
     sigma_n: Value = 0.1
     mean: Trend | None = None
     approximation: str = "fitc"
+    noise: VaryingNoise | None = None
 
     _solution = SparseSolution  # `condition` checks the data, and wraps one in a Posterior

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._internal.backend import shifted_solves
+from ._internal.cautions import jitter_caution, warn
 from ._internal.checks import Array, as_floats, as_rows, check_choice, check_names
 from ._internal.linalg import add_to_diagonal, gram, log_determinant, thin_qr
 from ._internal.model import ScalarModel
@@ -23,6 +24,7 @@ from ._internal.tiles import BLOCK, TiledKernel, slices
 from ._internal.training_data import TrainingData
 from .exact import LOG_2PI
 from .kernels import Kernel
+from .noise import Noise
 from .sparse import PseudoInputs, SparseGP
 from .two_step import profile
 
@@ -86,6 +88,7 @@ def likelihood_surface(
         kernel = scan.model.kernel.with_params({name: value})
         kernel._check_points(x[:0], None)  # a value may be a list, with one entry for each input
         row[:] = scan(kernel, levels * kernel._amplitude() if profiled else levels)[0]
+    warn(scan.jitter_caution and f"In some cells of this surface: {scan.jitter_caution}")
     return surface
 
 
@@ -117,7 +120,10 @@ class NoiseScan:
         profiled: bool,
     ) -> None:
         check_choice(criterion, "criterion", CRITERIA)
-        self.model, self.profiled, self.x = model, profiled, as_rows(x, "x")
+        self.profiled, self.x = profiled, as_rows(x, "x")
+        self.model = model._for_data(self.x)
+        self.factor = Noise(1.0, self.model.noise).factor(self.x) + np.zeros(len(self.x))  # on σ_n²
+        self.jitter_caution: str | None = None
         self.data = data = TrainingData(model.mean, self.x, y[:, None] if y.ndim == 1 else y, y_err)
         self.criterion, self.N = data.criterion(criterion), data.count(criterion)
         (n, self.p), self.known = data.H.shape, data.y_err**2
@@ -136,7 +142,8 @@ class NoiseScan:
         data_fit, rest = np.zeros((len(sigma_n), q)), np.zeros(len(sigma_n))
         if len(self.x) == 0:
             return rest, data_fit + 1
-        together = sigma_n**2 + self.known.min() > LOW_NOISE * k.diag(self.x).max()
+        least_noise = sigma_n**2 * self.factor.min() + self.known.min()
+        together = least_noise > LOW_NOISE * k.diag(self.x).max()
         if together.any():
             try:
                 data_fit[together], rest[together] = self._together(k, sigma_n[together] ** 2)
@@ -146,6 +153,7 @@ class NoiseScan:
         for i in np.flatnonzero(~together):  # one at a time, with the model's own jitter
             solution = self.model._replace(kernel=kernel, sigma_n=sigma_n[i])._solve(self.data)
             check_data_fit(solution)
+            self.jitter_caution = self.jitter_caution or jitter_caution(solution)
             terms = solution.deviance(self.criterion)
             data_fit[i], rest[i] = solution.data_fit, (terms.complexity + terms.penalty) / q
         factor, with_sigma = profile(data_fit, self.N, None if self.profiled else np.ones(q))
@@ -158,7 +166,11 @@ class NoiseScan:
         else:
             K = k.lower_triangle(self.x)
             add_to_diagonal(K, self.known)
-            products, rest = shifted_solves(K, self.columns, noise)
+            root = np.sqrt(self.factor)[:, None]
+            if self.model.noise is not None:  # rescale the rows, so that all have the same noise
+                K /= root * root.T
+            products, rest = shifted_solves(K, self.columns / root, noise)
+            rest += np.log(self.factor).sum()
         products, log_det = _eliminate(products + self.from_prior, self.p)
         if self.criterion != "ml":
             rest += log_det + self.basis_log_det
@@ -174,7 +186,8 @@ class NoiseScan:
         for block in slices(len(self.x), BLOCK // 2):
             V, u = pseudo.V_and_u(self.x[block])
             Z = np.concatenate([V, self.columns[block].T])
-            Λ = noise[:, None] + (self.known[block] + (u if model.approximation == "fitc" else 0))
+            Λ = np.outer(noise, self.factor[block])
+            Λ += self.known[block] + (u if model.approximation == "fitc" else 0)
             precision = 1 / Λ
             rest += np.log(Λ).sum(axis=1) + (precision @ u if model.approximation == "vfe" else 0)
             if size <= FEW_ROWS:

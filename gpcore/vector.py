@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._internal.cautions import check_column_order, column_names
 from ._internal.checks import Array, as_error_bars, as_floats, as_inputs, as_rows, check_size
 from ._internal.linalg import inverse, solve_upper
 from ._internal.model import Model
@@ -73,7 +74,7 @@ class VectorGP(Model):
             )
 
     @property
-    def _own_kinds(self) -> dict[str, Kind]:  # type: ignore[override]
+    def _own_kinds(self) -> dict[str, Kind]:
         absent = {"sigma_n": self.sigma_n is None, "mean": isinstance(self.mean, Trend | None)}
         return {name: kind for name, kind in _OWN_KINDS.items() if not absent.get(name)}
 
@@ -104,6 +105,7 @@ class VectorGP(Model):
         >>> gp.VectorGP(gp.Matern()).condition([0.0], [[2.0, 4.0]], y_err=1.0).predict([0.0]).mean
         array([[1., 2.]])
         """
+        names = column_names(x)
         x, y, q = as_floats(x, "x"), as_floats(y, "y"), len(self.Sigma)
         n = len(as_rows(x, "x"))
         if y.size == n * q and y.ndim == 1 and (q == 1 or n == 0):
@@ -115,7 +117,7 @@ class VectorGP(Model):
             )
         check_size(n * q, n * q, f"a vector GP on these {n:,} rows of x", "use fewer rows")
         if isinstance(y_err, VectorNoise):
-            return VectorPosterior(self, x, y, y_err, *y_err._for(n, q))
+            return VectorPosterior(self, x, y, y_err, *y_err._for(n, q), names)
         if y_err is not None and as_floats(y_err, "y_err").ndim > 2:
             raise ValueError(
                 "y_err holds standard deviations; for a matrix at each observation, pass "
@@ -123,7 +125,7 @@ class VectorGP(Model):
             )
         std = as_error_bars(y_err, y)
         each = np.zeros((q, n)) + (0 if std is None else std.T)
-        return VectorPosterior(self, x, y, std, _plain_axes(n, q), each.T)
+        return VectorPosterior(self, x, y, std, _plain_axes(n, q), each.T, names)
 
 
 class VectorPosterior:
@@ -137,9 +139,9 @@ class VectorPosterior:
     """
 
     def __init__(
-        self, model: VectorGP, x: Array, y: Array, y_err: Any, axes: Array, std: Array
+        self, model: VectorGP, x: Array, y: Array, y_err: Any, axes: Array, std: Array, names: list
     ) -> None:
-        self.model, self.x, self.y, self.y_err = model, x, y, y_err
+        self.model, self.x, self.y, self.y_err, self._names = model, x, y, y_err, names
         self._q = q = y.shape[1]
         self._level = model.mean if "mean" in model.kinds else np.zeros(q)
         self._seen = seen = np.isfinite(std)
@@ -331,6 +333,7 @@ class VectorPosterior:
         return {name: gradient[name] for name in self.model.kinds}
 
     def _points(self, xs: ArrayLike) -> Array:
+        check_column_order(self._names, xs)
         return as_inputs(xs, "xs", None if self.x.shape == (0,) else as_rows(self.x, "x").shape[1])
 
     def _at(self, xs: ArrayLike) -> tuple[Posterior, Array]:

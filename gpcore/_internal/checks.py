@@ -14,6 +14,8 @@ MAX_MATRIX_SIDE = 20_000
 """No matrix is built with more entries than a square of this side (3.2 GB)."""
 LARGEST = 1e150
 """Numbers get squared, and the squares must not overflow."""
+SAME_NUMBER = 1e-14
+"""Numbers that differ by less than this share of their size differ only by rounding error."""
 
 
 def read_only(array: Array) -> Array:
@@ -77,6 +79,12 @@ def as_rows(x: Array, name: str, d: int | None = None) -> Array:
             f"pass shape (n, {d}), one point a row"
         )
     return x
+
+
+def spans(x: Array) -> Array:
+    """The range of each column. It is 0 for one that varies only as 0.3 does from 0.1 + 0.2."""
+    low, high = x.min(axis=0), x.max(axis=0)
+    return np.where(high - low > SAME_NUMBER * np.abs(high), high - low, 0.0)
 
 
 def as_outputs(value: ArrayLike, n: int) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..kernels import Kernel
+from ..noise import Noise, VaryingNoise
 from ..trends import Trend
 from .checks import (
     Array,
@@ -33,7 +34,13 @@ class Model:
     """A kernel and some parameters of the model's own. Models are immutable dataclasses."""
 
     kernel: Kernel
-    _own_kinds: ClassVar[Any]
+
+    @property
+    def _own_kinds(self) -> dict[str, Kind]:
+        raise NotImplementedError
+
+    def _own_value(self, name: str) -> Value:
+        return getattr(self, name)
 
     def __post_init__(self) -> None:
         if not isinstance(self.kernel, Kernel):
@@ -41,7 +48,8 @@ class Model:
         self._check_arguments()
         for name, kind in self._own_kinds.items():
             self._check_name(name)
-            vars(self)[name] = as_parameter(getattr(self, name), name, kind)
+            if name in vars(self):  # the noise checks its own weights
+                vars(self)[name] = as_parameter(getattr(self, name), name, kind)
 
     def _check_arguments(self) -> None:
         """Refuse what is wrong with the arguments that are no parameters."""
@@ -66,7 +74,7 @@ class Model:
         >>> gp.GP(gp.Matern(lengthscale=3.0)).params
         {'lengthscale': 3.0, 'sigma_f': 1.0, 'sigma_n': 0.1}
         """
-        values = self.kernel.params | {name: getattr(self, name) for name in self._own_kinds}
+        values = self.kernel.params | {name: self._own_value(name) for name in self._own_kinds}
         return {name: values[name] for name in self.kinds}
 
     def with_params(self, params: Mapping[str, ArrayLike]) -> Self:
@@ -76,7 +84,7 @@ class Model:
         0.5
         """
         check_params(params, self.kinds)
-        own = {name: value for name, value in params.items() if name in self._own_kinds}
+        own = {name: params[name] for name in self._own_kinds if name in params}
         of_kernel = {name: value for name, value in params.items() if name not in own}
         kernel = self.kernel.with_params(of_kernel) if of_kernel else self.kernel
         return self._replace(kernel=kernel, **own)
@@ -86,7 +94,10 @@ class Model:
 
     def __repr__(self) -> str:
         cls: Any = next(c for c in type(self).__mro__ if c.__module__.startswith("gpcore."))
-        return call_repr(cls.__name__, {f.name: getattr(self, f.name) for f in fields(cls)})
+        arguments = {f.name: getattr(self, f.name) for f in fields(cls)}
+        if arguments.get("noise") is None:
+            arguments.pop("noise", None)
+        return call_repr(cls.__name__, arguments)
 
 
 class ScalarModel(Model):
@@ -94,9 +105,21 @@ class ScalarModel(Model):
 
     sigma_n: Value
     mean: Trend | None
+    noise: VaryingNoise | None
     _solution: ClassVar[Any]  # the class that holds the mathematics
     _posterior: ClassVar[type[Posterior]] = Posterior
-    _own_kinds: ClassVar[dict[str, Kind]] = {"sigma_n": "amplitude"}
+
+    @property
+    def _own_kinds(self) -> dict[str, Kind]:
+        return {"sigma_n": "amplitude"} | ({} if self.noise is None else {"noise_weights": "free"})
+
+    def _own_value(self, name: str) -> Value:
+        return self.noise.weights if self.noise and name == "noise_weights" else getattr(self, name)
+
+    def _replace(self, **changes: Any) -> Self:
+        if self.noise and "noise_weights" in changes:
+            changes["noise"] = replace(self.noise, weights=changes.pop("noise_weights"))
+        return super()._replace(**changes)
 
     def condition(self, x: ArrayLike, y: ArrayLike, y_err: ArrayLike | None = None) -> Posterior:
         """The `Posterior` given y at x; with no data, the prior.
@@ -111,7 +134,12 @@ class ScalarModel(Model):
         return self._posterior(self, x, y, y_err)
 
     def _solve(self, data: TrainingData) -> Any:
-        return self._solution(self.kernel._unchecked, data, self.sigma_n)
+        return self._solution(self.kernel._unchecked, data, Noise(self.sigma_n, self.noise))
+
+    def _for_data(self, x: Array) -> Self:
+        """The model with its noise's knots placed among the inputs x, (n, d), if that is to do."""
+        noise = self.noise and self.noise._placed(x)
+        return self if noise is self.noise else self._replace(noise=noise)
 
     def _check_size(self, n: int) -> None:
         check_size(n, n, f"an exact GP on these {n:,} rows of x", "use SparseGP")
@@ -119,6 +147,11 @@ class ScalarModel(Model):
     def _check_arguments(self) -> None:
         if not isinstance(self.mean, Trend | None):
             raise ValueError(f"mean must be None, Polynomial(k) or Basis(h), not {self.mean!r}")
+        if not isinstance(self.noise, VaryingNoise | None):
+            raise ValueError(
+                f"noise must be None or a VaryingNoise, not {self.noise!r}; "
+                "a constant level is sigma_n"
+            )
 
     def _check_data(
         self, x: ArrayLike, y: ArrayLike, y_err: ArrayLike | None
@@ -146,6 +179,8 @@ class ScalarModel(Model):
     @property
     def _dimension(self) -> int | None:
         """The number of inputs, if the parameters say what it is."""
+        if self.noise is not None and np.ndim(self.noise.knots):
+            return as_rows(self.noise.knots, "knots").shape[1]
         return self.kernel._dimension or (self.mean._dimension if self.mean else None)
 
     def _scale_names(self, free: Mapping[str, Any]) -> list[str] | None:
@@ -162,7 +197,10 @@ class SparseModel(ScalarModel):
     pseudo_inputs: Value
     approximation: str
     _posterior = SparsePosterior
-    _own_kinds: ClassVar[dict[str, Kind]] = {"sigma_n": "amplitude", "pseudo_inputs": "location"}
+
+    @property
+    def _own_kinds(self) -> dict[str, Kind]:
+        return super()._own_kinds | {"pseudo_inputs": "location"}
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -177,7 +215,7 @@ class SparseModel(ScalarModel):
     def _solve(self, data: TrainingData) -> Any:
         k, z = self.kernel._unchecked, self.pseudo_inputs
         as_rows(z, "pseudo_inputs", data.x.shape[1])
-        return self._solution(k, data, self.sigma_n, z, self.approximation)
+        return self._solution(k, data, Noise(self.sigma_n, self.noise), z, self.approximation)
 
     def _check_size(self, n: int) -> None:
         m = len(self.pseudo_inputs)

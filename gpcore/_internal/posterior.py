@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..kernels import Sum
+from .cautions import check_column_order, column_names, jitter_caution, warn
 from .checks import Array, as_count, as_generator, as_inputs, as_rows, check_size
 from .linalg import solve_lower, symmetric_root
 from .outputs import check_data_fit, solve_outputs
@@ -36,23 +38,26 @@ class Posterior:
     """
 
     def __init__(self, model: Any, x: ArrayLike, y: ArrayLike, y_err: ArrayLike | None) -> None:
-        self.model = model
+        self._names = column_names(x)
         self.x, self.y, self.y_err = model._check_data(x, y, y_err)
         rows = as_rows(self.x, "x", model._dimension if self.x.shape == (0,) else None)
         if self.x.shape == (0,) and "pseudo_inputs" in model.kinds:
             model.kernel._check_dimension(rows.shape[1])
         columns = self.y[:, None] if self.y.ndim == 1 else self.y
-        self._solutions = solve_outputs(model, rows, columns, self.y_err)
+        self.model = model._for_data(rows)
+        self._solutions = solve_outputs(self.model, rows, columns, self.y_err)
         self.jitter = max(solution.jitter for solution in self._solutions)
         for solution in self._solutions:
             check_data_fit(solution)
+        self._jitter_caution = next(filter(None, map(jitter_caution, self._solutions)), None)
+        warn(self._jitter_caution)
 
     def predict(
         self, xs: ArrayLike, noisy: bool = False, trend_uncertainty: bool = True
     ) -> Prediction:
         """The `Prediction` of the function at each point of xs: `mean`, `var` and `std`, each (s,).
 
-        noisy: add σ_n², for the band of a new observation.
+        noisy: add the square of `noise_std`, for the band of a new observation.
         trend_uncertainty: False treats β̂ as known.
 
         >>> post = gp.GP(gp.Matern(), sigma_n=1.0).condition([0.0], [2.0])
@@ -62,10 +67,38 @@ class Posterior:
 
         def band(solution: Any, xs: Array) -> tuple[Array, Array]:
             mean, var = _at_inputs(solution, solution.variance, xs, trend_uncertainty)
-            if not np.isfinite(var).all():
-                raise ValueError(TOO_FAR)
-            return mean.T, np.maximum(var, 0) + (solution.sigma_n**2 if noisy else 0)
+            return mean.T, _checked_variance(var) + (solution.noise.variance(xs) if noisy else 0)
 
+        return self._prediction(band, xs)
+
+    def predict_part(self, xs: ArrayLike, part: int) -> Prediction:
+        """The `Prediction` at xs of one term of a sum, `kernel.parts[part]`, without the trend.
+
+        The parts' means and `trend` add up to the whole mean. Their variances do not add up.
+
+        >>> kernel = gp.Matern(sigma_f=1.0) + gp.Periodic(sigma_f=2.0)
+        >>> gp.GP(kernel, sigma_n=0.0).condition([0.0], [5.0]).predict_part([0.0], 1)
+        Prediction(mean=array([4.]), var=array([0.8]))
+        """
+        _check_part(self.model.kernel, part)
+
+        def band(solution: Any, xs: Array) -> tuple[Array, Array]:
+            mean, var = solution.part(solution.k.kernel.parts[part]._unchecked, xs)
+            return _finite(mean, xs).T, _checked_variance(var)
+
+        return self._prediction(band, xs)
+
+    def noise_std(self, xs: ArrayLike) -> Array:
+        """The noise at each point of xs, (s,): σ_n, or σ(x) if it varies. It leaves out y_err.
+
+        >>> gp.GP(gp.Matern(), sigma_n=0.5).condition([0.0], [2.0]).noise_std([0, 1])
+        array([0.5, 0.5])
+        """
+        post, xs = self._for_inputs(xs)
+        return post._each(lambda s: np.sqrt(s.noise.variance(xs) + np.zeros(len(xs)))[:, None])
+
+    def _prediction(self, band: Callable, xs: ArrayLike) -> Prediction:
+        """`band(solution, xs)` gives a mean, (q, s), and a variance, (s,), for checked inputs."""
         post, xs = self._for_inputs(xs)
         bands = [in_blocks(partial(band, solution), xs) for solution in post._solutions]
         mean = post._join([mean.T for mean, _ in bands])
@@ -236,6 +269,7 @@ class Posterior:
 
     def _for_inputs(self, xs: ArrayLike) -> tuple[Posterior, Array]:
         """This posterior and xs, checked. A prior from x = [] takes its dimension from xs."""
+        check_column_order(self._names, xs)
         d = self._solutions[0].data.x.shape[1]
         if self.x.shape != (0,):
             return self, as_inputs(xs, "xs", d)
@@ -297,10 +331,27 @@ def _finite(values: Array, H_s: Array) -> Array:
     return values
 
 
+def _checked_variance(var: Array) -> Array:
+    if not np.isfinite(var).all():
+        raise ValueError(TOO_FAR)
+    return np.maximum(var, 0)
+
+
+def _check_part(kernel: Any, part: Any) -> None:
+    if not isinstance(kernel, Sum):
+        raise ValueError(
+            f"predict_part needs a sum of kernels, and this one is a {type(kernel).__name__}; "
+            "for the function less its trend, subtract trend(xs) from the mean"
+        )
+    count = len(kernel.parts)
+    if as_count(part, "part", least=-count) >= count:
+        raise ValueError(f"part must be an index of kernel.parts, 0 to {count - 1}, not {part}")
+
+
 def _joint(solution: Any, xs: Array, noisy: bool, trend_uncertainty: bool) -> tuple[Array, Array]:
     check_size(len(xs), len(xs), "a joint covariance", "pass fewer points in xs, or use predict")
     mean, covariance = _at_inputs(solution, solution.covariance, xs, trend_uncertainty)
     covariance = (covariance + covariance.T) / 2
-    noise = solution.sigma_n**2 if noisy else 0
+    noise = solution.noise.variance(xs) if noisy else 0
     np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), 0) + noise)
     return mean, covariance

@@ -48,6 +48,7 @@ def solve_for_profiling(
         raise ValueError(f"sigma_f cannot be profiled, since {obstacle}")
     model = output_model(model, 0)  # if each output has its own amplitudes, K̃ takes the first's
     [solution] = model.condition(x, y)._solutions
+    model = model._for_data(solution.data.x)
     model.kernel._check_scaling(solution.data.x)
     solution.data.check_variation()
     return model, solution, model._scale_names(free_kinds(model, fixed)) or []

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._internal.cautions import column_names, quiet, warn
 from .._internal.checks import as_count, check_choice
-from .._internal.parameters import Fittable, check_model
-from ..exact import GP
-from ..kernels import Sum, White
+from .._internal.parameters import Fittable, Params, check_model
+from .notes import jitter_caution, notes_on_data, notes_on_run
 from .objective import OneStep, TwoStep, scaled_names
-from .optimiser import Optimiser, Run, Step, Stopped
+from .optimiser import Optimiser, Step, Stopped
 from .problem import Problem
 from .search import search_globally
+from .standard_errors import standard_errors
 
-AT_BOUND = 1e-6  # in t, which is mostly a logarithm; the optimiser stops on a bound or far from it
-FAR_FROM_ZERO = 10  # standard deviations of y, beyond which σ_f is spent on the mean alone
 METHODS = {"two-step": TwoStep, "one-step": OneStep}
 
 
@@ -49,6 +49,28 @@ class Fit:
     stopped: bool
     notes: tuple[str, ...]
 
+    _find_errors = None  # `fit` sets it
+
+    @cached_property
+    def standard_errors(self) -> Params:
+        """How well each fitted parameter is known, keyed and shaped as in `model.params`.
+
+        They come from the curvature of the likelihood, at the cost of two gradients a number, and
+        leave out pseudo-inputs. At a bound, along a flat ridge or short of an optimum they mean
+        nothing: those entries are NaN, and a warning says why.
+
+        >>> x, y = np.arange(50), np.tile([-3.0, 3.0], 25)
+        >>> best = gp.fit(gp.GP(gp.Matern(sigma_f=0.0)), x, y, fixed=["lengthscale", "sigma_f"])
+        >>> round(best.standard_errors["sigma_n"], 3)  # σ/√(2n)
+        0.3
+        """
+        if self._find_errors is None:
+            raise ValueError("only a Fit that came from `fit` has standard errors")
+        errors, reasons = self._find_errors()
+        for reason in reasons:
+            warn(reason)
+        return errors
+
     def __repr__(self) -> str:
         state = "converged" if self.converged else "stopped" if self.stopped else "not converged"
         lines = [f"{self.method} fit, {state}: log likelihood {self.log_likelihood:.4f}"]
@@ -69,6 +91,7 @@ def fit(
     method: str | None = None,
     criterion: str = "ml",
     fixed: Iterable[str] = (),
+    bounds: Mapping | None = None,
     search: str = "global",
     gradient: str = "analytic",
     callback: Callable[[Step], Any] | None = None,
@@ -82,6 +105,7 @@ def fit(
         optimises everything. By default it is two-step wherever that is possible.
     criterion: "ml" or "reml".
     fixed: names from `model.params` that keep their values.
+    bounds: (low, high) by name, in the units of the data, with None for an open end.
     search: "global" scans ranges taken from the data and starts from several peaks, with the same
         result every time. "local" starts from the model's own parameters.
     gradient: "analytic", or "numeric" for central differences.
@@ -101,34 +125,49 @@ def fit(
     if callback is not None and not callable(callback):
         raise ValueError(f"callback must be a function of one step, not {callback!r}")
     max_iterations = as_count(max_iterations, "max_iterations")
-    whole = Problem(model, x, y, y_err, criterion, fixed)
+    whole = Problem(model, x, y, y_err, criterion, fixed, bounds)
     method = _choose_method(whole, method)
     problem, restore = _without_flat_outputs(whole)
     report = None if callback is None else lambda step: callback(restore(step))
     optimiser = Optimiser(problem, METHODS[method], gradient == "numeric", report, max_iterations)
 
-    stopped = False
+    stopped, on_search = False, []
     try:
-        if search == "global" and problem.free:
-            search_globally(optimiser)
-        else:
-            optimiser.advance(optimiser.begin(problem.model))
+        with quiet():
+            if search == "global" and problem.free:
+                on_search = search_globally(optimiser)
+            else:
+                optimiser.advance(optimiser.begin(problem.model))
     except Stopped:
         stopped = True
     best = optimiser.best
     trace = tuple(map(restore, best.trace))
-    posterior = trace[-1].model.condition(whole.x, whole.y, whole.y_err)
-    return Fit(
-        model=trace[-1].model,
+    model, converged = trace[-1].model, best.outcome == "converged" and not stopped
+    with quiet():
+        posterior = model.condition(x if column_names(x) else whole.x, whole.y, whole.y_err)
+    caution = jitter_caution(best, posterior)
+    warn(caution)
+    result = Fit(
+        model=model,
         posterior=posterior,
         log_likelihood=posterior.log_likelihood(criterion),
         trace=trace,
         method=method,
         evaluations=optimiser.evaluations,
-        converged=best.outcome == "converged" and not stopped,
+        converged=converged,
         stopped=stopped,
-        notes=(*_notes_on_run(best, stopped), *_notes_on_data(whole, posterior)),
+        notes=(
+            *notes_on_run(best, stopped, posterior),
+            *on_search,
+            *notes_on_data(whole, posterior, caution),
+        ),
     )
+    at_bound: dict[str, Any] = {}
+    for _, name, entries in best.bounds_reached():
+        at_bound[name] = at_bound.get(name, False) | entries
+    find_errors = partial(_standard_errors, whole, model, at_bound, optimiser.numeric, converged)
+    vars(result)["_find_errors"] = find_errors
+    return result
 
 
 def _choose_method(problem: Problem, method: str | None) -> str:
@@ -155,7 +194,7 @@ def _without_flat_outputs(whole: Problem) -> tuple[Problem, Callable[[Step], Ste
         return whole, lambda step: step
     own = whole.model._per_output
     narrow = whole.model.with_params({name: value[varying] for name, value in own.items()})
-    problem = Problem(narrow, whole.x, whole.y[:, varying], None, whole.criterion, whole.fixed)
+    problem = whole.like(narrow, whole.x, whole.y[:, varying], None)
 
     def restore(step: Step) -> Step:
         params = {name: step.params[name] for name in whole.free}
@@ -167,58 +206,15 @@ def _without_flat_outputs(whole: Problem) -> tuple[Problem, Callable[[Step], Ste
     return problem, restore
 
 
-def _notes_on_run(run: Run, stopped: bool) -> Iterator[str]:
-    if stopped:
-        yield "The fit was stopped early; this is the best so far."
-    elif run.outcome == "limit":
-        yield f"The fit had not converged after {len(run.trace) - 1} iterations (max_iterations)."
-    elif run.outcome == "stalled":
-        yield (
-            "The fit could climb no further, although the gradient is not zero. The likelihood "
-            "has a kink or rounding noise here, or the gradient is wrong: try check_gradient."
-        )
-    for name, transform, t in run.objective.split(run.t):
-        for side, bound in (("lower", transform.lower), ("upper", transform.upper)):
-            reached = np.flatnonzero(np.abs(t - bound) < AT_BOUND)
-            if reached.size:
-                where = f" (at index {', '.join(map(str, reached))})" if len(t) > 1 else ""
-                meaning = _meaning(name, run.objective.problem.free.get(name), side)
-                yield f"{name}{where} reached its {side} bound{meaning}."
-
-
-def _meaning(name: str, kind: str | None, side: str) -> str:
-    if name == "sigma_n":
-        return (
-            ": any noise is too small to measure"
-            if side == "lower"
-            else ": the data look like noise"
-        )
-    if kind == "length":
-        lower = ": neighbouring observations look unrelated"
-        return lower if side == "lower" else ": the function hardly changes over the data"
-    return ": the fit has no use for this term" if (kind, side) == ("amplitude", "lower") else ""
-
-
-def _notes_on_data(problem: Problem, posterior: Any) -> Iterator[str]:
-    if problem.flat.any():
-        columns = ", ".join(map(str, np.flatnonzero(problem.flat)))
-        name = "y" if problem.flat.all() else f"y (column {columns})"
-        yield f"{name} has no variation beyond the trend, so its amplitudes are set to almost zero."
-    if isinstance(problem.model, GP) and _has_free_scatter(problem):
-        yield "The data cannot tell sigma_m from sigma_n, only the sum of their squares; fix one."
-    if problem.constant_inputs.size:
-        columns = ", ".join(map(str, problem.constant_inputs))
-        yield f"x never varies (column {columns}), so the data say nothing of a length-scale there."
-    if problem.scalar and problem.model.mean is None and problem.n > 2:
-        y = problem.residual
-        if (np.abs(y.mean(axis=0)) > FAR_FROM_ZERO * y.std(axis=0)).any():
-            yield "y lies far from zero, but the model's mean is zero; try mean=Polynomial(0)."
-    if getattr(posterior, "jitter", 0) and "pseudo_inputs" not in problem.model.kinds:
-        yield f"Jitter of {posterior.jitter:.2g} was added to the diagonal of the covariance."
-
-
-def _has_free_scatter(problem: Problem) -> bool:
-    """Whether `White` is added to the kernel, and both it and the noise are fitted."""
-    kernel = problem.model.kernel
-    terms = kernel.parts if isinstance(kernel, Sum) else [kernel]
-    return {"sigma_m", "sigma_n"} <= set(problem.free) and White in map(type, terms)
+def _standard_errors(
+    whole: Problem, model: Any, at_bound: dict[str, Any], numeric: bool, converged: bool
+) -> tuple[Params, list[str]]:
+    """Pseudo-inputs are held: they serve the approximation, and say nothing about the function."""
+    names = [name for name in whole.free if name != "pseudo_inputs"]
+    if names and converged and not whole.flat.any():
+        held = [name for name in model.kinds if name not in names]
+        problem = Problem(model, whole.x, whole.y, whole.y_err, whole.criterion, held, whole.bounds)
+        return standard_errors(problem, at_bound, numeric)
+    why = "y has a column with no variation" if converged else "the fit did not reach an optimum"
+    errors = {name: np.nan * model.params[name] for name in names}
+    return errors, [f"There are no standard errors, since {why}."] if names else []

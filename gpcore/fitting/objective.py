@@ -8,19 +8,26 @@ import numpy as np
 from .._internal.checks import Array
 from .._internal.linalg import solve_lower
 from .._internal.parameters import Params
+from ..noise import log_prior
 from ..two_step import ProfiledLikelihood
 from .problem import Problem
 from .transforms import AMPLITUDE_RANGE, Positive, Signed, Transform, transform
 
 # Two things that the one-step method moves are not parameters of the model.
 SCALES, BETA = "the outputs' scales", "the trend's coefficients"
+DIFFERENCE_STEP = 1e-5  # in t, for gradient="numeric": about the cube root of the precision
 
 
 class Point(NamedTuple):
-    """One evaluation: the model at t, its log likelihood, and the gradient for t if asked for."""
+    """One evaluation: the model at t, and its log likelihood.
+
+    log_p is what is maximised: that, plus the log prior of any noise weights that are fitted. The
+    gradient, if asked for, is that of log_p for t.
+    """
 
     model: Any
     log_likelihood: float
+    log_p: float
     gradient: Array
 
 
@@ -43,18 +50,33 @@ class Objective:
         self.upper = np.concatenate([[], *(c.upper for c in self.transforms.values())])
 
     def __call__(self, t: Array, with_gradient: bool = True) -> Point:
-        model, log_p, gradient = self._evaluate(
-            {name: c.value(part) for name, c, part in self.split(t)}, with_gradient
-        )
+        values = self._values(t)
+        model, log_likelihood, gradient = self._evaluate(values, with_gradient)
+        log_p = log_likelihood
+        if self.problem.scalar and model.noise and "noise_weights" in values:
+            prior, slope = log_prior(values["noise_weights"])
+            log_p += prior
+            gradient["noise_weights"] = gradient.get("noise_weights", 0) + slope
         by_t = [c.chain(part, gradient[name]) for name, c, part in self.split(t) if with_gradient]
-        return Point(model, log_p, np.concatenate([[], *by_t]))
+        return Point(model, log_likelihood, log_p, np.concatenate([[], *by_t]))
 
-    def split(self, t: Array) -> Iterator[tuple[str, Transform, Array]]:
+    def by_differences(self, t: Array) -> Array:
+        """The gradient from 2 len(t) values of log p."""
+        gradient = np.empty(len(t))
+        for i, h in enumerate(DIFFERENCE_STEP * np.eye(len(t))):
+            up, down = np.minimum(t + h, self.upper), np.maximum(t - h, self.lower)
+            gradient[i] = (self(up, False).log_p - self(down, False).log_p) / (up[i] - down[i])
+        return gradient
+
+    def split(self, t: Any) -> Iterator[tuple[str, Transform, Any]]:
         """Each parameter's name, its transform, and its part of t."""
         end = 0
         for name, c in self.transforms.items():
             begin, end = end, end + len(c.lower)
             yield name, c, t[begin:end]
+
+    def _values(self, t: Array) -> Params:
+        return {name: c.value(part) for name, c, part in self.split(t)}
 
     def _choose_transforms(self, amplitudes: Params) -> dict[str, Transform]:
         problem, start = self.problem, self.start
@@ -81,6 +103,11 @@ class OneStep(Objective):
     A free β is fitted as a model without a trend for y − Hβ, and ∂ log p/∂β = Hᵀα.
     """
 
+    moves_trend = True
+
+    def model_at(self, t: Array) -> Any:
+        return self._model(self._values(t))
+
     def _choose_transforms(self, amplitudes: Params) -> dict[str, Transform]:
         problem, transforms = self.problem, super()._choose_transforms(amplitudes)
         if problem.q > 1 and self.scaled:
@@ -88,7 +115,7 @@ class OneStep(Objective):
             transforms[SCALES] = Positive(
                 scales, scales / AMPLITUDE_RANGE, scales * AMPLITUDE_RANGE
             )
-        mean = self.start.mean if problem.scalar else None
+        mean = self.start.mean if problem.scalar and self.moves_trend else None
         if mean is not None and mean.prior is None and problem.criterion == "ml" and transforms:
             # β starts at its best value, and moves in units of its own standard error there.
             values = {name: c.value(np.zeros(len(c.lower))) for name, c in transforms.items()}

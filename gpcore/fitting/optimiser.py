@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ CONVERGED_IF_STALLED = 0.05  # above this, a line search that fails means a kink
 
 CURVATURE_PAIRS, LINE_SEARCH_STEPS = 30, 12  # evaluations are costly, so remember many and try few
 INVALID = 1e3  # stands for the objective where the model fails; far above any value on the way
-DIFFERENCE_STEP = 1e-5  # in t, for gradient="numeric": about the cube root of the precision
+AT_BOUND = 1e-6  # in t, which is mostly a logarithm; the optimiser stops on a bound or far from it
 REPORT_SECONDS = 0.25  # between calls of the callback during a scan, so that Stop feels prompt
 
 
@@ -68,7 +68,19 @@ class Run:
     objective: Objective
     t: Array
     trace: list[Step] = field(default_factory=list)
+    log_ps: list[float] = field(default_factory=list)  # the objective's value at each step
     outcome: str = "limit"
+
+    def record(self, point: Point, evaluations: int) -> None:
+        self.trace.append(Step(point.model, point.log_likelihood, evaluations))
+        self.log_ps.append(point.log_p)
+
+    def bounds_reached(self) -> Iterator[tuple[str, str, Any]]:
+        """The side, the parameter's name, and which of its entries stand at that bound."""
+        for name, transform, t in self.objective.split(self.t):
+            for side, bound in (("lower", transform.lower), ("upper", transform.upper)):
+                if (reached := np.abs(t - bound) < AT_BOUND).any():
+                    yield side, name, reached
 
     @property
     def model(self) -> Any:
@@ -76,15 +88,15 @@ class Run:
 
     @property
     def log_p(self) -> float:
-        return self.trace[-1].log_likelihood
+        return self.log_ps[-1]
 
     @property
     def levelled_off(self) -> bool:
         problem, enough = self.objective.problem, NO_GAIN
         if "pseudo_inputs" in problem.free:
             enough = min(enough * max(1, problem.n / SPARSE_ROWS) ** 4, SPARSE_NO_GAIN * problem.n)
-        earlier = self.trace[:-NO_GAIN_STEPS]
-        return bool(earlier) and self.log_p - earlier[-1].log_likelihood < enough
+        earlier = self.log_ps[:-NO_GAIN_STEPS]
+        return bool(earlier) and self.log_p - earlier[-1] < enough
 
 
 class Stopped(Exception):
@@ -115,8 +127,7 @@ class Optimiser:
         """A run that has only evaluated its starting point; by default, on all of the data."""
         objective = self.method(problem or self.problem, start)
         run = Run(objective, np.zeros(len(objective.lower)))
-        point = self._evaluate(objective, run.t, with_gradient=False)
-        run.trace.append(Step(point.model, point.log_likelihood, self.evaluations))
+        run.record(self._evaluate(objective, run.t, with_gradient=False), self.evaluations)
         if objective.problem is self.problem:
             self.runs.append(run)
         return run
@@ -138,7 +149,7 @@ class Optimiser:
     def report_progress(self) -> None:
         """During long work that is no iteration, show the callback the best model so far."""
         if self.callback and self.runs and time.monotonic() - self.last_report > REPORT_SECONDS:
-            self._report(Step(self.best.model, self.best.log_p, self.evaluations))
+            self._report(replace(self.best.trace[-1], evaluations=self.evaluations))
 
     def _report(self, step: Step) -> None:
         answer = self.callback(step) if self.callback else None
@@ -159,12 +170,12 @@ class Optimiser:
                 latest = first if np.array_equal(t, start) else self._evaluate(objective, t)
             except ValueError:  # no valid covariance at t, so the line search must turn back
                 return INVALID, np.zeros_like(t)
-            return (first.log_likelihood - latest.log_likelihood) / unit, -latest.gradient / unit
+            return (first.log_p - latest.log_p) / unit, -latest.gradient / unit
 
         def record(t: Array) -> None:
             nonlocal reached
             run.t, reached = t.copy(), latest
-            run.trace.append(Step(latest.model, latest.log_likelihood, self.evaluations))
+            run.record(latest, self.evaluations)
             if objective.problem is self.problem:
                 self._report(run.trace[-1])
             else:
@@ -191,9 +202,5 @@ class Optimiser:
         point = objective(t, with_gradient and not self.numeric)
         if not (with_gradient and self.numeric):
             return point
-        gradient = np.empty(len(t))
-        for i, h in enumerate(DIFFERENCE_STEP * np.eye(len(t))):
-            up, down = np.minimum(t + h, objective.upper), np.maximum(t - h, objective.lower)
-            ends = [self._evaluate(objective, s, False).log_likelihood for s in (up, down)]
-            gradient[i] = (ends[0] - ends[1]) / (up[i] - down[i])
-        return point._replace(gradient=gradient)
+        self.evaluations += 2 * len(t)
+        return point._replace(gradient=objective.by_differences(t))

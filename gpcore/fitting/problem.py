@@ -12,15 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._internal.backend import neighbour_distances
-from .._internal.checks import Array, as_floats, as_inputs, as_list, check_choice
+from .._internal.checks import Array, as_floats, as_inputs, as_list, check_choice, spans
+from .._internal.knots import TIE_DECIMALS
 from .._internal.linalg import solve_lower
 from .._internal.model import ScalarModel
 from .._internal.outputs import output_model
 from .._internal.parameters import CRITERIA, DISTANCE_KINDS, Params, Value, free_kinds
 from .._internal.profiling import profiling_obstacle
 from .._internal.training_data import TrainingData
-from ..kernels import Kernel
+from ..kernels import Kernel, Linear
 from ..kernels.composite import Composite
+from .bounds import checked_bounds
 
 EXTREME = 1e100  # data beyond this size, or its inverse, would take the bounds past 1e150
 ALMOST_ZERO = 1e-8  # the amplitude of an output with no variation, as a share of its values
@@ -29,7 +31,6 @@ SHORTEST_GAP, SHORT_GAP = 0.02, 0.2  # quantiles of the gaps, which near repeats
 NO_GAP = 1e-9  # as a share of the span; points that are closer count as this far apart
 GAP_SAMPLE, VARIANCE_SAMPLE = 500, 200  # points that are enough for a quantile, and for a mean
 PATCHES = 4  # the dense part of a subset lies in so many places, in case the data differ by region
-TIE_DECIMALS = 10  # distances are rounded, so that ties break the same way in any units
 
 
 class Problem:
@@ -40,6 +41,7 @@ class Problem:
     y_size          (q,) the size of that residual
     flat            (q,) true for an output that the trend explains to rounding
     prior_error     how many times `y_size` a wrong Gaussian prior leaves for the kernel to explain
+    bounds          the caller's own, by name
     obstacle        why σ_f cannot be profiled, or None
     """
 
@@ -51,6 +53,7 @@ class Problem:
         y_err: Any,
         criterion: str,
         fixed: Iterable[str],
+        bounds: Any = None,
     ) -> None:
         check_choice(criterion, "criterion", CRITERIA)
         self.fixed = as_list(fixed, "fixed")
@@ -66,15 +69,35 @@ class Problem:
         self.n = len(self.points)
         if self.n == 0:
             raise ValueError("x and y are empty, so there is nothing to fit")
-        span = np.ptp(self.points, axis=0)
+        span = spans(self.points)
         if _is_extreme(span):
             raise ValueError("x must span between 1e-100 and 1e100; change its units")
         self.span = np.where(span > 0, span, np.abs(self.points[0]) + (self.points[0] == 0))
         self.constant_inputs = np.flatnonzero(span == 0)
         if self.scalar:
+            self.model = model._for_data(self.points)
             output_model(model, 0).kernel._check_scaling(self.points)
         self._measure_y(self.y.reshape(self.n, -1))
+        self.bounds = checked_bounds(bounds, model.params, self.free, self.q if self.scalar else 1)
         self.obstacle = profiling_obstacle(model, self.y_err, self.fixed)
+        if not self.obstacle and "amplitude" in map(self.free.get, self.bounds):
+            self.obstacle = "bounds limit an amplitude in absolute units"
+
+    def like(self, model: Any, x: Array, y: Array, y_err: Any) -> "Problem":
+        """Another model or other data, with the same options."""
+        return Problem(model, x, y, y_err, self.criterion, self.fixed, self.bounds)
+
+    def within_bounds(self, model: Any) -> Any:
+        """The nearest model that the caller's bounds allow."""
+        if not self.bounds:
+            return model
+        params = model.params
+        return model.with_params({n: np.clip(params[n], *ends) for n, ends in self.bounds.items()})
+
+    @property
+    def has_linear(self) -> bool:
+        """Whether the kernel has a `Linear` in it, whose variance can be far above that of y."""
+        return self.scalar and any(isinstance(k, Linear) for k in leaves(self.model.kernel))
 
     def _measure_y(self, Y: Array) -> None:
         self.q = Y.shape[1]
@@ -110,7 +133,9 @@ class Problem:
     @cached_property
     def _gaps(self) -> Array:
         """Distances from points to their nearest neighbours, with each input's span as the unit."""
-        unit = np.unique((self.points - self.points[0]) / self.span, axis=0)
+        unit = (self.points - self.points[0]) / self.span
+        unit[:, self.constant_inputs] = 0
+        unit = np.unique(unit, axis=0)
         if len(unit) < 2:
             return np.ones(1)
         sample = unit[:: len(unit) // GAP_SAMPLE + 1]
@@ -150,8 +175,7 @@ class Problem:
             return dict.fromkeys(names, float(self.y_size.mean()))
         kernel = output_model(model, 0).kernel
         sample = self.points[:: self.n // VARIANCE_SAMPLE + 1]
-        leaves = list(kernel._leaves()) if isinstance(kernel, Composite) else [kernel]
-        unit = [value for leaf in leaves for value in _unit_amplitudes(leaf, sample)]
+        unit = [value for leaf in leaves(kernel) for value in _unit_amplitudes(leaf, sample)]
         sizes = dict(zip(kernel.kinds, unit, strict=True))
         kernel = kernel.with_params({name: sizes[name] for name in names if name in sizes})
         scaled = kernel._scale_names(kernel.kinds) or []
@@ -159,6 +183,11 @@ class Problem:
             scaled = kernel._scale_names(self.free) or scaled
         sizes |= {name: sizes[name] * float(self.y_size[0]) for name in scaled}
         return {name: sizes.get(name, float(self.y_size[0])) for name in names}
+
+    def noise_size(self, model: Any) -> float:
+        """The typical noise in an observation, for a model of the first output."""
+        known = 0.0 if self.y_err is None else np.median(self.y_err.reshape(self.n, -1)[:, 0])
+        return float(np.hypot(model.sigma_n, known))
 
     def subset(self, spread: int, dense: int) -> "Problem":
         """A smaller problem on which to explore, which does not depend on the order of the rows.
@@ -177,12 +206,15 @@ class Problem:
         rows = order[np.unique(np.concatenate(chosen))]
         y_err = None if self.y_err is None else self.y_err[rows]
         try:
-            return Problem(
-                self.model, self.x[rows], self.y[rows], y_err, self.criterion, self.fixed
-            )
+            return self.like(self.model, self.x[rows], self.y[rows], y_err)
         except ValueError:  # the trend depends on rows that were left out
             model, y = self.model._replace(mean=None), self.residual[rows]
-            return Problem(model, self.x[rows], y, y_err, self.criterion, self.fixed)
+            return self.like(model, self.x[rows], y, y_err)
+
+
+def leaves(kernel: Kernel) -> list[Kernel]:
+    """The kernels of which this one is made, in the order of its parameters."""
+    return list(kernel._leaves()) if isinstance(kernel, Composite) else [kernel]
 
 
 def _is_extreme(sizes: Array) -> bool:

@@ -1,25 +1,24 @@
 """Starting values taken from the data, for the global search."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._internal.checks import Array
+from .._internal.knots import cluster_centres
+from .._internal.outputs import output_model
 from .._internal.parameters import DISTANCE_KINDS
-from .problem import SHORT_GAP, TIE_DECIMALS, Problem
+from ..kernels import Kernel, Linear, Sum
+from .problem import SHORT_GAP, VARIANCE_SAMPLE, Problem
+from .transforms import LINEAR_RANGE
 
 NEUTRAL_LENGTHS, NEUTRAL_SIGNAL_TO_NOISE = 4, 3  # four length-scales in the span; a clear signal
+LONG_PERIOD = 2  # in spans: nothing repeats, and the kernel is much like a squared exponential
 # The ranges of random starts. They are narrower than the bounds, whose ends are seldom optima.
 RANDOM_LENGTHS = (0.1, 4)  # shares of the span; the first gives way to a shorter gap between points
 RANDOM_SHAPES = {"positive": (0.2, 5), "fraction": (0.2, 1)}
 RANDOM_AMPLITUDES = (0.05, 1)  # shares of the size of y
-
-FEWEST_GAPS, TREND_DEGREE = 4, 3  # the periodogram first takes out a cubic, which needs 5 points
-NYQUIST_GAP, MOST_CYCLES = 0.05, 2**15  # the quantile of the gaps that limits the frequency; a cap
-OVERSAMPLING = 8  # grid cells in the shortest cycle, and frequencies within the width of a peak
-STRONGEST_PERIODS = 4
-K_MEANS_ROUNDS = 10  # the optimiser moves the pseudo-inputs afterwards, so rough centres will do
+NO_SLOPE = 1e-10  # a share of the largest singular value, below which an input adds nothing
 
 
 def neutral_model(problem: Problem) -> Any:
@@ -32,7 +31,7 @@ def neutral_model(problem: Problem) -> Any:
             centre = problem.points.mean(axis=0)
             changes[name] = centre if shape else centre.mean()
         elif kind == "period":
-            changes[name] = problem.per_input(problem.span / NEUTRAL_LENGTHS, params[name])
+            changes[name] = problem.per_input(LONG_PERIOD * problem.span, params[name])
         elif kind == "level" and shape == (problem.q,):
             changes[name] = np.nanmean(problem.y.reshape(problem.n, -1), axis=0)
         elif kind == "definite" and shape == (problem.q, problem.q):
@@ -44,16 +43,12 @@ def neutral_model(problem: Problem) -> Any:
     return model.with_params(amplitudes)
 
 
-def random_model(
-    problem: Problem, base: Any, periods: Sequence[float], rng: np.random.Generator
-) -> Any:
-    """`base` with its free scales, shapes and amplitudes drawn at random, each on its own."""
+def random_model(problem: Problem, base: Any, rng: np.random.Generator) -> Any:
+    """`base` with each free length-scale, shape and amplitude drawn at random."""
     params, changes = base.params, {}
     for name, kind in problem.free.items():
         like = params[name]
-        if kind == "period" and periods:
-            changes[name] = rng.choice(periods) + 0 * like
-        elif kind in (*DISTANCE_KINDS, "period"):
+        if kind in DISTANCE_KINDS:
             shortest = min(problem.gap(SHORT_GAP), RANDOM_LENGTHS[0])
             count = len(problem.span) if np.ndim(like) else 1
             shares = _log_uniform(rng, shortest, RANDOM_LENGTHS[1], count)
@@ -74,39 +69,47 @@ def _log_uniform(rng: np.random.Generator, low: float, high: float, shape: Any) 
     return low * (high / low) ** rng.random(shape)
 
 
-def likely_periods(problem: Problem) -> list[float]:
-    """The strongest periods in y along the first input, and twice the very strongest.
+def from_least_squares(problem: Problem, base: Any) -> list[Any]:
+    """For each `Linear` that is a term of the kernel, a start with the slopes that fit best.
 
-    The likelihood has a narrow peak at each period, which no coarse scan would hit. The periodogram
-    is an FFT of the data, less a cubic, binned on a fine grid.
+    It has one σ_f for all inputs, and a narrow input can need a slope far beyond any scan.
     """
-    x = problem.points[:, 0]
-    gaps = np.diff(np.unique(x)) / problem.span[0]
-    if len(gaps) < FEWEST_GAPS:
+    if not problem.has_linear or problem.n <= len(problem.span) + 1:
         return []
-    unit, y = (x - x.min()) / problem.span[0], problem.residual[:, 0]
-    y = y - np.polynomial.Legendre.fit(unit, y, TREND_DEGREE)(unit)
-    most_cycles = min(0.5 / np.quantile(gaps, NYQUIST_GAP), MOST_CYCLES)
-    cells = 2 ** int(np.ceil(np.log2(OVERSAMPLING * most_cycles)))
-    binned = np.bincount(np.rint(unit * cells).astype(int), y)
-    # Entry i is for i/OVERSAMPLING cycles over the span.
-    power = np.abs(np.fft.rfft(binned, OVERSAMPLING * cells))[: int(OVERSAMPLING * most_cycles) + 2]
-    peaks = 1 + np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
-    strongest = peaks[np.argsort(-power[peaks])[:STRONGEST_PERIODS]]
-    periods = [OVERSAMPLING * float(problem.span[0]) / i for i in strongest]
-    return periods + [2 * period for period in periods[:1]]
+    X = np.column_stack([(problem.points - problem.points[0]) / problem.span, np.ones(problem.n)])
+    fitted = np.linalg.lstsq(X, problem.residual[:, 0], rcond=NO_SLOPE)[0]
+    noise = max(np.std(problem.residual[:, 0] - X @ fitted), NO_SLOPE * problem.y_size[0])
+    slope = np.sqrt(np.mean((fitted[:-1] / problem.span) ** 2))
+    base, starts = output_model(base, 0), []
+    rest = {n: size * noise / problem.y_size[0] for n, size in problem.amplitudes(base).items()}
+    for term, names in terms(base.kernel):
+        if isinstance(term, Linear) and names["sigma_f"] in problem.free and slope:
+            steepest = LINEAR_RANGE / 2 * rest[names["sigma_f"]]
+            starts.append(base.with_params(rest | {names["sigma_f"]: min(slope, steepest)}))
+    return starts
+
+
+def terms(kernel: Kernel) -> list[tuple[Kernel, dict[str, str]]]:
+    """The terms of a sum, or else the kernel alone, with the model's names for their parameters."""
+    if isinstance(kernel, Sum):
+        return list(zip(kernel.parts, kernel._names, strict=True))
+    return [(kernel, {name: name for name in kernel.kinds})]
+
+
+def with_term_size(problem: Problem, model: Any, name: str, size: float) -> Any:
+    """The model with the term of its sum that has this parameter scaled to a standard deviation."""
+    if not (problem.scalar and isinstance(model.kernel, Sum)):
+        return model
+    term, names = next(found for found in terms(model.kernel) if name in found[1].values())
+    scaled = term._scale_names({own: None for own in names if names[own] in problem.free})
+    now = np.sqrt(term._unchecked.diag(problem.points[:: problem.n // VARIANCE_SAMPLE + 1]).mean())
+    changes = {names[own]: term.params[own] * size / now for own in scaled or () if now}
+    return model.with_params(changes)
 
 
 def spread_pseudo_inputs(problem: Problem, model: Any) -> Any:
     """The model with its pseudo-inputs at the centres of k-means clusters of the inputs."""
-    unit = (problem.points - problem.points.min(axis=0)) / problem.span
-    unit = unit[np.lexsort(unit.T)]
-    m = len(model.pseudo_inputs)
-    centres = unit[((np.arange(m) + 0.5) * len(unit) / m).astype(int)]
-    for _ in range(K_MEANS_ROUNDS):
-        distances = (centres**2).sum(axis=1) - 2 * unit @ centres.T  # squared, less a constant
-        nearest = np.round(distances, TIE_DECIMALS).argmin(axis=1)
-        for j in np.unique(nearest):
-            centres[j] = unit[nearest == j].mean(axis=0)
-    z = problem.points.min(axis=0) + centres * problem.span
+    low = problem.points.min(axis=0)
+    centres = cluster_centres((problem.points - low) / problem.span, len(model.pseudo_inputs))
+    z = low + centres * problem.span
     return model.with_params({"pseudo_inputs": z.reshape(model.pseudo_inputs.shape)})

@@ -17,36 +17,38 @@ from .problem import SHORTEST_GAP, Problem
 
 # The bounds lie where the likelihood has long been level, so they only keep the numbers finite.
 AMPLITUDE_RANGE = 1e5  # a factor on an amplitude's natural size; noise below that is only jitter
+LINEAR_RANGE = 1.5e6  # a narrow input needs a steep slope, so this goes on to rounding error
 BELOW_GAP, BEYOND_SPAN = 100, 1e3  # a length goes from a gap over the first to spans by the second
 SMALLEST_SHAPE, LARGEST_SHAPE = 1e-3, 1e4  # for a positive parameter that has no units
 
 FROM_ZERO = 100  # zero has no logarithm, so such an amplitude starts at its size over this
 STEPS_IN_SPAN = 100  # a position moves in units of ℓ, but of no less than the span over this
-MANY_CYCLES = 100  # with more, the peak at a period is so narrow that its steps are made shorter
 
 
 class Positive:
     def __init__(self, start: Value, low: Value, high: Value, step: Value = 1.0) -> None:
-        self.start, self.high, self.step = start, np.maximum(high, start), step
-        self.lower = np.ravel(np.minimum(np.log(low / start), 0) / step)
+        self.start, self.step = start, step
+        self.low, self.high = np.minimum(low, start), np.maximum(high, start)
+        self.lower = np.ravel(np.log(self.low / start) / step)
         self.upper = np.ravel(np.log(self.high / start) / step)
 
     def value(self, t: Array) -> Value:
         growth = np.exp(self.step * t.reshape(np.shape(self.start)))
-        return np.minimum(self.start * growth, self.high)
+        return np.minimum(np.maximum(self.start * growth, self.low), self.high)
 
     def chain(self, t: Array, gradient: Value) -> Array:
         return np.ravel(gradient * self.step * self.value(t))
 
 
 class Signed:
-    def __init__(self, start: Value, size: Value) -> None:
-        self.start, self.size = start, size
-        self.upper = np.full(np.size(start), np.inf)
-        self.lower = -self.upper
+    def __init__(self, start: Value, size: Value, low: Value = -np.inf, high: Value = np.inf):
+        self.start, self.size, self.low, self.high = start, size, low, high
+        self.lower, self.upper = np.ravel((low - start) / size), np.ravel((high - start) / size)
 
     def value(self, t: Array) -> Value:
-        return self.start + self.size * t.reshape(np.shape(self.start))
+        return np.clip(
+            self.start + self.size * t.reshape(np.shape(self.start)), self.low, self.high
+        )
 
     def chain(self, t: Array, gradient: Value) -> Array:
         return np.ravel(gradient * self.size)
@@ -80,26 +82,44 @@ Transform = Positive | Signed | Matrix
 def transform(problem: Problem, model: Any, name: str, amplitude: float | None) -> Transform:
     """How one parameter moves from its value in `model`. An amplitude comes with its usual size."""
     kind, start = problem.free[name], model.params[name]
-    if amplitude is not None:
-        start = np.where(start > 0, start, amplitude / FROM_ZERO)
-        return Positive(
-            start, amplitude / AMPLITUDE_RANGE, amplitude * problem.prior_error * AMPLITUDE_RANGE
-        )
     if kind in MATRIX_KINDS:
         return Matrix(start)
-    if kind == "location":
-        scales = problem.span
-        for other, value in model.params.items():
-            if model.kinds[other] in ("length", "period"):
-                scales = np.minimum(scales, np.maximum(value, problem.span / STEPS_IN_SPAN))
-        return Signed(start, scales if np.ndim(start) else scales.min())
+    low, high = problem.bounds.get(name, (-np.inf, np.inf))
     if kind in SIGNED_KINDS:
-        return Signed(start, problem.y_size.mean() if kind == "level" else np.abs(start) + 1)
+        return Signed(np.clip(start, low, high), _size(problem, model, name), low, high)
+    if amplitude is not None:
+        start = np.where(start > 0, start, amplitude / FROM_ZERO)
+    start = np.clip(start, low, high)
+    usual = _usual_bounds(problem, kind, start, amplitude)
+    low, high = np.where(np.isfinite(low), low, usual[0]), np.where(high < np.inf, high, usual[1])
+    # The peak at a period is as narrow as its cycles are many, so its steps are as much shorter.
+    cycles = problem.per_input(problem.span, start) / start if kind == "period" else 1.0
+    return Positive(start, low, high, step=1 / np.maximum(cycles, 1))
+
+
+def _size(problem: Problem, model: Any, name: str) -> Value:
+    """The unit in which a signed parameter moves."""
+    kind, params = problem.free[name], model.params
+    if kind != "location":
+        return problem.y_size.mean() if kind == "level" else np.abs(params[name]) + 1
+    scales = problem.span
+    for other, other_kind in model.kinds.items():
+        if other_kind in ("length", "period"):
+            scales = np.minimum(scales, np.maximum(params[other], problem.span / STEPS_IN_SPAN))
+    return scales if np.ndim(params[name]) else scales.min()
+
+
+def _usual_bounds(
+    problem: Problem, kind: str, start: Value, amplitude: float | None
+) -> tuple[Value, Value]:
+    """Those of a positive parameter, where the caller gives none."""
+    if amplitude is not None:
+        factor = LINEAR_RANGE if problem.has_linear else AMPLITUDE_RANGE
+        return amplitude / factor, amplitude * problem.prior_error * factor
     if kind in ("length", "period", "rate"):
         gap = problem.gap(SHORTEST_GAP) * (problem.span if np.ndim(start) else problem.span.min())
         low, high = gap / BELOW_GAP, problem.per_input(problem.span, start) * BEYOND_SPAN
-        if kind == "period":
-            cycles = problem.per_input(problem.span, start) / start
-            return Positive(start, low, high, step=np.where(cycles > MANY_CYCLES, 1 / cycles, 1.0))
-        return Positive(start, high**-2, low**-2) if kind == "rate" else Positive(start, low, high)
-    return Positive(start, SMALLEST_SHAPE, 1.0 if kind == "fraction" else LARGEST_SHAPE)
+        if kind == "period":  # irregular inputs can show a cycle far shorter than their gaps
+            low = np.minimum(low, start / 2)
+        return (high**-2, low**-2) if kind == "rate" else (low, high)
+    return SMALLEST_SHAPE, 1.0 if kind == "fraction" else LARGEST_SHAPE
