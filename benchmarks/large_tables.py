@@ -21,7 +21,7 @@ import gpcore as gp
 from gplab import cli, read_table
 from gplab.tables import to_csv
 
-PSEUDO_INPUTS = 50
+PSEUDO_INPUTS, KNOTS = 50, 10
 NOISE = 0.3
 
 
@@ -32,17 +32,19 @@ def redshifts(path: Path) -> None:
     x, y, xs, truth = data.x[train], data.y[train], data.x[test], data.y[test]
     print(
         "| model | rows | time | RMS error | without the worst 1% | median error "
-        "| in the 95% band | mean log density |"
+        "| in the 95% band | of the surest fifth | of the least sure | mean log density |"
     )
-    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    print("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|")
 
     def report(name: str, rows: int, seconds: float, mean: np.ndarray, std: np.ndarray) -> None:
         error = np.abs(truth - mean)
         usual = np.sort(error)[: len(error) * 99 // 100]
+        inside = (error <= 1.96 * std)[np.argsort(std, kind="stable")]
+        surest, *_, least_sure = np.array_split(inside, 5)
         print(
             f"| {name} | {rows:,} | {seconds:.1f} s | {np.sqrt(np.mean(error**2)):.4f} "
             f"| {np.sqrt(np.mean(usual**2)):.4f} | {np.median(error):.4f} "
-            f"| {np.mean(error <= 1.96 * std):.1%} "
+            f"| {inside.mean():.1%} | {surest.mean():.1%} | {least_sure.mean():.1%} "
             f"| {stats.norm.logpdf(truth, mean, std).mean():.2f} |",
             flush=True,
         )
@@ -67,10 +69,11 @@ def redshifts(path: Path) -> None:
     kernel, mean = gp.SquaredExponential(lengthscale=np.ones(5)), gp.Polynomial(0)
     times = [
         fit(
-            f"sparse, {kind.upper()}",
-            gp.SparseGP(kernel, x[:PSEUDO_INPUTS], mean=mean, approximation=kind),
+            f"sparse, {kind.upper()}" + (", varying noise" if noise else ""),
+            gp.SparseGP(kernel, x[:PSEUDO_INPUTS], mean=mean, approximation=kind, noise=noise),
             len(y),
         )
+        for noise in (None, gp.VaryingNoise(KNOTS))
         for kind in ("vfe", "fitc")
     ]
     # The exact model can spend the VFE fit's time in two ways: on fewer rows, or on fewer steps.

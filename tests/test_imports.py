@@ -54,7 +54,7 @@ def test_every_package_that_is_imported_is_declared():
 
     declared, homes = names(PROJECT["dependencies"]) | {"gplab"}, packages_distributions()
     for folders, extra in (
-        ("gpcore apps", []),
+        ("gpcore apps", PROJECT["optional-dependencies"]["sklearn"]),
         ("tests tools", PROJECT["optional-dependencies"]["test"]),
     ):
         packages = {name.partition(".")[0] for f in folders.split() for name in imported(f)}

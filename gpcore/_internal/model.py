@@ -111,7 +111,8 @@ class ScalarModel(Model):
 
     @property
     def _own_kinds(self) -> dict[str, Kind]:
-        return {"sigma_n": "amplitude"} | ({} if self.noise is None else {"noise_weights": "free"})
+        kinds: dict[str, Kind] = {"sigma_n": "amplitude"}
+        return kinds if self.noise is None else kinds | {"noise_weights": "free"}
 
     def _own_value(self, name: str) -> Value:
         return self.noise.weights if self.noise and name == "noise_weights" else getattr(self, name)

@@ -18,6 +18,7 @@ from .objective import OneStep, TwoStep, scaled_names
 from .optimiser import Optimiser, Step, Stopped
 from .problem import Problem
 from .search import search_globally
+from .slopes import too_steep
 from .standard_errors import standard_errors
 
 METHODS = {"two-step": TwoStep, "one-step": OneStep}
@@ -173,7 +174,7 @@ def fit(
 def _choose_method(problem: Problem, method: str | None) -> str:
     obstacle = problem.obstacle
     if method is None:
-        return "one-step" if obstacle else "two-step"
+        return "one-step" if obstacle or too_steep(problem) else "two-step"
     check_choice(method, "method", METHODS)
     if method == "two-step" and obstacle:
         raise ValueError(

@@ -11,9 +11,11 @@ from ..kernels import Sum, White
 from ..surface import LOW_NOISE
 from .optimiser import Run
 from .problem import Problem
+from .slopes import slopes_of, too_steep
 
 FAR_FROM_ZERO = 10  # standard deviations of y, beyond which σ_f is spent on the mean alone
 NEGLIGIBLE = 1e-3  # an amplitude below this share of the size of y
+RESCALE = "Standardise the columns of x, or use mean=Polynomial(1) in place of Linear"
 
 
 def notes_on_run(run: Run, stopped: bool, posterior: Any) -> Iterator[str]:
@@ -36,7 +38,7 @@ def _why_stalled(model: Any, posterior: Any) -> str:
         return f"The likelihood has a kink or rounding noise here{doubt}."
     return (
         "With so little noise beside the kernel's variance, the covariance is almost singular, and "
-        f"rounding error hides any further gain{doubt}. Predictions are seldom harmed."
+        f"rounding error hides any further gain{doubt}."
     )
 
 
@@ -69,6 +71,8 @@ def _meaning(run: Run, name: str, side: str, reached: Any) -> str:
         return _meaning_of_least_noise(problem, run.model)
     if name == "sigma_n":
         return ": the data look like noise"
+    if not lower and (steep := too_steep(problem)) and name == steep.names["sigma_f"]:
+        return f", which rounding error sets, so the slopes may be larger. {RESCALE}"
     if kind == "length" and lower:
         return ": neighbouring observations look unrelated"
     if kind == "length":
@@ -82,14 +86,11 @@ def _meaning(run: Run, name: str, side: str, reached: Any) -> str:
 def _meaning_of_least_noise(problem: Problem, model: Any) -> str:
     """The bound is a share of the kernel's variance, which can be far above that of y."""
     overstated = ", which rounding error sets, so the true noise may be smaller. "
-    if problem.has_linear and not problem.obstacle:
-        return overstated + (
-            "Centre the columns of x and scale them to like spans, or use mean=Polynomial(1) in "
-            "place of Linear"
-        )
-    if not _no_noise(problem, model):
-        return overstated + "The kernel's variance is far above that of y: try a larger trend"
-    return ": any noise is too small to measure"
+    if _no_noise(problem, model) and not too_steep(problem):
+        return ": any noise is too small to measure"
+    if slopes_of(problem):
+        return overstated + RESCALE
+    return overstated + "The kernel's variance is far above that of y: try a larger trend"
 
 
 def _no_noise(problem: Problem, model: Any) -> bool:

@@ -36,8 +36,8 @@ def strongest_cycles(solution: ExactSolution, x: Array, sampling: Sampling) -> l
     x = x - x.min()
     f, power = _by_fft(solution, x, sampling)
     rises = np.diff(power, prepend=-np.inf, append=-np.inf) > 0
-    tops = np.flatnonzero(rises[:-1] & ~rises[1:])
-    tops = f[tops[np.argsort(-power[tops], kind="stable")]]
+    at_top = rises[:-1] & ~rises[1:]
+    tops = f[at_top][np.argsort(-power[at_top], kind="stable")]
     chance = np.log1p((sampling.high - sampling.low) * sampling.span) + BEYOND_CHANCE
     peaks = []
     for chosen, least in ((tops <= sampling.direct, 0), (tops > sampling.direct, chance)):
@@ -57,7 +57,7 @@ def _by_fft(solution: ExactSolution, x: Array, sampling: Sampling) -> tuple[Arra
     cell = np.rint(x / sampling.span * cells).astype(int)
     shift = np.exp(-2j * np.pi * sampling.low * x)  # so that the FFT starts at the lowest f
 
-    def transform(places: Array, values: Array) -> Array:
+    def transform(places: np.ndarray, values: np.ndarray) -> np.ndarray:
         binned = np.zeros(size, complex)
         np.add.at(binned, places.ravel(), values.ravel())
         return np.fft.fft(binned)[:count]

@@ -14,7 +14,6 @@ from .._internal.outputs import output_model
 from ..exact import GP
 from ..kernels import Matern, Periodic
 from ..trends import Polynomial
-from .optimiser import Optimiser, Run
 from .periodogram import Peak, strongest_cycles
 from .problem import SHORT_GAP, Problem, leaves
 from .sampling import Sampling
@@ -27,11 +26,9 @@ PERIODOGRAM_ROWS = 500  # it needs an exact GP: so many from all over, and as ma
 EVERY = 3  # of the length-scales scanned, every third gets a periodogram, and so does the best
 STRONGEST, MOST_PERIODS = 3, 7  # the best periods overall, and then each periodogram's own best
 MULTIPLES = (2, 3, 4, 5)  # a harmonic can be stronger than its cycle, and a multiple fits it too
+ALTERNATIVES = 2  # of each kind, to a period that has been fitted
 GIVEN_SHARES = (0.5, 0.1)  # of the size of y, for a cycle at the period that the caller gave
 APERIODIC_LENGTHS, APERIODIC_LONGEST = 10, 3  # the ℓ of `Periodic`, tried with a very long period
-# Differences in log p.
-RIVAL = 3  # another period this close to the best is at least a twentieth as likely
-TOLD_APART = 5  # inputs that are only near a grid can tell an alias that is better by this much
 
 
 class Axis(NamedTuple):
@@ -45,6 +42,9 @@ class Axis(NamedTuple):
         value = model.params[self.name]
         return float(value[self.column] if np.ndim(value) else value)
 
+    def same_peak(self, a: Any, b: Any) -> bool:
+        return self.sampling.same_peak(self.of(a), self.of(b))
+
     def set(self, model: Any, period: float) -> Any:
         value = np.array(model.params[self.name])
         value[self.column if value.ndim else ()] = period
@@ -54,7 +54,7 @@ class Axis(NamedTuple):
 def axes_of(problem: Problem) -> list[Axis]:
     found = []
     for name in (name for name, kind in problem.free.items() if kind == "period"):
-        ends = problem.bounds.get(name, (0, np.inf))
+        ends: Any = problem.bounds.get(name, (0, np.inf))
         for column, x in enumerate(problem.points.T):
             if column not in problem.constant_inputs and len(np.unique(x)) >= FEWEST_INPUTS:
                 low, high = (float(end[column] if np.ndim(end) else end) for end in ends)
@@ -75,14 +75,10 @@ class PeriodScanner:
         for axis in self.axes:
             line = self.scanner.line(axis.set(base, self._endless))
             rests = [ranked(line)[0], *line[1::EVERY]] if self.problem.scalar else line[:1]
-            lists = [
-                [(rest.log_p + peak.gain, rest, peak) for peak in self._cycles(rest.model, axis)]
-                for rest in rests
-            ]
-            overall = sorted((item for items in lists for item in items), key=lambda item: -item[0])
-            chosen = _distinct(overall, axis)[:STRONGEST] + [items[0] for items in lists if items]
-            for _, rest, peak in _distinct(chosen, axis)[:MOST_PERIODS]:
-                found.append(self._with_cycle(rest.model, axis, peak))
+            lists = [self._scored_cycles(rest.model, axis) for rest in rests]
+            overall = _distinct(ranked([one for each in lists for one in each]), axis)
+            chosen = overall[:STRONGEST] + [each[0] for each in lists if each]
+            found += [one.model for one in _distinct(chosen, axis)[:MOST_PERIODS]]
         return found
 
     def given(self, base: Any) -> Candidate:
@@ -104,25 +100,38 @@ class PeriodScanner:
         models = (base.with_params({n: value + 0 * params[n] for n in names}) for value in values)
         return peaks([self.scanner.score(model) for model in models])
 
-    def alternatives(self, best: Any) -> Iterator[list[Any]]:
+    def alternatives(self, best: Any) -> Iterator[Any]:
         """For a fitted model: cycles in what its other terms leave, and its period's relatives."""
         for axis in self.axes:
-            period, sampling = axis.of(best), axis.sampling
-            rest = self.scanner.score(axis.set(best, self._endless), factors=[1]).model
-            rest = self._with_smoothness(axis.set(rest, self._endless), axis, lambda _: 1.0)
-            cycles = self._cycles(rest, axis)[: STRONGEST + 1]
-            yield [
-                self._with_cycle(rest, axis, peak)
-                for peak in cycles
-                if not sampling.same_peak(peak.period, period)
-            ]
-            relatives = []
-            for factor in (*MULTIPLES, *(1 / m for m in MULTIPLES)):
-                other = sampling.longest_alias(period * factor)
-                if sampling.low <= 1 / other <= sampling.high and other < sampling.span:
-                    model = axis.set(best, other)  # with features as wide as they were
-                    relatives.append(self._with_smoothness(model, axis, lambda v, f=factor: v / f))
-            yield relatives
+            rest = self._with_smoothness(axis.set(best, self._endless), axis, lambda _: 1.0)
+            cycles = self._scored_cycles(self._score(rest).model, axis)
+            others = (c for c in cycles if not axis.same_peak(c.model, best))
+            factors = (*MULTIPLES, *(1 / m for m in MULTIPLES))
+            relatives = ranked([self._score(m) for m in self._relatives(best, axis, factors)])
+            for candidates in (list(others), relatives):
+                yield from (candidate.model for candidate in candidates[:ALTERNATIVES])
+
+    def _scored_cycles(self, rest: Any, axis: Axis) -> list[Candidate]:
+        """`rest` with each of the strongest cycles that it leaves, the best first."""
+        models = []
+        for peak in self._cycles(rest, axis)[:STRONGEST]:
+            model = axis.set(rest, peak.period)
+            model = with_term_size(self.problem, model, axis.name, peak.amplitude)
+            models += [model, *self._relatives(model, axis, MULTIPLES[:2])]
+        return _distinct(ranked([self._score(model) for model in models]), axis)
+
+    def _relatives(self, model: Any, axis: Axis, factors: Sequence[float]) -> Iterator[Any]:
+        """The model with its period multiplied by each factor, and its features no wider."""
+        sampling = axis.sampling
+        for factor in factors:
+            period = sampling.longest_alias(axis.of(model) * factor)
+            if sampling.low <= 1 / period <= sampling.high and period < sampling.span:
+                yield self._with_smoothness(
+                    axis.set(model, period), axis, lambda v, f=factor: v / f
+                )
+
+    def _score(self, model: Any) -> Candidate:
+        return self.scanner.score(model, factors=[1])  # its amplitudes already suit the data
 
     @property
     def _endless(self) -> float:
@@ -146,9 +155,6 @@ class PeriodScanner:
         found = strongest_cycles(solution, sample.points[:, axis.column], axis.sampling)
         return [peak._replace(period=axis.sampling.longest_alias(peak.period)) for peak in found]
 
-    def _with_cycle(self, rest: Any, axis: Axis, peak: Peak) -> Any:
-        return with_term_size(self.problem, axis.set(rest, peak.period), axis.name, peak.amplitude)
-
     def _with_smoothness(self, model: Any, axis: Axis, change: Any) -> Any:
         """The model with a function applied to the ℓ that goes with this period, if it is free."""
         if not self.problem.scalar:
@@ -165,55 +171,10 @@ class PeriodScanner:
         return model
 
 
-def _distinct(items: list[Any], axis: Axis) -> list[Any]:
-    """Without those whose peak, their last entry, is that of an earlier one."""
-    kept: list[Any] = []
-    for item in items:
-        if not any(axis.sampling.same_peak(item[-1].period, old[-1].period) for old in kept):
-            kept.append(item)
+def _distinct(candidates: list[Candidate], axis: Axis) -> list[Candidate]:
+    """Without those whose period is that of an earlier one."""
+    kept: list[Candidate] = []
+    for candidate in candidates:
+        if not any(axis.same_peak(candidate.model, earlier.model) for earlier in kept):
+            kept.append(candidate)
     return kept
-
-
-def _longest_aliases(axes: Sequence[Axis], model: Any) -> Any:
-    """A period that several inputs share is left alone, since each has aliases of its own."""
-    for axis in axes:
-        alias = axis.sampling.longest_alias(axis.of(model))
-        shared = not np.ndim(model.params[axis.name]) and sum(a[0] == axis.name for a in axes) > 1
-        if not (shared or axis.sampling.same_peak(alias, axis.of(model))):
-            model = axis.set(model, alias)
-    return model
-
-
-def prefer_longest(optimiser: Optimiser, axes: Sequence[Axis]) -> None:
-    """Of periods that the sampling cannot tell apart, leave the longest as the best run."""
-    best = optimiser.best
-    if (model := _longest_aliases(axes, best.model)) is best.model:
-        return
-    run = optimiser.advance(optimiser.begin(model))
-    changed = (axis for axis in axes if axis.of(model) != axis.of(best.model))
-    if all(axis.sampling.exact for axis in changed) or run.log_p > best.log_p - TOLD_APART:
-        optimiser.runs[:] = [
-            r for r in optimiser.runs if r is run or _longest_aliases(axes, r.model) is r.model
-        ]
-
-
-def notes_on_periods(runs: Sequence[Run], best: Run, axes: Sequence[Axis]) -> Iterator[str]:
-    close = [run for run in ranked(runs) if run.log_p > best.log_p - RIVAL]
-    for axis in axes:
-        sampling, periods = axis.sampling, [axis.of(best.model)]
-        for period in (axis.of(_longest_aliases(axes, run.model)) for run in close):
-            if not any(sampling.same_peak(period, other) for other in periods):
-                periods.append(period)
-        label = axis.name
-        if np.ndim(best.model.params[axis.name]):
-            label += f" (at index {axis.column})"
-        if rivals := [f"at {p:.6g}" for p in periods[1:] if p < sampling.span][:STRONGEST]:
-            yield (
-                f"{label} is uncertain: the likelihood is almost as high {' and '.join(rivals)} "
-                f"as at {periods[0]:.6g}. If you know its range, give that in bounds."
-            )
-        if sampling.cut_short:
-            yield (
-                f"The search for {label} went down to {1 / sampling.high:.3g} only, although the "
-                "data could show a shorter one. To look there, give a narrower range in bounds."
-            )

@@ -20,7 +20,7 @@ from .._internal.outputs import output_model
 from .._internal.parameters import CRITERIA, DISTANCE_KINDS, Params, Value, free_kinds
 from .._internal.profiling import profiling_obstacle
 from .._internal.training_data import TrainingData
-from ..kernels import Kernel, Linear
+from ..kernels import Kernel, Sum
 from ..kernels.composite import Composite
 from .bounds import checked_bounds
 
@@ -93,11 +93,6 @@ class Problem:
             return model
         params = model.params
         return model.with_params({n: np.clip(params[n], *ends) for n, ends in self.bounds.items()})
-
-    @property
-    def has_linear(self) -> bool:
-        """Whether the kernel has a `Linear` in it, whose variance can be far above that of y."""
-        return self.scalar and any(isinstance(k, Linear) for k in leaves(self.model.kernel))
 
     def _measure_y(self, Y: Array) -> None:
         self.q = Y.shape[1]
@@ -187,7 +182,7 @@ class Problem:
     def noise_size(self, model: Any) -> float:
         """The typical noise in an observation, for a model of the first output."""
         known = 0.0 if self.y_err is None else np.median(self.y_err.reshape(self.n, -1)[:, 0])
-        return float(np.hypot(model.sigma_n, known))
+        return float(np.hypot(model.sigma_n, known)) or ALMOST_ZERO * float(self.y_size[0])
 
     def subset(self, spread: int, dense: int) -> "Problem":
         """A smaller problem on which to explore, which does not depend on the order of the rows.
@@ -215,6 +210,13 @@ class Problem:
 def leaves(kernel: Kernel) -> list[Kernel]:
     """The kernels of which this one is made, in the order of its parameters."""
     return list(kernel._leaves()) if isinstance(kernel, Composite) else [kernel]
+
+
+def terms(kernel: Kernel) -> list[tuple[Kernel, dict[str, str]]]:
+    """The terms of a sum, or else the kernel alone, with the model's names for their parameters."""
+    if isinstance(kernel, Sum):
+        return list(zip(kernel.parts, kernel._names, strict=True))
+    return [(kernel, {name: name for name in kernel.kinds})]
 
 
 def _is_extreme(sizes: Array) -> bool:

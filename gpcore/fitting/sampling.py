@@ -35,7 +35,7 @@ class Sampling:
             wanted = max(self.direct, self.low + USUAL_CYCLES / self.span)
         if self.step:  # f looks the same as m/step ± f, for any whole number m
             wanted = min(wanted, (np.ceil(2 * self.low * self.step) + 1) / (2 * self.step))
-        self.high = min(wanted, self.low + MOST_CYCLES / self.span)
+        self.high = float(min(wanted, self.low + MOST_CYCLES / self.span))
         self.cut_short = self.high < wanted
 
     def longest_alias(self, period: float) -> float:

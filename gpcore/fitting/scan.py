@@ -38,7 +38,7 @@ def ranked(items: Sequence[Any]) -> list[Any]:
     return sorted(items, key=lambda item: -round(item.log_p - items[0].log_p, DECIMALS))
 
 
-def peaks(line: Sequence[Candidate]) -> list[Candidate]:
+def peaks(line: list[Candidate]) -> list[Candidate]:
     """The local maxima along a line."""
     rises = np.diff([-np.inf, *(point.log_p for point in line), -np.inf]) > 10.0**-DECIMALS
     return [line[i] for i in np.flatnonzero(rises[:-1] & ~rises[1:])]

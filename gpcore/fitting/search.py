@@ -1,30 +1,30 @@
 """The global search: scan the likelihood over ranges taken from the data, then optimise its peaks.
 
 A kernel with more scales than one is also tried at random points, and at likely periods. Its best
-optimum is then changed one term at a time, for as long as that leads to a better one. On large data
+optimum is then tried with other periods, and with other roles for the terms of a sum. On large data
 all this is done on a subset, and only the best go on.
 
 The numbers here, in `scan` and in `periods` trade time against the chance of missing the best
 optimum, which `benchmarks/optima.py` and `benchmarks/cycles.py` measure.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._internal.outputs import output_model
-from ..kernels import Sum
 from .optimiser import Optimiser, Run
-from .periods import Axis, PeriodScanner, axes_of, notes_on_periods, prefer_longest
+from .periods import Axis, PeriodScanner, axes_of
 from .problem import Problem
-from .scan import Candidate, Scanner, peaks, ranked
+from .rivals import settle_periods
+from .scan import Scanner, peaks, ranked
+from .slopes import starts_from_slopes
 from .starts import (
-    from_least_squares,
     neutral_model,
     random_model,
+    shared_out,
     spread_pseudo_inputs,
-    with_term_size,
 )
 
 # The rows to explore on, so that a scan takes seconds however large the data are.
@@ -36,8 +36,7 @@ SEVERAL_SCALES_ROWS = 300  # fewer, since there are many more points to try
 PEAKS, PERIODIC_PEAKS, APERIODIC_STARTS = 4, 6, 2
 RANDOM_STARTS, FEWER_RANDOM_STARTS = (96, 8), (32, 4)  # tried and kept; fewer on the larger subset
 ROUNDS = ((12, 4), (25, 2))  # many starts are thinned out: iterations, and the runs kept after them
-ALTERNATIVES, MOST_CHANGES = 2, 4  # of each kind to the best optimum, and how often it may change
-OTHER_LENGTH = 1  # in log ℓ; from nearer than this, a climb would come back to where it was
+MOST_CHANGES = 4  # how often the best optimum may give way to one with another period
 SUBSET_ITERATIONS = 25  # enough to rank the runs; their optima move on all of the data anyway
 FINALISTS, SPARSE_FINALISTS = 3, 1  # runs that go on from a subset to all of the data
 
@@ -73,8 +72,7 @@ def search_globally(optimiser: Optimiser) -> list[str]:
             if run.log_p > optimiser.best.log_p - OUT_OF_REACH_PER_ROW * whole.n:
                 optimiser.advance(run)
     optimiser.advance(optimiser.best)
-    prefer_longest(optimiser, axes)
-    return list(dict.fromkeys(notes_on_periods(optimiser.runs, optimiser.best, axes)))
+    return settle_periods(optimiser, axes)
 
 
 def _has_one_scale(problem: Problem) -> bool:
@@ -118,15 +116,18 @@ class _Exploration:
             return self._climb(starts, rounds=())
         # The caller may know something that a scan cannot see.
         runs = self._climb([*starts, self.problem.model])
-        sure = from_least_squares(self.problem, self.bases[-1])
+        sure = starts_from_slopes(self.problem, self.bases[-1])
         if self.has_periods:
             sure.append(self.periods.given(self.bases[-1]).model)
         runs = _distinct(runs + self._climb(sure, rounds=()))
         for _ in range(MOST_CHANGES):
             best = runs[0]
-            runs = _distinct(runs + self._climb(list(self._alternatives(best.model))))
+            model = output_model(best.model, 0) if self.problem.scalar else best.model
+            runs = _distinct(runs + self._climb(list(self.periods.alternatives(model))))
             if runs[0].log_p < best.log_p + WORTH_ANOTHER_CHANGE:
                 break
+        if self.problem.scalar:
+            runs = _distinct(runs + self._climb(shared_out(self.problem, runs[0].model)))
         return runs
 
     def _climb(self, starts: list[Any], rounds: Sequence[tuple[int, int]] = ROUNDS) -> list[Run]:
@@ -155,28 +156,3 @@ class _Exploration:
         if self.has_periods and not scanner.has_lengths:
             found += ranked(self.periods.aperiodic(self.bases[-1]))[:APERIODIC_STARTS]
         return [candidate.model for candidate in ranked(found)]
-
-    def _alternatives(self, best: Any) -> Iterator[Any]:
-        """Starts that differ from an optimum in one term."""
-        best = output_model(best, 0) if self.problem.scalar else best
-        for models in self.periods.alternatives(best):
-            scored = ranked([self.scanner.score(model, factors=[1]) for model in models])
-            yield from (candidate.model for candidate in scored[:ALTERNATIVES])
-        if self.problem.scalar and isinstance(best.kernel, Sum):
-            for name in (name for name, kind in self.problem.free.items() if kind == "length"):
-                yield from (candidate.model for candidate in self._other_roles(best, name)[:1])
-
-    def _other_roles(self, best: Any, name: str) -> list[Candidate]:
-        """Which term of a sum takes the slow variation, and which the fast, is a matter of chance.
-
-        So each is tried at every other length-scale: at its own size, and as small as the noise.
-        """
-        problem, now, found = self.problem, best.params[name], []
-        lengths = np.exp(self.scanner.log_lengths())[:, None] * problem.span
-        lengths = [problem.per_input(length, now) for length in lengths]
-        for base in (best, with_term_size(problem, best, name, problem.noise_size(best))):
-            line = [self.scanner.score(base.with_params({name: v}), factors=[1]) for v in lengths]
-            for peak in peaks(line):
-                if np.abs(np.log(peak.model.params[name] / now)).max() > OTHER_LENGTH:
-                    found.append(peak)
-        return ranked(found)

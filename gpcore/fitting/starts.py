@@ -1,5 +1,6 @@
 """Starting values taken from the data, for the global search."""
 
+from itertools import islice, permutations
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,8 @@ from .._internal.checks import Array
 from .._internal.knots import cluster_centres
 from .._internal.outputs import output_model
 from .._internal.parameters import DISTANCE_KINDS
-from ..kernels import Kernel, Linear, Sum
-from .problem import SHORT_GAP, VARIANCE_SAMPLE, Problem
-from .transforms import LINEAR_RANGE
+from ..kernels import Sum
+from .problem import SHORT_GAP, VARIANCE_SAMPLE, Problem, terms
 
 NEUTRAL_LENGTHS, NEUTRAL_SIGNAL_TO_NOISE = 4, 3  # four length-scales in the span; a clear signal
 LONG_PERIOD = 2  # in spans: nothing repeats, and the kernel is much like a squared exponential
@@ -18,7 +18,7 @@ LONG_PERIOD = 2  # in spans: nothing repeats, and the kernel is much like a squa
 RANDOM_LENGTHS = (0.1, 4)  # shares of the span; the first gives way to a shorter gap between points
 RANDOM_SHAPES = {"positive": (0.2, 5), "fraction": (0.2, 1)}
 RANDOM_AMPLITUDES = (0.05, 1)  # shares of the size of y
-NO_SLOPE = 1e-10  # a share of the largest singular value, below which an input adds nothing
+FASTEST_TERM, MOST_ORDERS = 2, 6  # its length-scale in gaps; all the orders of three terms
 
 
 def neutral_model(problem: Problem) -> Any:
@@ -69,31 +69,38 @@ def _log_uniform(rng: np.random.Generator, low: float, high: float, shape: Any) 
     return low * (high / low) ** rng.random(shape)
 
 
-def from_least_squares(problem: Problem, base: Any) -> list[Any]:
-    """For each `Linear` that is a term of the kernel, a start with the slopes that fit best.
+def shared_out(problem: Problem, fitted: Any) -> list[Any]:
+    """Starts in which the terms of a sum go from slow and large to fast and as small as the noise.
 
-    It has one σ_f for all inputs, and a narrow input can need a slope far beyond any scan.
+    Which term takes which scale is a choice that no climb can undo, so each order is a start. A
+    term with a period keeps that, and repeats all through the data.
     """
-    if not problem.has_linear or problem.n <= len(problem.span) + 1:
+    fitted, given, sharing = output_model(fitted, 0), problem.model.params, {}
+    if not isinstance(fitted.kernel, Sum):
         return []
-    X = np.column_stack([(problem.points - problem.points[0]) / problem.span, np.ones(problem.n)])
-    fitted = np.linalg.lstsq(X, problem.residual[:, 0], rcond=NO_SLOPE)[0]
-    noise = max(np.std(problem.residual[:, 0] - X @ fitted), NO_SLOPE * problem.y_size[0])
-    slope = np.sqrt(np.mean((fitted[:-1] / problem.span) ** 2))
-    base, starts = output_model(base, 0), []
-    rest = {n: size * noise / problem.y_size[0] for n, size in problem.amplitudes(base).items()}
-    for term, names in terms(base.kernel):
-        if isinstance(term, Linear) and names["sigma_f"] in problem.free and slope:
-            steepest = LINEAR_RANGE / 2 * rest[names["sigma_f"]]
-            starts.append(base.with_params(rest | {names["sigma_f"]: min(slope, steepest)}))
+    for term, names in terms(fitted.kernel):
+        free = {name: problem.free[name] for name in names.values() if name in problem.free}
+        lengths = [name for name, kind in free.items() if kind == "length"]
+        if "period" in term.kinds.values():
+            long = LONG_PERIOD * problem.span
+            fitted = fitted.with_params({n: problem.per_input(long, given[n]) for n in lengths})
+        elif lengths:
+            sharing[lengths[0]] = type(term)
+            fitted = fitted.with_params({n: given[n] for n in free if free[n] in RANDOM_SHAPES})
+    if not sharing:
+        return []
+    fastest = min(FASTEST_TERM * problem.gap(SHORT_GAP), 1 / NEUTRAL_LENGTHS)
+    shares = np.geomspace(1, fastest, len(sharing))
+    sizes = np.geomspace(problem.y_size[0], problem.noise_size(fitted), len(sharing))
+    orders = {tuple(map(sharing.get, o)): o for o in islice(permutations(sharing), MOST_ORDERS)}
+    starts = []
+    for order in orders.values():  # like terms in another order are the same start
+        model = fitted
+        for name, share, size in zip(order, shares, sizes, strict=True):
+            model = model.with_params({name: problem.per_input(share * problem.span, given[name])})
+            model = with_term_size(problem, model, name, size)
+        starts.append(model)
     return starts
-
-
-def terms(kernel: Kernel) -> list[tuple[Kernel, dict[str, str]]]:
-    """The terms of a sum, or else the kernel alone, with the model's names for their parameters."""
-    if isinstance(kernel, Sum):
-        return list(zip(kernel.parts, kernel._names, strict=True))
-    return [(kernel, {name: name for name in kernel.kinds})]
 
 
 def with_term_size(problem: Problem, model: Any, name: str, size: float) -> Any:

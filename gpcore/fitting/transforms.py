@@ -14,10 +14,10 @@ import numpy as np
 from .._internal.checks import Array
 from .._internal.parameters import MATRIX_KINDS, SIGNED_KINDS, Value
 from .problem import SHORTEST_GAP, Problem
+from .slopes import LINEAR_RANGE, slopes_of, too_steep
 
 # The bounds lie where the likelihood has long been level, so they only keep the numbers finite.
 AMPLITUDE_RANGE = 1e5  # a factor on an amplitude's natural size; noise below that is only jitter
-LINEAR_RANGE = 1.5e6  # a narrow input needs a steep slope, so this goes on to rounding error
 BELOW_GAP, BEYOND_SPAN = 100, 1e3  # a length goes from a gap over the first to spans by the second
 SMALLEST_SHAPE, LARGEST_SHAPE = 1e-3, 1e4  # for a positive parameter that has no units
 
@@ -90,7 +90,7 @@ def transform(problem: Problem, model: Any, name: str, amplitude: float | None) 
     if amplitude is not None:
         start = np.where(start > 0, start, amplitude / FROM_ZERO)
     start = np.clip(start, low, high)
-    usual = _usual_bounds(problem, kind, start, amplitude)
+    usual = _usual_bounds(problem, name, start, amplitude)
     low, high = np.where(np.isfinite(low), low, usual[0]), np.where(high < np.inf, high, usual[1])
     # The peak at a period is as narrow as its cycles are many, so its steps are as much shorter.
     cycles = problem.per_input(problem.span, start) / start if kind == "period" else 1.0
@@ -110,11 +110,14 @@ def _size(problem: Problem, model: Any, name: str) -> Value:
 
 
 def _usual_bounds(
-    problem: Problem, kind: str, start: Value, amplitude: float | None
+    problem: Problem, name: str, start: Value, amplitude: float | None
 ) -> tuple[Value, Value]:
     """Those of a positive parameter, where the caller gives none."""
+    kind = problem.free[name]
     if amplitude is not None:
-        factor = LINEAR_RANGE if problem.has_linear else AMPLITUDE_RANGE
+        factor = LINEAR_RANGE if slopes_of(problem) else AMPLITUDE_RANGE
+        if (steep := too_steep(problem)) and name == steep.names["sigma_f"]:
+            return amplitude / factor, steep.limit(amplitude)
         return amplitude / factor, amplitude * problem.prior_error * factor
     if kind in ("length", "period", "rate"):
         gap = problem.gap(SHORTEST_GAP) * (problem.span if np.ndim(start) else problem.span.min())

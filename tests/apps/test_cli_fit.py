@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, WhiteKernel
 
-from gplab import load_dataset, read_table
+from gplab import default_model, load_dataset, read_table
 from gplab.cli import fit, fit_model, main
 from gplab.tables import to_csv
 
@@ -107,8 +107,8 @@ def test_predictions_agree_with_scikit_learn(fitted):
 
 def test_a_large_table_gets_the_sparse_model_and_is_told_so(fitted, monkeypatch):
     exact = fitted("wave.csv --x t --y v")
-    monkeypatch.setattr(fit_model, "MAX_EXACT_ROWS", 50)
-    monkeypatch.setattr(fit_model, "DEFAULT_PSEUDO_INPUTS", 20)
+    monkeypatch.setattr(default_model, "MAX_EXACT_ROWS", 50)
+    monkeypatch.setattr(default_model, "PSEUDO_INPUTS", 20)
     sparse = fitted("wave.csv --x t --y v")
     assert "sparse one with 20 pseudo-inputs" in sparse["notes"][0]
     assert 0 <= exact["log_likelihood"] - sparse["log_likelihood"] < 0.05

@@ -41,11 +41,26 @@ def data(seed=0, n=24, d=1):
     return x, np.sin(x).sum(axis=1) + 0.3 * x[:, 0] + 0.2 * rng.standard_normal(n)
 
 
-def build(kernel, mean, approximation, d=1, sigma_n=0.3):
+def varying_noise(d=1):
+    rng = np.random.default_rng(3)
+    return gp.VaryingNoise(rng.uniform(0, 5, (3, d)), rng.uniform(1, 2, (3, d)), [0.8, -0.6, 0.3])
+
+
+def noise_std(model, x):
+    """σ(x) = σ_n exp(φ(x)ᵀv), one bump at a time."""
+    exponent, noise = np.zeros(len(x)), model.noise
+    for j in range(len(noise.weights) if noise else 0):
+        distance = np.linalg.norm((x - noise.knots[j]) / noise.widths[j], axis=1)
+        exponent += noise.weights[j] * np.exp(-(distance**2) / 2)
+    return model.sigma_n * np.exp(exponent)
+
+
+def build(kernel, mean, approximation, d=1, sigma_n=0.3, varying=False):
+    noise = varying_noise(d) if varying else None
     if approximation == "exact":
-        return gp.GP(kernel, sigma_n, mean)
+        return gp.GP(kernel, sigma_n, mean, noise)
     z = np.linspace(0.4, 4.6, 4)[:, None] + np.random.default_rng(7).normal(0, 0.3, (4, d))
-    return gp.SparseGP(kernel, z, sigma_n, mean, approximation)
+    return gp.SparseGP(kernel, z, sigma_n, mean, approximation, noise)
 
 
 class Dense:
@@ -53,7 +68,7 @@ class Dense:
 
     def __init__(self, model, x, y, y_err, xs):
         k, n = model.kernel, len(x)
-        s = model.sigma_n**2 + (np.zeros(n) if y_err is None else y_err**2)
+        s = noise_std(model, x) ** 2 + (np.zeros(n) if y_err is None else y_err**2)
         K, cross, self.penalty = k(x), k(x, xs), 0.0
         if isinstance(model, gp.SparseGP):
             z = model.pseudo_inputs
@@ -78,6 +93,18 @@ class Dense:
         self.mean = Hs @ self.beta + cross.T @ P @ (y - H @ self.beta)
         self.cov_given_beta = k(xs) - cross.T @ P @ cross
         self.cov = self.cov_given_beta + R.T @ self.beta_cov @ R
+        self.model, self.x, self.xs = model, x, xs
+
+    def part(self, k):
+        """The mean and variance of one term of the kernel, with β integrated out."""
+        x, xs, cross = self.x, self.xs, k(self.x, self.xs)
+        if isinstance(self.model, gp.SparseGP):
+            whole, z = self.model.kernel, self.model.pseudo_inputs
+            cross = whole(x, z) @ np.linalg.inv(whole(z)) @ k(z, xs)
+        inverse = np.linalg.inv(self.C)
+        P = inverse - inverse @ self.H @ self.beta_cov @ self.H.T @ inverse
+        mean = cross.T @ inverse @ (self.y - self.H @ self.beta)
+        return mean, np.diag(k(xs) - cross.T @ P @ cross)
 
     def log_likelihood(self, criterion):
         C, r, extra = self.C, self.y - self.H @ self.beta, 0.0

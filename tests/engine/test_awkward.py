@@ -290,6 +290,23 @@ REFUSED = [
     (lambda: gp.GP(SE(), mean=gp.Polynomial(3)).condition(1e120 * np.r_[:4], [1] * 4), "overflow"),
     (lambda: gp.Linear(c=np.eye(2)), "^c must"),
     (lambda: SE().contract([], X), "^W has shape"),
+    (lambda: PLAIN.condition(X, Y).predict_part(X, 0), "needs a sum"),
+    (lambda: gp.GP(SE() * SE()).condition(X, Y).predict_part(X, 0), "is a Product"),
+    (lambda: gp.GP(SE() + SE()).condition(X, Y).predict_part(X, 2), "0 to 1, not 2"),
+    (lambda: gp.GP(SE() + SE()).condition(X, Y).predict_part(X, "period"), "^part must"),
+    (lambda: gp.GP(SE(), noise=0.1), "a constant level is sigma_n"),
+    (lambda: gp.VaryingNoise(0), "^knots must be a whole number"),
+    (lambda: gp.VaryingNoise(2.5), "^knots must be a whole"),
+    (lambda: gp.VaryingNoise(10**9), "from 1 to 200 knots"),
+    (lambda: gp.VaryingNoise([]), "knots, not 0"),
+    (lambda: gp.VaryingNoise([1, 1]), "give widths"),
+    (lambda: gp.VaryingNoise([1, 2], widths=[1, 0]), "^widths must be positive"),
+    (lambda: gp.VaryingNoise(3, widths=1), "^widths go with positions"),
+    (lambda: gp.VaryingNoise(3, weights=[1, 2]), "must be 3 numbers"),
+    (lambda: gp.GP(SE(), noise=gp.VaryingNoise(4)).condition(X, Y), "use fewer knots"),
+    (lambda: gp.GP(SE(), noise=gp.VaryingNoise(X)).condition(np.eye(3), Y), "^knots has 1 col"),
+    (lambda: gp.GP(SE(), noise=gp.VaryingNoise(1, None, [999])).condition(X, Y), "too large"),
+    (lambda: gp.GP(SE(), noise=gp.VaryingNoise(1, None, [1])).condition([], []), "as positions"),
 ]
 
 

@@ -9,21 +9,24 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import gpcore as gp
-from tests.engine.cases import APPROXIMATIONS, KERNELS, TRENDS, Dense, build, data
+from tests.engine.cases import APPROXIMATIONS, KERNELS, TRENDS, Dense, build, data, noise_std
 
 trends, kernels = st.sampled_from(list(TRENDS)), st.sampled_from(list(KERNELS))
 criteria, seeds = st.sampled_from(["ml", "reml"]), st.integers(0, 10**6)
+flags = st.booleans()
 everywhere = pytest.mark.parametrize("approximation", APPROXIMATIONS)
 
 
 @everywhere
 @pytest.mark.parametrize("trend", TRENDS)
 @settings(max_examples=8)
-@given(kernel=kernels, d=st.integers(1, 3), seed=seeds, errors=st.booleans())
-def test_everything_equals_the_dense_formulas(approximation, trend, kernel, d, seed, errors):
+@given(kernel=kernels, d=st.integers(1, 3), seed=seeds, errors=flags, varying=flags)
+def test_everything_equals_the_dense_formulas(
+    approximation, trend, kernel, d, seed, errors, varying
+):
     (x, y), xs = data(seed, d=d), data(seed + 1, 9, d)[0]
     y_err = np.linspace(0, 0.5, len(y)) if errors else None
-    model = build(KERNELS[kernel](d), TRENDS[trend], approximation, d)
+    model = build(KERNELS[kernel](d), TRENDS[trend], approximation, d, varying=varying)
     post, dense = model.condition(x, y, y_err), Dense(model, x, y, y_err, xs)
     close = {"rtol": 1e-6, "atol": 1e-6}
     for criterion in ("ml", "reml"):
@@ -39,6 +42,10 @@ def test_everything_equals_the_dense_formulas(approximation, trend, kernel, d, s
     assert_allclose(
         post.predict(xs, trend_uncertainty=False).var, np.diag(dense.cov_given_beta), **close
     )
+    noise = noise_std(model, xs)
+    assert_allclose(post.noise_std(xs), noise)
+    assert_allclose(post.predict(xs, noisy=True).var, np.diag(dense.cov) + noise**2, **close)
+    assert_allclose(post.covariance(xs, noisy=True), dense.cov + np.diag(noise**2), **close)
     assert_allclose(post.coefficients, dense.beta, **close)
     assert_allclose(post.coefficient_covariance, dense.beta_cov, **close)
     assert np.linalg.eigvalsh(post.covariance(np.vstack([xs, x]))).min() > -1e-9
@@ -55,12 +62,29 @@ def test_everything_equals_the_dense_formulas(approximation, trend, kernel, d, s
 
 
 @everywhere
+@pytest.mark.parametrize("trend", TRENDS)
+@settings(max_examples=5)
+@given(first=kernels, second=kernels, d=st.integers(1, 3), seed=seeds, varying=flags)
+def test_the_parts_of_a_sum_equal_the_dense_formulas(
+    approximation, trend, first, second, d, seed, varying
+):
+    (x, y), xs, y_err = data(seed, d=d), data(seed + 1, 9, d)[0], np.linspace(0, 0.5, 24)
+    kernel = KERNELS[first](d) + KERNELS[second](d) + gp.Matern()
+    model = build(kernel, TRENDS[trend], approximation, d, varying=varying)
+    post, dense = model.condition(x, y, y_err), Dense(model, x, y, y_err, xs)
+    parts = [post.predict_part(xs, j) for j in range(len(kernel.parts))]
+    for found, term in zip(parts, kernel.parts, strict=True):
+        assert_allclose([found.mean, found.var], dense.part(term), rtol=1e-6, atol=1e-6)
+    assert_allclose(post.trend(xs) + sum(p.mean for p in parts), post.predict(xs).mean, atol=1e-8)
+
+
+@everywhere
 @pytest.mark.parametrize("kernel", KERNELS)
-@settings(max_examples=3)
-@given(trend=trends, criterion=criteria, d=st.integers(1, 2), seed=seeds)
-def test_gradients_match_differences(approximation, kernel, trend, criterion, d, seed):
+@settings(max_examples=4)
+@given(trend=trends, criterion=criteria, d=st.integers(1, 2), seed=seeds, varying=flags)
+def test_gradients_match_differences(approximation, kernel, trend, criterion, d, seed, varying):
     (x, y), y_err = data(seed, d=d), np.linspace(0, 0.3, 24)
-    model = build(KERNELS[kernel](d), TRENDS[trend], approximation, d)
+    model = build(KERNELS[kernel](d), TRENDS[trend], approximation, d, varying=varying)
     gradient, rng = model.condition(x, y, y_err).gradient(criterion), np.random.default_rng(seed)
     assert list(gradient) == list(model.params)
     for name, value in model.params.items():
@@ -142,7 +166,10 @@ def test_pseudo_inputs_at_the_data_give_the_exact_model(kernel, approximation):
 
 @pytest.mark.parametrize("approximation", APPROXIMATIONS[1:])
 def test_sparse_results_do_not_depend_on_the_blocks(approximation, monkeypatch):
-    (x, y), model = data(), build(KERNELS["linear"](1), gp.Polynomial(1), approximation)
+    (x, y), model = (
+        data(),
+        build(KERNELS["linear"](1), gp.Polynomial(1), approximation, varying=True),
+    )
     whole = model.condition(x, y).gradient("reml")
     monkeypatch.setattr("gpcore._internal.tiles.BLOCK", 7)
     for name, value in model.condition(x, y).gradient("reml").items():
@@ -151,9 +178,10 @@ def test_sparse_results_do_not_depend_on_the_blocks(approximation, monkeypatch):
 
 @everywhere
 @pytest.mark.parametrize("trend", TRENDS)
-def test_leave_one_out_equals_leaving_one_out(approximation, trend):
+@pytest.mark.parametrize("varying", [False, True])
+def test_leave_one_out_equals_leaving_one_out(approximation, trend, varying):
     (x, y), y_err = data(n=12), np.linspace(0, 0.4, 12)
-    model = build(KERNELS["spherical"](1), TRENDS[trend], approximation)
+    model = build(KERNELS["spherical"](1), TRENDS[trend], approximation, varying=varying)
     left_out = model.condition(x, y, y_err).leave_one_out()
     for i, keep in enumerate(~np.eye(12, dtype=bool)):
         band = model.condition(x[keep], y[keep], y_err[keep]).predict(x[[i]], noisy=True)
@@ -186,10 +214,11 @@ def test_draws_have_the_right_moments_and_morph(approximation):
         (1.0, 0.3, np.linspace(0, 1, 48).reshape(24, 2)),
     ],
 )
-def test_several_outputs_equal_one_at_a_time(approximation, sigma_f, sigma_n, y_err):
+@pytest.mark.parametrize("varying", [False, True])
+def test_several_outputs_equal_one_at_a_time(approximation, sigma_f, sigma_n, y_err, varying):
     x, y = data()
     Y, xs = np.column_stack([y, 20 * y[::-1]]), [0.5, 2.0, 7.0]
-    model = build(gp.Matern(1, sigma_f), gp.Polynomial(1), approximation, sigma_n=sigma_n)
+    model = build(gp.Matern(1, sigma_f), gp.Polynomial(1), approximation, 1, sigma_n, varying)
     post, parts = model.condition(x, Y, y_err), []
     for j in range(2):
         own = {n: np.broadcast_to(model.params[n], 2)[j] for n in ("sigma_f", "sigma_n")}
@@ -199,6 +228,7 @@ def test_several_outputs_equal_one_at_a_time(approximation, sigma_f, sigma_n, y_
         lambda p: p.predict(xs).mean,
         lambda p: p.predict(xs, noisy=True).var,
         lambda p: p.covariance(xs),
+        lambda p: p.noise_std(xs),
         lambda p: p.weights(xs),
         lambda p: p.trend(xs),
         lambda p: p.bump_heights,
@@ -215,6 +245,20 @@ def test_several_outputs_equal_one_at_a_time(approximation, sigma_f, sigma_n, y_
     assert "24 observations" in repr(post)
     assert isinstance(post, gp.Posterior)
     assert gp.check_gradient(model, x, Y, y_err, criterion="reml").ok
+
+
+@everywhere
+@pytest.mark.parametrize("noise", [[0.3, 6], [0.3, 1]])
+def test_the_parts_of_several_outputs_equal_one_at_a_time(approximation, noise):
+    (x, y), xs = data(), [0.5, 2.0, 7.0]
+
+    def part(scale, sigma_n, y):
+        kernel = gp.Matern(2, scale) + gp.Periodic(1, np.multiply(scale, 0.5), 3)
+        band = build(kernel, gp.Polynomial(1), approximation, 1, sigma_n).condition(x, y)
+        return np.array([band.predict_part(xs, -1).mean, band.predict_part(xs, 1).std])
+
+    each = [part(1, noise[0], y), part(20, noise[1], y[::-1])]
+    assert_allclose(part([1, 20], noise, np.c_[y, y[::-1]]), np.stack(each, axis=-1), rtol=1e-7)
 
 
 def test_proportional_outputs_share_one_factorisation(monkeypatch):

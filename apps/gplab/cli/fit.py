@@ -4,6 +4,7 @@ import argparse
 import json
 import re
 import sys
+import warnings
 from pathlib import Path
 
 from tqdm import tqdm
@@ -25,7 +26,13 @@ _REWORDINGS = {  # of the engine's messages, for the command line
     **{f"mean=Polynomial({k})": f"--trend {name}" for name, k in fit_model.TRENDS.items()},
     ", use a smaller trend, or give it a prior": " or use a smaller trend.",
     "(max_iterations)": "(--max-iterations)",
-    ", or the gradient is wrong: try check_gradient": "",
+    " in bounds.": " in --bounds.",
+    "bounds names": "--bounds names",
+    "; to hold it, use fixed": "",
+    "use fewer knots": "give --varying-noise a smaller number",
+    'method="two-step"': "--method two-step",
+    'method="one-step"': "--method one-step",
+    " in place of Linear": " in place of the linear kernel",
 }
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _PROGRESS_DELAY = 2.0  # seconds; a shorter fit prints no progress
@@ -68,13 +75,17 @@ def run(args: argparse.Namespace) -> None:
     data = _read(args)
     model, notes = fit_model.build(args, data)
     try:
-        best = _fit(model, data, args)
+        with warnings.catch_warnings(record=True) as caught:  # each becomes a note
+            warnings.simplefilter("always", UserWarning)
+            best = _fit(model, data, args)
+            errors = best.standard_errors
     except ValueError as error:
         raise ValueError(_with_flags(str(error))) from None
     except MemoryError:
         raise ValueError("The fit ran out of memory. Set --pseudo-inputs, or lower it.") from None
-    notes = [_with_flags(note) for note in (*data.notes, *notes, *best.notes)]
-    report = fit_report.describe(best, data, args.criterion, notes)
+    cautions = [str(warning.message) for warning in caught if warning.category is UserWarning]
+    notes = list(dict.fromkeys(map(_with_flags, (*data.notes, *notes, *best.notes, *cautions))))
+    report = fit_report.describe(best, errors, data, args.criterion, notes)
     try:
         _write(best.posterior, data, args)
     except OSError as error:  # on Windows, as when a spreadsheet has the file open
@@ -155,6 +166,7 @@ def _fit(model: gp.GP | gp.SparseGP, data: Dataset, args: argparse.Namespace) ->
             data.y_err,
             method=args.method,
             criterion=args.criterion,
+            bounds=fit_model.bounds(args),
             callback=show,
             max_iterations=args.max_iterations,
         )

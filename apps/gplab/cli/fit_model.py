@@ -9,14 +9,14 @@ from functools import partial, reduce
 import numpy as np
 
 import gpcore as gp
+from gplab import default_model as default
 from gplab.datasets import Dataset
 from gplab.tables.messages import counted, quoted
 
-MAX_EXACT_ROWS = 3_000
 MAX_FORCED_EXACT_ROWS = 20_000  # each n × n matrix then takes 3.2 GB
-DEFAULT_PSEUDO_INPUTS = 100
 MAX_PSEUDO_INPUTS = 2_000
 MAX_KERNEL_TERMS = 8
+DEFAULT_KNOTS = 10
 
 _WITH_LENGTHSCALES: dict[str, Callable[..., gp.Kernel]] = {
     "se": gp.SquaredExponential,
@@ -55,6 +55,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--isotropic", action="store_true", help="one length-scale for all inputs, not one each")
     add("--trend", choices=TRENDS, default="constant", help="(default: constant)")
+    add(
+        "--varying-noise",
+        type=_count,
+        nargs="?",
+        const=DEFAULT_KNOTS,
+        metavar="KNOTS",
+        help=f"let the noise vary with x, as a sum of so many bumps (default: {DEFAULT_KNOTS})",
+    )
+    add(
+        "--bounds",
+        nargs=3,
+        action="append",
+        metavar=("NAME", "LOW", "HIGH"),
+        help="keep a parameter within a range, in the table's units, as in --bounds period 20 30; "
+        "'none' leaves an end open",
+    )
     add("--criterion", type=str.lower, choices=("ml", "reml"), default="ml", help="(default: ml)")
     add("--method", choices=("two-step", "one-step"), help="(default: two-step where possible)")
     add("--max-iterations", type=_count, default=1000, metavar="N", help="(default: 1000)")
@@ -69,8 +85,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--pseudo-inputs",
         type=_count,
         metavar="M",
-        help=f"use the sparse model (default: {DEFAULT_PSEUDO_INPUTS}, "
-        f"above {MAX_EXACT_ROWS:,} rows)",
+        help=f"use the sparse model (default: {default.PSEUDO_INPUTS}, "
+        f"above {default.MAX_EXACT_ROWS:,} rows)",
     )
     add(
         "--exact",
@@ -114,24 +130,45 @@ def build(args: argparse.Namespace, data: Dataset) -> tuple[gp.GP | gp.SparseGP,
         raise ValueError("--approximation chooses a sparse model, so it cannot go with --exact.")
     kernel = _kernel(args.kernel, 1.0 if d == 1 or args.isotropic else np.ones(d))
     mean = None if degree is None else gp.Polynomial(degree)
+    noise = gp.VaryingNoise(args.varying_noise) if args.varying_noise else None
     wants_sparse = args.pseudo_inputs or args.approximation
-    if args.exact or (n <= MAX_EXACT_ROWS and not wants_sparse):
-        return gp.GP(kernel, mean=mean), []
+    if args.exact or (n <= default.MAX_EXACT_ROWS and not wants_sparse):
+        return gp.GP(kernel, mean=mean, noise=noise), []
 
-    m, notes = args.pseudo_inputs or DEFAULT_PSEUDO_INPUTS, []
-    distinct = np.unique(data.x, axis=0)
-    if m > len(distinct):
-        m = len(distinct)
+    m, notes = args.pseudo_inputs or default.PSEUDO_INPUTS, []
+    z = default.pseudo_inputs(data.x, m)
+    if m > len(z):
+        m = len(z)
         notes.append(f"There are only {m:,} distinct inputs, and so as many pseudo-inputs.")
     if m > MAX_PSEUDO_INPUTS:
         raise ValueError(f"--pseudo-inputs can be at most {MAX_PSEUDO_INPUTS:,}.")
     if not wants_sparse:
         notes.append(
-            f"{n:,} rows are too many for the exact model to be quick (above {MAX_EXACT_ROWS:,}), "
-            f"so this is the sparse one with {m} pseudo-inputs. See --pseudo-inputs and --exact."
+            f"{n:,} rows are too many for the exact model to be quick "
+            f"(above {default.MAX_EXACT_ROWS:,}), so this is the sparse one with {m} "
+            "pseudo-inputs. See --pseudo-inputs and --exact."
         )
-    z = distinct[((np.arange(m) + 0.5) * len(distinct) / m).astype(int)]
-    return gp.SparseGP(kernel, z, mean=mean, approximation=args.approximation or "vfe"), notes
+    approximation = args.approximation or default.APPROXIMATION
+    return gp.SparseGP(kernel, z, mean=mean, approximation=approximation, noise=noise), notes
+
+
+def bounds(args: argparse.Namespace) -> dict[str, tuple[float | None, ...]]:
+    """What `--bounds` asks for, as `fit` takes it."""
+    found = {}
+    for name, *ends in args.bounds or ():
+        if name in found:
+            raise ValueError(f"--bounds names {quoted(name)} twice.")
+        found[name] = tuple(map(_end, ends))
+    return found
+
+
+def _end(text: str) -> float | None:
+    try:
+        return None if text.lower() == "none" else float(text)
+    except ValueError:
+        raise ValueError(
+            f"--bounds takes a name and two numbers, or 'none' for an open end, not {quoted(text)}."
+        ) from None
 
 
 def _kernel(formula: str, lengthscale: float | np.ndarray) -> gp.Kernel:

@@ -29,7 +29,9 @@ _MEANINGS = {
 }
 
 
-def describe(best: gp.Fit, data: Dataset, criterion: str, notes: list[str]) -> dict[str, Any]:
+def describe(
+    best: gp.Fit, errors: dict[str, Any], data: Dataset, criterion: str, notes: list[str]
+) -> dict[str, Any]:
     """Everything about the fit, in plain lists and numbers."""
     model, post = best.model, best.posterior
     sparse = isinstance(model, gp.SparseGP)
@@ -44,11 +46,22 @@ def describe(best: gp.Fit, data: Dataset, criterion: str, notes: list[str]) -> d
         "converged": bool(best.converged),
         "log_likelihood": float(best.log_likelihood),
         "params": {name: np.asarray(value).tolist() for name, value in model.params.items()},
+        "standard_errors": {name: np.ma.masked_invalid(e).tolist() for name, e in errors.items()},
+        "noise": _noise(best.posterior),
         "terms": _terms(model.mean, data.x_labels),
         "coefficients": post.coefficients.tolist(),
         "coefficient_errors": np.sqrt(np.diag(post.coefficient_covariance)).tolist(),
         "notes": [*notes, *(_residual_notes(best, data) if sparse else [])],
     }
+
+
+def _noise(post: gp.Posterior) -> dict[str, Any] | None:
+    """What it takes to build a varying noise again, and its range over the observations."""
+    if (noise := post.model.noise) is None:
+        return None
+    std = post.noise_std(post.x)
+    ends = {"lowest": float(std.min()), "highest": float(std.max())}
+    return {"knots": noise.knots.tolist(), "widths": noise.widths.tolist(), **ends}
 
 
 def _formula(kernel: Any) -> str:
@@ -92,6 +105,11 @@ def summary(report: dict[str, Any], data: Dataset) -> str:
     model = "exact"
     if z := params.pop("pseudo_inputs", None):
         model = f"sparse ({report['model'].upper()}) with {counted(len(z), 'pseudo-input')}"
+    noise = []
+    if varying := report["noise"]:
+        knots = counted(len(params.pop("noise_weights")), "knot")
+        ends = f"{varying['lowest']:.3g} to {varying['highest']:.3g}"
+        noise = [("noise", f"varies with x, from {ends} at the observations ({knots})")]
     state = "converged" if report["converged"] else "NOT converged"
     bound = " (a lower bound)" if report["model"] == "vfe" else ""
     blocks = {
@@ -99,10 +117,13 @@ def summary(report: dict[str, Any], data: Dataset) -> str:
             ("rows", f"{report['n']:,}"),
             ("model", model),
             ("kernel", report["kernel"]),
+            *noise,
             ("fit", f"{report['criterion'].upper()}, {report['method']}, {state}"),
             ("log likelihood", f"{report['log_likelihood']:.4f}{bound}"),
         ],
-        "Parameters": [row for name in params for row in _parameter_rows(name, params, data)],
+        "Parameters: value +/- standard error": [
+            row for name in params for row in _parameter_rows(name, report, data)
+        ],
         "Trend: coefficient +/- standard error": [
             ("constant" if term == "1" else term, _estimate(value, error))
             for term, value, error in zip(
@@ -128,18 +149,23 @@ def _estimate(value: float, error: float) -> str:
     return f"{value:.{int(np.clip(digits, 6, 15))}g} +/- {error:.3g}"
 
 
-def _parameter_rows(name: str, params: dict[str, Any], data: Dataset) -> list[tuple[str, str]]:
-    value = params[name]
+def _parameter_rows(name: str, report: dict[str, Any], data: Dataset) -> list[tuple[str, str]]:
+    def text(value: float, error: float | None) -> str:
+        digits = 9 if name.endswith("period") else 6  # its rounding adds up over the cycles
+        return f"{value:.{digits}g}" + ("" if error is None else f" +/- {error:.3g}")
+
+    value, error = report["params"][name], report["standard_errors"][name]
     if isinstance(value, list):
-        pairs = zip(data.x_labels, value, strict=True)
-        return [(f"{name}, {label}", f"{each:.6g}") for label, each in pairs]
+        entries = zip(data.x_labels, value, error, strict=True)
+        return [(f"{name}, {label}", text(*both)) for label, *both in entries]
     meaning = _MEANINGS.get(name, "")
     if name == "sigma_n" and data.y_err is not None:
         meaning = "noise beyond the error bars"
-    if name == "lengthscale" and "period" in params:
+    if name == "sigma_n" and report["noise"]:
+        meaning = "the level about which the noise varies"
+    if name == "lengthscale" and "period" in report["params"]:
         meaning = "smoothness within one period; it has no units"
-    digits = 9 if name.endswith("period") else 6  # its rounding adds up over the cycles
-    return [(name, f"{value:<12.{digits}g} {meaning}")]
+    return [(name, f"{text(value, error):<24} {meaning}")]
 
 
 def predictions(post: gp.Posterior, data: Dataset) -> dict[str, np.ndarray]:

@@ -202,7 +202,8 @@ def _folding_period(post: Any) -> float | None:
     """The period, if the posterior repeats exactly and the data span over MAX_CYCLES of it."""
     kernel, trend = post.model.kernel, post.model.mean
     flat = trend is None or (isinstance(trend, gp.Polynomial) and trend.degree == 0)
-    if not (isinstance(kernel, gp.Periodic) and flat and len(post.x)):
+    constant_noise = "noise_weights" not in post.model.params
+    if not (isinstance(kernel, gp.Periodic) and flat and constant_noise and len(post.x)):
         return None
     period = float(np.squeeze(kernel.period))
     return period if np.ptp(post.x) > MAX_CYCLES * period else None

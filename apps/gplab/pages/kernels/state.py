@@ -23,6 +23,7 @@ from gplab.ui.state import scripts
 from gplab.ui.state.bands import Z95, Columns, band_columns
 from gplab.ui.state.base import OWN, Preset, State
 from gplab.ui.state.fields import Numbers, Span
+from gplab.ui.state.model import check_constant_noise
 from gplab.ui.state.rounding import rounded
 from gplab.ui.state.tracking import derived
 
@@ -135,6 +136,7 @@ class KernelsState(State):
     def from_model(cls, model: Any) -> dict[str, Any]:
         if not isinstance(model, gp.GP):
             raise ValueError("model must be a gpcore.GP; for any other, pass kernel=model.kernel")
+        check_constant_noise(model)
         return {**cls.from_kernel(model.kernel), "sigma_n": model.sigma_n, "own_model": model}
 
     # The terms

@@ -63,6 +63,15 @@ def with_sliders(model: Any, **values: float) -> Any:
     return model.with_params({names[kind]: value for kind, value in values.items()})
 
 
+def check_constant_noise(model: gp.GP | gp.SparseGP) -> None:
+    """A page with a slider for σ_n would show another model than the one it was given."""
+    if model.noise is not None:
+        raise ValueError(
+            "this page has one noise level, so it cannot show a VaryingNoise; "
+            "gplab.plot draws that model's posterior"
+        )
+
+
 class ModelState(DataState):
     kernel: Any = param.Selector(objects=[*KERNELS, OWN], doc="The covariance function.")
     lengthscale: Any = param.Number(1.0, doc="ℓ, in the units of x.")
@@ -123,4 +132,5 @@ class ModelState(DataState):
         """The fields for a model from a notebook."""
         if not isinstance(model, gp.GP | gp.SparseGP):
             raise ValueError("model must be a gpcore.GP or a gpcore.SparseGP")
+        check_constant_noise(model)
         return {**cls.from_kernel(model.kernel), "sigma_n": model.sigma_n, "own_model": model}
