@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from .checks import Array
+
 JITTER_MATTERS = 0.1  # as a share of the noise variance; it then adds 5% to the noise
 
 _quiet = ContextVar("quiet", default=False)  # unlike a warnings filter, it holds for one thread
@@ -34,19 +36,29 @@ def warn(message: str | None) -> None:
     warnings.warn(message, stacklevel=level)
 
 
+def noise_variances(solution: Any) -> Array:
+    return solution.noise.variance(solution.data.x) + solution.data.y_err**2
+
+
+def kernel_variance(solution: Any) -> float:
+    """The mean diagonal of the kernel's matrix that was factorised."""
+    if hasattr(solution, "pseudo"):
+        return solution.pseudo.trace_K_zz / len(solution.pseudo.z)
+    return solution.trace_K_xx / len(solution.L)
+
+
 def jitter_caution(solution: Any) -> str | None:
     """What to say if the jitter is not small beside the noise. With no noise, it is expected."""
     if not solution.jitter:
         return None
-    x = solution.data.x
-    noise = solution.noise.variance(x) + solution.data.y_err**2
+    noise = noise_variances(solution)
     least = noise[noise > 0].min(initial=np.inf)
     if solution.jitter < JITTER_MATTERS * least:
         return None
     return (
         f"Jitter of {solution.jitter:.3g} was needed to factorise the covariance. It acts as more "
         f"noise, beside a noise variance of {least:.3g}, so the band is too wide and the "
-        f"likelihood is off. The kernel's variance, {solution.k.diag(x).mean():.3g}, is too large "
+        f"likelihood is off. The kernel's variance, {kernel_variance(solution):.3g}, is too large "
         "for so little noise. If it grows with x, as that of Linear does, centre x by subtracting "
         "its mean. Otherwise lower sigma_f or raise sigma_n."
     )

@@ -5,16 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from .._internal.cautions import kernel_variance, noise_variances
+from .._internal.linalg import inverse
 from .._internal.parameters import Fittable
-from ..exact import GP
+from ..exact import GP, ExactSolution
 from ..kernels import Sum, White
-from ..surface import LOW_NOISE
 from .optimiser import Run
 from .problem import Problem
 from .slopes import slopes_of, too_steep
 
 FAR_FROM_ZERO = 10  # standard deviations of y, beyond which σ_f is spent on the mean alone
 NEGLIGIBLE = 1e-3  # an amplitude below this share of the size of y
+NEARLY_SINGULAR = 1e-8  # a share of the kernel's variance, at which half the digits are lost
 RESCALE = "Standardise the columns of x, or use mean=Polynomial(1) in place of Linear"
 
 
@@ -54,10 +56,10 @@ def _solutions(posterior: Any) -> list[Any]:
 
 
 def _is_nearly_singular(solution: Any) -> bool:
-    x = solution.data.x
-    noise = solution.noise.variance(x) + solution.data.y_err**2
-    unexplained = solution.L.diagonal() ** 2 if hasattr(solution, "L") else noise
-    return bool(unexplained.min() < 10 * LOW_NOISE * solution.k.diag(x).max())
+    """Whether the other observations leave almost no doubt about one of them."""
+    exact = isinstance(solution, ExactSolution)
+    doubt = 1 / inverse(solution.L).diagonal() if exact else noise_variances(solution)
+    return bool(doubt.min() < NEARLY_SINGULAR * kernel_variance(solution))
 
 
 def _meaning(run: Run, name: str, side: str, reached: Any) -> str:
@@ -71,8 +73,6 @@ def _meaning(run: Run, name: str, side: str, reached: Any) -> str:
         return _meaning_of_least_noise(problem, run.model)
     if name == "sigma_n":
         return ": the data look like noise"
-    if not lower and (steep := too_steep(problem)) and name == steep.names["sigma_f"]:
-        return f", which rounding error sets, so the slopes may be larger. {RESCALE}"
     if kind == "length" and lower:
         return ": neighbouring observations look unrelated"
     if kind == "length":
@@ -86,7 +86,7 @@ def _meaning(run: Run, name: str, side: str, reached: Any) -> str:
 def _meaning_of_least_noise(problem: Problem, model: Any) -> str:
     """The bound is a share of the kernel's variance, which can be far above that of y."""
     overstated = ", which rounding error sets, so the true noise may be smaller. "
-    if _no_noise(problem, model) and not too_steep(problem):
+    if _no_noise(problem, model):
         return ": any noise is too small to measure"
     if slopes_of(problem):
         return overstated + RESCALE
@@ -95,7 +95,7 @@ def _meaning_of_least_noise(problem: Problem, model: Any) -> str:
 
 def _no_noise(problem: Problem, model: Any) -> bool:
     noise = np.ravel(model.params["sigma_n"])[0]
-    return bool(problem.flat[0] or noise < NEGLIGIBLE * problem.y_size[0])
+    return bool(problem.flat[0] or noise < NEGLIGIBLE * problem.residual[:, 0].std())
 
 
 def notes_on_data(problem: Problem, posterior: Any, caution: str | None) -> Iterator[str]:
@@ -105,6 +105,12 @@ def notes_on_data(problem: Problem, posterior: Any, caution: str | None) -> Iter
         yield f"{name} has no variation beyond the trend, so its amplitudes are set to almost zero."
     if isinstance(problem.model, GP) and _has_free_scatter(problem):
         yield "The data cannot tell sigma_m from sigma_n, only the sum of their squares; fix one."
+    if steep := too_steep(problem):
+        yield (
+            f"Least squares finds slopes of about {steep.size:.3g}, and leaves a noise of "
+            f"{steep.noise * problem.y_size[0]:.3g}. Rounding error keeps Linear from a variance so "
+            f"large beside so little noise, so this is not the true optimum. {RESCALE}."
+        )
     if problem.constant_inputs.size:
         columns = ", ".join(map(str, problem.constant_inputs))
         yield f"x never varies (column {columns}), so the data say nothing of a length-scale there."

@@ -72,13 +72,13 @@ def _by_fft(solution: ExactSolution, x: Array, sampling: Sampling) -> tuple[Arra
 
 def _exactly(solution: ExactSolution, x: Array, frequencies: Array) -> Peak:
     """The best of a few frequencies, by generalised least squares."""
-    phase, (n, p) = 2 * np.pi * np.outer(x, frequencies), solution.data.H.shape
+    phase, n = 2 * np.pi * np.outer(x, frequencies), len(x)
     waves = solve_lower(solution.L, np.hstack([np.cos(phase), np.sin(phase)]))
     ridge = TINY * (waves**2).sum() * np.eye(2)  # at twice the step of a grid, the sine is zero
     waves = (waves - solution.Q @ (solution.Q.T @ waves)).reshape(n, 2, -1).T
     b = waves @ (solution.r_w / np.sqrt(solution.data_fit))
     c = np.linalg.solve(waves @ waves.mT + ridge, b)
-    gains = -(n - p) / 2 * np.log(np.maximum(1 - (b * c).sum(axis=1), TINY)).sum(axis=1)
+    gains = -n / 2 * np.log(np.maximum(1 - (b * c).sum(axis=1), TINY)).sum(axis=1)
     best = int(np.argmax(gains))
-    amplitude = np.sqrt((n - p) * (c[best] ** 2).sum(axis=0).max())
+    amplitude = np.sqrt(n * (c[best] ** 2).sum(axis=0).max())
     return Peak(1 / float(frequencies[best]), float(gains[best]), float(amplitude))

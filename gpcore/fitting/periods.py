@@ -26,6 +26,7 @@ PERIODOGRAM_ROWS = 500  # it needs an exact GP: so many from all over, and as ma
 EVERY = 3  # of the length-scales scanned, every third gets a periodogram, and so does the best
 STRONGEST, MOST_PERIODS = 3, 7  # the best periods overall, and then each periodogram's own best
 MULTIPLES = (2, 3, 4, 5)  # a harmonic can be stronger than its cycle, and a multiple fits it too
+NEIGHBOURS = (-1, -1 / 3, 1 / 3, 1)  # in cycles over the span: holes and harmonics split a peak
 ALTERNATIVES = 2  # of each kind, to a period that has been fitted
 GIVEN_SHARES = (0.5, 0.1)  # of the size of y, for a cycle at the period that the caller gave
 APERIODIC_LENGTHS, APERIODIC_LONGEST = 10, 3  # the ℓ of `Periodic`, tried with a very long period
@@ -108,7 +109,9 @@ class PeriodScanner:
             others = (c for c in cycles if not axis.same_peak(c.model, best))
             factors = (*MULTIPLES, *(1 / m for m in MULTIPLES))
             relatives = ranked([self._score(m) for m in self._relatives(best, axis, factors)])
-            for candidates in (list(others), relatives):
+            f, span = 1 / axis.of(best), axis.sampling.span
+            beside = [axis.set(best, 1 / (f + c / span)) for c in NEIGHBOURS if f * span > 2]
+            for candidates in (list(others), relatives, ranked([*map(self._score, beside)])):
                 yield from (candidate.model for candidate in candidates[:ALTERNATIVES])
 
     def _scored_cycles(self, rest: Any, axis: Axis) -> list[Candidate]:

@@ -19,6 +19,8 @@ MOST_RIVALS = 3  # that a note lists
 
 def settle_periods(optimiser: Optimiser, axes: Sequence[Axis]) -> list[str]:
     """Leave the period to report as the optimiser's best run, and return the notes on it."""
+    _drop(optimiser, lambda run: any(_only_an_alias(axis, axes, run.model) for axis in axes))
+    optimiser.advance(optimiser.best)
     runs = list(optimiser.runs)
     for axis in axes:
         _prefer_fraction(optimiser, axis, axes)
@@ -68,15 +70,22 @@ def _longest_aliases(axes: Sequence[Axis], model: Any) -> Any:
     """The same model if there are none. A period that inputs share needs them all to agree."""
     for axis in axes:
         alias = axis.sampling.longest_alias(axis.of(model))
-        shared = (
-            [] if np.ndim(model.params[axis.name]) else [a for a in axes if a.name == axis.name]
-        )
+        shared = _sharing(axis, axes, model)
         agreed = (
             a.sampling.same_peak(alias, a.sampling.longest_alias(a.of(model))) for a in shared
         )
         if all(agreed) and not axis.sampling.same_peak(alias, axis.of(model)):
             model = axis.set(model, alias)
     return model
+
+
+def _only_an_alias(axis: Axis, axes: Sequence[Axis], model: Any) -> bool:
+    return all(a.sampling.only_an_alias(a.of(model)) for a in _sharing(axis, axes, model))
+
+
+def _sharing(axis: Axis, axes: Sequence[Axis], model: Any) -> list[Axis]:
+    """The axes that have the very same period as this one."""
+    return [axis] if np.ndim(model.params[axis.name]) else [a for a in axes if a.name == axis.name]
 
 
 def _is_multiple(axis: Axis, long: float, short: float) -> bool:

@@ -34,7 +34,9 @@ class Sampling:
             self.direct = self.low + 0.5 / float(np.quantile(np.diff(x), CLOSE_GAP))
             wanted = max(self.direct, self.low + USUAL_CYCLES / self.span)
         if self.step:  # f looks the same as m/step ± f, for any whole number m
-            wanted = min(wanted, (np.ceil(2 * self.low * self.step) + 1) / (2 * self.step))
+            nyquist = 0.5 / self.step
+            asked_beyond = self.low >= nyquist or (shortest > 0 and self.low > 0)
+            wanted = min(wanted, self.low + 2 * nyquist if asked_beyond else nyquist)
         self.high = float(min(wanted, self.low + MOST_CYCLES / self.span))
         self.cut_short = self.high < wanted
 
@@ -46,6 +48,11 @@ class Sampling:
         both = np.array([1 / period, -1 / period])
         aliases = np.maximum(self.low + (both - self.low) % (1 / self.step), low)
         return max(period, 1 / float(aliases.min()))
+
+    def only_an_alias(self, period: float) -> bool:
+        """Whether the period stands in, on an exact grid, for one that the bounds rule out."""
+        beyond = (1 / self.longest_alias(period) - self.high) * self.span > 0.5
+        return self.exact and beyond and not self.cut_short
 
     def same_peak(self, a: float, b: float) -> bool:
         """Whether two periods drift apart by under half a cycle over the data."""

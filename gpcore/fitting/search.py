@@ -39,6 +39,7 @@ ROUNDS = ((12, 4), (25, 2))  # many starts are thinned out: iterations, and the 
 MOST_CHANGES = 4  # how often the best optimum may give way to one with another period
 SUBSET_ITERATIONS = 25  # enough to rank the runs; their optima move on all of the data anyway
 FINALISTS, SPARSE_FINALISTS = 3, 1  # runs that go on from a subset to all of the data
+FINER = 8  # one more starts from the best, with length-scales so many times shorter
 
 # Differences in log p.
 OUT_OF_REACH, OUT_OF_REACH_PER_ROW = 10, 0.1  # more than optimising a start is likely to gain
@@ -71,6 +72,8 @@ def search_globally(optimiser: Optimiser) -> list[str]:
         for run in _distinct(runs)[: SPARSE_FINALISTS if sparse else FINALISTS]:
             if run.log_p > optimiser.best.log_p - OUT_OF_REACH_PER_ROW * whole.n:
                 optimiser.advance(run)
+        if axes and not sparse and "length" in whole.free.values():
+            optimiser.advance(optimiser.begin(_with_finer_detail(whole, optimiser.best.model)))
     optimiser.advance(optimiser.best)
     return settle_periods(optimiser, axes)
 
@@ -84,6 +87,12 @@ def _has_one_scale(problem: Problem) -> bool:
         if name not in ("sigma_n", "noise_weights", "pseudo_inputs")
     ]
     return set(kinds) <= {"length", "amplitude"} and len(set(kinds)) == len(kinds)
+
+
+def _with_finer_detail(problem: Problem, model: Any) -> Any:
+    """Small, fast variation beside a cycle can pass for noise on a subset, and show on all rows."""
+    names = (name for name, kind in problem.free.items() if kind == "length")
+    return model.with_params({name: model.params[name] / FINER for name in names})
 
 
 def _distinct(runs: Sequence[Run]) -> list[Run]:

@@ -48,7 +48,7 @@ def test_surfaces_checks_and_fits_warn_of_it_once():
     assert gp.fit(model, DAYS, WAVE + data(n=60)[1] / 9).posterior.jitter == 0  # it moves c
 
 
-@pytest.mark.parametrize("slopes", [(0.002, 30), (0.002, 100), (0.002, 500), (1, 500), (0.01, 2e3)])
+@pytest.mark.parametrize("slopes", [(0.002, 30), (0.002, 100), (0.002, 500), (1, 500)])
 @pytest.mark.parametrize("options", [{}, {"method": "one-step"}, {"y_err": 0.01}])
 def test_linear_finds_the_noise_when_its_columns_differ_in_span(slopes, options):
     rng = np.random.default_rng(0)
@@ -68,6 +68,13 @@ def test_linear_finds_the_noise_when_its_columns_differ_in_span(slopes, options)
         assert not gp.fit(
             gp.GP(SE(), mean=gp.Polynomial(1)), x, y, fixed="lengthscale"
         ).posterior.jitter
+
+
+def test_slopes_that_rounding_puts_out_of_reach_are_noted_with_the_true_noise():
+    rng = np.random.default_rng(0)
+    x = rng.random((80, 2)) * [1000, 0.001]
+    best = gp.fit(gp.GP(gp.Linear(), mean=CONSTANT), x, x @ [0.01, 1e4] + rng.normal(0, 0.05, 80))
+    assert any("leaves a noise of 0.053" in note and "Standardise" in note for note in best.notes)
 
 
 @pytest.mark.parametrize("values", [(0.3, 0.1 + 0.2), (-7e9, np.nextafter(-7e9, 0))])

@@ -69,8 +69,8 @@ def test_a_cycle_is_found_along_either_input(kernel):
 
 @slow
 def test_the_four_part_kernel_for_mauna_loa_needs_no_starting_values(data_dir):
-    """On 25 years, to save time. The benchmark has the whole record."""
-    x, y = (column[:300] for column in cycle_sets.mauna_loa(data_dir))
+    """On 200 months, to save time. The benchmark has the whole record."""
+    x, y = (column[:200] for column in cycle_sets.mauna_loa(data_dir))
     best = gp.fit(gp.GP(FOUR_PARTS, mean=CONSTANT), x, y)
     assert best.log_likelihood > gp.fit(BOOK, x, y, search="local").log_likelihood - 0.5
     assert period_of(best) == pytest.approx(1, abs=0.002)
@@ -118,7 +118,7 @@ def test_a_cycle_whose_harmonic_is_stronger_keeps_its_own_period():
     [
         (np.arange(50.0), 6.5),
         (np.sort(np.random.default_rng(0).choice(np.arange(0, 900, 3.0), 40, False)), 19.5),
-        (np.cumsum([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31] * 4, dtype=float), 365.0),
+        (np.cumsum([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31] * 6, dtype=float), 365.0),
     ],
     ids=["regular", "a thinly filled grid", "months"],
 )

@@ -83,7 +83,7 @@ def test_knots_follow_the_data_in_any_units_and_order():
 
 def test_knots_that_are_given_are_as_wide_as_their_spacing():
     assert_allclose(gp.VaryingNoise([0, 2, 4, 6]).widths[1:-1], 2)
-    assert_allclose(VARYING.condition([], []).noise_std(np.eye(3)), 0.1)
+    assert_allclose(gp.GP(SE(), noise=VARYING.noise).condition([], []).noise_std(np.eye(3)), 0.1)
 
 
 @pytest.mark.parametrize("approximation", APPROXIMATIONS)

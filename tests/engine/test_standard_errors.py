@@ -77,15 +77,16 @@ def test_a_period_is_known_as_well_as_the_cramer_rao_bound_says():
 
 
 def test_a_matrix_gets_an_error_for_each_entry():
-    x, y = data(n=60, d=2)
+    x, noise = data(n=60, d=2)[0], np.random.default_rng(1).normal(0, 0.2, 60)
+    y = np.sin(x[:, 0] + x[:, 1]) + np.cos(x[:, 1]) * np.sin(x[:, 0] / 2) + noise
     best = gp.fit(gp.GP(SE(metric=np.eye(2))), x, y, search="local")
 
     def log_p(t):
-        model = gp.GP(SE(sigma_f=t[3], metric=[[t[0], t[1]], [t[1], t[2]]]), t[4])
+        model = gp.GP(SE(sigma_f=t[0], metric=[[t[1], t[2]], [t[2], t[3]]]), t[4])
         return Dense(model, x, y, None, x[:1]).log_likelihood("ml")
 
     expected = by_differences(log_p, np.delete(flattened(best.model.params), 2))
-    assert_allclose(flattened(best.standard_errors), expected[[0, 1, 1, 2, 3, 4]], rtol=0.01)
+    assert_allclose(flattened(best.standard_errors), expected[[0, 1, 2, 2, 3, 4]], rtol=0.01)
 
 
 def test_several_outputs_get_errors_in_their_own_units():
