@@ -166,15 +166,19 @@ class NoiseScan:
         else:
             K = k.lower_triangle(self.x)
             add_to_diagonal(K, self.known)
-            root = np.sqrt(self.factor)[:, None]
-            if self.model.noise is not None:  # rescale the rows, so that all have the same noise
-                K /= root * root.T
-            products, rest = shifted_solves(K, self.columns / root, noise)
-            rest += np.log(self.factor).sum()
+            products, rest = self._exact(K, noise)
         products, log_det = _eliminate(products + self.from_prior, self.p)
         if self.criterion != "ml":
             rest += log_det + self.basis_log_det
         return products.diagonal(axis1=1, axis2=2), rest
+
+    def _exact(self, K: Array, noise: Array) -> tuple[Array, Array]:
+        if self.model.noise is None:
+            return shifted_solves(K, self.columns, noise)
+        root = np.sqrt(self.factor)[:, None]  # rows divided by this all have the same noise
+        K /= root * root.T
+        products, log_det = shifted_solves(K, self.columns / root, noise)
+        return products, log_det + np.log(self.factor).sum()
 
     def _sparse(self, model: SparseGP, k: TiledKernel, noise: Array) -> tuple[Array, Array]:
         """V and u do not depend on the noise. With Z = [V; Hᵀ; yᵀ], the top corner of ZΛ⁻¹Zᵀ is

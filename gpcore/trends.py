@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._internal.checks import Array, as_count, as_floats, as_inputs, spans
+from ._internal.checks import SAME_NUMBER, Array, as_count, as_floats, as_inputs
 from ._internal.parameters import as_parameter
 from ._internal.training_data import TrainingData
 
@@ -143,8 +143,10 @@ class Polynomial(Trend):
         if self.degree == 0 or len(x) == 0:
             return self._basis, None
         low, high = x.min(axis=0), x.max(axis=0)
-        low = np.where((high > low) & (spans(x) == 0), -high, low)  # never magnify rounding error
-        centre, scale = (low + high) / 2, np.where(high != low, np.abs(high - low) / 2, 1.0)
+        centre, scale = (low + high) / 2, np.where(high > low, (high - low) / 2, 1.0)
+        # An input that varies only by rounding error must not have that magnified.
+        if (rounding := (high > low) & (high - low <= SAME_NUMBER * np.abs(high))).any():
+            centre[rounding], scale[rounding] = 0, np.abs(high[rounding])
         # The binomial theorem gives each ((x − centre)/scale)^e in powers x^f of the raw inputs.
         e = _exponents(self.degree, x.shape[1])
         f, S = e[:, None, :], np.ones((len(e), len(e)))

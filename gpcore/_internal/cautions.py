@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -49,7 +49,8 @@ def kernel_variance(solution: Any) -> float:
 
 def jitter_caution(solution: Any) -> str | None:
     """What to say if the jitter is not small beside the noise. With no noise, it is expected."""
-    if not solution.jitter:
+    sigma_n, varying = solution.noise
+    if not solution.jitter or (not varying and solution.jitter < JITTER_MATTERS * sigma_n**2):
         return None
     noise = noise_variances(solution)
     least = noise[noise > 0].min(initial=np.inf)
@@ -66,7 +67,10 @@ def jitter_caution(solution: Any) -> str | None:
 
 def column_names(x: Any) -> list[Hashable]:
     """The names of a data frame's columns, and none for anything else."""
-    names = list(getattr(x, "columns", ()))
+    columns = getattr(x, "columns", None)
+    if not isinstance(columns, Iterable):
+        return []
+    names = list(columns)
     return names if all(isinstance(name, Hashable) for name in names) else []
 
 

@@ -87,6 +87,11 @@ class Problem:
         """Another model or other data, with the same options."""
         return Problem(model, x, y, y_err, self.criterion, self.fixed, self.bounds)
 
+    def first_output(self, model: Any) -> Any:
+        """The model with one value for each free amplitude, as a start has."""
+        own = model._per_output if self.scalar else {}
+        return model.with_params({name: own[name][0] for name in own if name in self.free})
+
     def within_bounds(self, model: Any) -> Any:
         """The nearest model that the caller's bounds allow."""
         if not self.bounds:
@@ -180,9 +185,11 @@ class Problem:
         return {name: sizes.get(name, float(self.y_size[0])) for name in names}
 
     def noise_size(self, model: Any) -> float:
-        """The typical noise in an observation, for a model of the first output."""
+        """The typical noise in an observation, of the first output."""
         known = 0.0 if self.y_err is None else np.median(self.y_err.reshape(self.n, -1)[:, 0])
-        return float(np.hypot(model.sigma_n, known)) or ALMOST_ZERO * float(self.y_size[0])
+        return float(np.hypot(np.ravel(model.sigma_n)[0], known)) or ALMOST_ZERO * float(
+            self.y_size[0]
+        )
 
     def subset(self, spread: int, dense: int) -> "Problem":
         """A smaller problem on which to explore, which does not depend on the order of the rows.

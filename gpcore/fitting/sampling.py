@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._internal.checks import Array
+from .._internal.checks import SAME_NUMBER, Array
 
 # Irregular inputs can show a cycle far shorter than their gaps, as in the light curve of a star.
 # So the search always covers the first number of cycles over the span, and at most the second.
@@ -24,7 +24,8 @@ class Sampling:
     """
 
     def __init__(self, x: Array, shortest: float, longest: float) -> None:
-        x = np.unique(x)
+        x = np.sort(x)
+        x = x[np.diff(x, prepend=-np.inf) > SAME_NUMBER * np.abs(x).max()]
         self.span = float(x[-1] - x[0])
         self.step, self.exact = _grid(x - x[0])
         self.low = 1 / longest

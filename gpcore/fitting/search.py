@@ -9,11 +9,11 @@ optimum, which `benchmarks/optima.py` and `benchmarks/cycles.py` measure.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._internal.outputs import output_model
 from .optimiser import Optimiser, Run
 from .periods import Axis, PeriodScanner, axes_of
 from .problem import Problem
@@ -66,14 +66,20 @@ def search_globally(optimiser: Optimiser) -> list[str]:
         problems = [whole.subset(ONE_SCALE_ROWS, 0), whole.subset(0, ONE_SCALE_ROWS)]
 
     axes = axes_of(whole)
-    found = [run for p in problems for run in _Exploration(optimiser, p, axes).optima(one_scale)]
+    explorations = [_Exploration(optimiser, problem, axes) for problem in problems]
+    found = [run for exploration in explorations for run in exploration.optima(one_scale)]
     if problems[0] is not whole:
         runs = [optimiser.begin(whole.model.with_params(run.model.params)) for run in found]
         for run in _distinct(runs)[: SPARSE_FINALISTS if sparse else FINALISTS]:
             if run.log_p > optimiser.best.log_p - OUT_OF_REACH_PER_ROW * whole.n:
                 optimiser.advance(run)
+        # A weak cycle, or fast variation beside a cycle, can pass for noise on a subset.
+        best = optimiser.best.model
+        if not all(axis.same_peak(best, whole.model) for axis in axes):
+            given = whole.model.with_params(explorations[0].given.params)
+            optimiser.advance(optimiser.begin(given), SUBSET_ITERATIONS)
         if axes and not sparse and "length" in whole.free.values():
-            optimiser.advance(optimiser.begin(_with_finer_detail(whole, optimiser.best.model)))
+            optimiser.advance(optimiser.begin(_with_finer_detail(whole, best)))
     optimiser.advance(optimiser.best)
     return settle_periods(optimiser, axes)
 
@@ -90,7 +96,6 @@ def _has_one_scale(problem: Problem) -> bool:
 
 
 def _with_finer_detail(problem: Problem, model: Any) -> Any:
-    """Small, fast variation beside a cycle can pass for noise on a subset, and show on all rows."""
     names = (name for name, kind in problem.free.items() if kind == "length")
     return model.with_params({name: model.params[name] / FINER for name in names})
 
@@ -113,10 +118,14 @@ class _Exploration:
         self.has_periods = "period" in problem.free.values()
         self.periods = PeriodScanner(self.scanner, axes)
         self.limit = None if problem is optimiser.problem else SUBSET_ITERATIONS
-        neutral = neutral_model(problem)
-        self.bases = [output_model(neutral, 0) if problem.scalar and axes else neutral]
+        self.bases = [neutral_model(problem)]
         if "pseudo_inputs" in problem.free:
             self.bases.append(spread_pseudo_inputs(problem, self.bases[0]))
+
+    @cached_property
+    def given(self) -> Any:
+        """The start at the periods that the caller gave."""
+        return self.periods.given(self.bases[-1]).model
 
     def optima(self, one_scale: bool) -> list[Run]:
         """Finished runs, the best first."""
@@ -127,11 +136,11 @@ class _Exploration:
         runs = self._climb([*starts, self.problem.model])
         sure = starts_from_slopes(self.problem, self.bases[-1])
         if self.has_periods:
-            sure.append(self.periods.given(self.bases[-1]).model)
+            sure.append(self.given)
         runs = _distinct(runs + self._climb(sure, rounds=()))
         for _ in range(MOST_CHANGES):
             best = runs[0]
-            model = output_model(best.model, 0) if self.problem.scalar else best.model
+            model = self.problem.first_output(best.model)
             runs = _distinct(runs + self._climb(list(self.periods.alternatives(model))))
             if runs[0].log_p < best.log_p + WORTH_ANOTHER_CHANGE:
                 break

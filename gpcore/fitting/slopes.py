@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._internal.outputs import output_model
 from ..kernels import Linear
 from .problem import Problem, terms
 
@@ -49,7 +48,7 @@ def starts_from_slopes(problem: Problem, base: Any) -> list[Any]:
     """With those slopes and that noise. A c that all inputs share is tried in two places."""
     if (slopes := slopes_of(problem)) is None or not slopes.size:
         return []
-    bases, name, c = [output_model(base, 0)], slopes.names["sigma_f"], slopes.names["c"]
+    bases, name, c = [base], slopes.names["sigma_f"], slopes.names["c"]
     if c in problem.free and not np.ndim(base.params[c]) and len(problem.span) > 1:
         bases.append(bases[0].with_params({c: problem.points[:, problem.span.argmin()].mean()}))
     starts = []

@@ -75,7 +75,7 @@ def shared_out(problem: Problem, fitted: Any) -> list[Any]:
     Which term takes which scale is a choice that no climb can undo, so each order is a start. A
     term with a period keeps that, and repeats all through the data.
     """
-    fitted, given, sharing = output_model(fitted, 0), problem.model.params, {}
+    fitted, given, sharing = problem.first_output(fitted), problem.model.params, {}
     if not isinstance(fitted.kernel, Sum):
         return []
     for term, names in terms(fitted.kernel):
@@ -107,7 +107,9 @@ def with_term_size(problem: Problem, model: Any, name: str, size: float) -> Any:
     """The model with the term of its sum that has this parameter scaled to a standard deviation."""
     if not (problem.scalar and isinstance(model.kernel, Sum)):
         return model
-    term, names = next(found for found in terms(model.kernel) if name in found[1].values())
+    term, names = next(
+        found for found in terms(output_model(model, 0).kernel) if name in found[1].values()
+    )
     scaled = term._scale_names({own: None for own in names if names[own] in problem.free})
     now = np.sqrt(term._unchecked.diag(problem.points[:: problem.n // VARIANCE_SAMPLE + 1]).mean())
     changes = {names[own]: term.params[own] * size / now for own in scaled or () if now}

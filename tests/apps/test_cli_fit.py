@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, WhiteKernel
 
+import gpcore as gp
 from gplab import default_model, load_dataset, read_table
 from gplab.cli import fit, fit_model, main
 from gplab.tables import to_csv
@@ -227,3 +228,71 @@ def test_bad_input_gets_one_line_and_a_failing_status(folder, capsys, monkeypatc
     out, err = capsys.readouterr()
     assert status and not out
     assert err.count("\n") == 1 and cause in err
+
+
+def test_standard_errors_are_the_engines_and_are_printed(fitted, capsys):
+    report, data = fitted("wave.csv --x t --y v"), read_table("wave.csv").select("t", "v")
+    best = gp.fit(gp.GP(gp.SquaredExponential(), mean=gp.Polynomial(0)), data.x, data.y)
+    assert report["standard_errors"] == pytest.approx(best.standard_errors)
+    assert main(["fit", "wave.csv", "--x", "t", "--y", "v"]) == 0
+    printed = re.search(r"lengthscale +\S+ \+/- (\S+)", capsys.readouterr().out)[1]
+    assert float(printed) == pytest.approx(best.standard_errors["lengthscale"], rel=5e-3)
+
+
+@pytest.mark.filterwarnings("error")
+def test_bounds_hold_and_a_parameter_at_one_has_a_note_in_place_of_an_error(fitted, capsys):
+    options = "topo.csv --x x y --y z --bounds lengthscale 4 None --bounds sigma_n 1e-3 90"
+    report = fitted(options)
+    assert min(report["params"]["lengthscale"]) == 4
+    assert None in report["standard_errors"]["lengthscale"]
+    assert report["standard_errors"]["sigma_n"] > 0
+    assert any("no standard error for lengthscale" in note for note in report["notes"])
+    assert main(["fit", *options.split()]) == 0
+    assert re.search(r"lengthscale, . +4\n", capsys.readouterr().out)
+
+
+def test_bounds_choose_the_period(fitted):
+    report = fitted("wave.csv --x t --y v --kernel periodic --bounds period 6 7")
+    assert report["params"]["period"] == pytest.approx(2 * np.pi, rel=0.02)
+
+
+@pytest.mark.parametrize("sparse", ["", "--pseudo-inputs 12"])
+def test_varying_noise_reaches_the_predictions_and_the_record_rebuilds_it(fitted, folder, sparse):
+    crash = load_dataset("mcycle")
+    (folder / "crash.csv").write_text(to_csv({"t": crash.x, "g": crash.y}))
+    report = fitted(f"crash.csv --varying-noise --predictions out.csv --plot out.png {sparse}")
+    out, noise, p = (
+        np.genfromtxt("out.csv", delimiter=",", names=True),
+        report["noise"],
+        report["params"],
+    )
+    bumps = np.exp(
+        -(((out["t"][:, None] - np.ravel(noise["knots"])) / np.ravel(noise["widths"])) ** 2) / 2
+    )
+    expected = p["sigma_n"] * np.exp(bumps @ p["noise_weights"])
+    assert_allclose(np.sqrt(out["std_noisy"] ** 2 - out["std"] ** 2), expected, rtol=1e-5)
+    assert len(noise["knots"]) == 10 and noise["lowest"] < 3 and noise["highest"] > 20
+
+
+def test_the_summary_gives_the_range_of_a_varying_noise(capsys):
+    assert main(["fit", "topo.csv", "--x", "x", "y", "--y", "z", "--varying-noise", "3"]) == 0
+    assert re.search(r"noise +varies with x, from \S+ to \S+ .*3 knots", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--bounds period 1 2", "--bounds names 'period'.*choose from lengthscale"),
+        ("--bounds lengthscale 2 1", "low < high"),
+        ("--bounds lengthscale 1 many", "two numbers"),
+        ("--bounds lengthscale nan 2", "finite number"),
+        ("--bounds sigma_n 1 2 --bounds sigma_n 1 3", "twice"),
+        ("--bounds sigma_n 1 2 --method two-step", "use --method one-step"),
+        ("--varying-noise 100", "give --varying-noise a smaller number"),
+        ("--varying-noise 9999", "from 1 to 200 knots"),
+    ],
+)
+def test_wrong_bounds_and_knots_end_in_one_line(options, message, capsys):
+    assert main(f"fit wave.csv --x t --y v {options}".split())
+    [line] = capsys.readouterr().err.splitlines()
+    assert re.search(message, line)

@@ -142,6 +142,8 @@ def test_many_cycles_are_folded_only_if_they_are_all_alike():
     assert in_bokeh(dots(None))[0].xaxis.axis_label == "x, folded at the period 0.05"
     assert_array_equal(dots(gp.Polynomial(1))["x"], X)
     assert_array_equal(dots(None, limits=(0, 10))["x"], X)
+    varying = gp.GP(gp.Periodic(period=0.05), noise=gp.VaryingNoise(2)).condition(X, Y)
+    assert_array_equal(gplab.plot(varying).Scatter.Observations["x"], X)
 
 
 AWKWARD = {

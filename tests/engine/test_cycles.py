@@ -107,6 +107,23 @@ def test_other_models_find_a_period_too(kind):
     assert period_of(gp.fit(model, x, y)) == pytest.approx(7.3, rel=0.005)
 
 
+@slow
+def test_a_given_period_is_climbed_from_on_all_rows_when_a_subset_hides_it(monkeypatch):
+    monkeypatch.setattr("gpcore.fitting.search.SEVERAL_SCALES_ROWS", 12)
+    x = np.random.default_rng(0).uniform(0, 100, 300)
+    best = gp.fit(CYCLE.with_params({"period": 3.7}), x, wave(x, 3.7, 1.5))
+    assert period_of(best) == pytest.approx(3.7, rel=0.005)
+
+
+@slow
+def test_the_search_leaves_fixed_amplitudes_of_several_outputs_alone():
+    x, model = np.arange(30.0), gp.GP(gp.Periodic() + SE(1, [1, 2]) + gp.Linear(), [0.1, 0.3])
+    fixed = ["squared_exponential.sigma_f", "sigma_n"]
+    best = gp.fit(model, x, np.c_[wave(x, 4.3), 3 * wave(x, 4.3, seed=1)], fixed=fixed)
+    assert [best.model.params[name].tolist() for name in fixed] == [[1, 2], [0.1, 0.3]]
+    assert period_of(best) == pytest.approx(4.3, rel=0.01)
+
+
 def test_a_cycle_whose_harmonic_is_stronger_keeps_its_own_period():
     x = np.random.default_rng(0).uniform(0, 100, 60)
     best = gp.fit(CYCLE, x, 0.3 * wave(x, 9.3, 0) + wave(x, 9.3 / 3))
