@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -92,7 +92,7 @@ def fit(
     method: str | None = None,
     criterion: str = "ml",
     fixed: Iterable[str] = (),
-    bounds: Mapping | None = None,
+    bounds: Any = None,
     search: str = "global",
     gradient: str = "analytic",
     callback: Callable[[Step], Any] | None = None,

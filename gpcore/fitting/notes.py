@@ -108,8 +108,8 @@ def notes_on_data(problem: Problem, posterior: Any, caution: str | None) -> Iter
     if steep := too_steep(problem):
         yield (
             f"Least squares finds slopes of about {steep.size:.3g}, and leaves a noise of "
-            f"{steep.noise * problem.y_size[0]:.3g}. Rounding error keeps Linear from a variance so "
-            f"large beside so little noise, so this is not the true optimum. {RESCALE}."
+            f"{steep.noise * problem.y_size[0]:.3g}. Rounding error keeps Linear from a variance "
+            f"so large beside so little noise, so this is not the true optimum. {RESCALE}."
         )
     if problem.constant_inputs.size:
         columns = ", ".join(map(str, problem.constant_inputs))

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from bokeh.models import Checkbox, ColumnDataSource, Div, RadioButtonGroup, Select, Slider
 
+import gpcore as gp
 from gplab.server.app import page_type
 from gplab.ui.runtime.hosts import Host
 from gplab.ui.shell.site import ROUTES
@@ -151,3 +152,15 @@ def test_the_fullest_scene_fits_in_a_link(route):
     lists = [p.most for p in state.fields.values() if isinstance(p, Numbers)]
     longest_number = len(repr(-1 / 3e7)) + 1
     assert len(link.encode(state)) + longest_number * sum(lists) <= link.MAX_LENGTH
+
+
+def test_a_model_with_varying_noise_is_shown_as_it_is_or_refused(route):
+    model = gp.GP(gp.Matern(5, 40), 20, noise=gp.VaryingNoise([10, 30], weights=[-1, 0.5]))
+    if route == "gradients":
+        page = page_type(route)(model=model, data="mcycle")
+        assert "noise_weights[1]" in page._state.point()
+        assert_sound(page._show(Host()), page._state)
+        exec(page._state.script(), {})
+    else:
+        with pytest.raises(ValueError, match="VectorGP" if route == "flow" else "VaryingNoise"):
+            page_type(route)(model=model)
