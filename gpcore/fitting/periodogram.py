@@ -21,7 +21,6 @@ CELLS_IN_CYCLE, FEWEST_CELLS = 4, 2**14  # x is rounded to cells for the FFT
 OVERSAMPLING = 4  # frequencies within the width of a peak
 NEARBY = np.linspace(-0.75, 0.75, 7)  # where a peak's top is looked for, in steps of the FFT
 PEAKS = 8  # among the frequencies that neighbouring points show, and as many beyond
-BEYOND_CHANCE = 2  # in log p. The best of N frequencies gains about log N by chance alone.
 TINY = 1e-9  # a share of a larger number, below which there is only rounding error
 
 
@@ -38,8 +37,7 @@ def strongest_cycles(solution: ExactSolution, x: Array, sampling: Sampling) -> l
     rises = np.diff(power, prepend=-np.inf, append=-np.inf) > 0
     at_top = rises[:-1] & ~rises[1:]
     tops = f[at_top][np.argsort(-power[at_top], kind="stable")]
-    chance = np.log1p((sampling.high - sampling.low) * sampling.span) + BEYOND_CHANCE
-    peaks = []
+    chance, peaks = sampling.chance(1 / sampling.high), []
     for chosen, least in ((tops <= sampling.direct, 0), (tops > sampling.direct, chance)):
         for top in tops[chosen][:PEAKS]:
             nearby = top + NEARBY / (OVERSAMPLING * sampling.span)

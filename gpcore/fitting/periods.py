@@ -46,6 +46,10 @@ class Axis(NamedTuple):
     def same_peak(self, a: Any, b: Any) -> bool:
         return self.sampling.same_peak(self.of(a), self.of(b))
 
+    def without_cycle(self, model: Any) -> Any:
+        """The model with a period so long that its kernel is constant over the data."""
+        return self.set(model, BEYOND_SPAN * self.sampling.span)
+
     def set(self, model: Any, period: float) -> Any:
         value = np.array(model.params[self.name])
         value[self.column if value.ndim else ()] = period
@@ -74,7 +78,7 @@ class PeriodScanner:
         """`base`, with one period at a time set to each of the likeliest."""
         found = []
         for axis in self.axes:
-            line = self.scanner.line(axis.set(base, self._endless))
+            line = self.scanner.line(axis.without_cycle(base))
             rests = [ranked(line)[0], *line[1::EVERY]] if self.problem.scalar else line[:1]
             lists = [self._scored_cycles(rest.model, axis) for rest in rests]
             overall = _distinct(ranked([one for each in lists for one in each]), axis)
@@ -86,7 +90,8 @@ class PeriodScanner:
         """The best model with the periods that the caller gave."""
         problem, params = self.problem, self.problem.model.params
         names = [name for name, kind in problem.free.items() if kind == "period"]
-        base, options = base.with_params({name: params[name] for name in names}), []
+        base = problem.within_bounds(base.with_params({name: params[name] for name in names}))
+        options = []
         for share in GIVEN_SHARES:
             for name in names:
                 base = with_term_size(problem, base, name, share * problem.y_size[0])
@@ -104,7 +109,7 @@ class PeriodScanner:
     def alternatives(self, best: Any) -> Iterator[Any]:
         """For a fitted model: cycles in what its other terms leave, and its period's relatives."""
         for axis in self.axes:
-            rest = self._with_smoothness(axis.set(best, self._endless), axis, lambda _: 1.0)
+            rest = self._with_smoothness(axis.without_cycle(best), axis, lambda _: 1.0)
             cycles = self._scored_cycles(self._score(rest).model, axis)
             others = (c for c in cycles if not axis.same_peak(c.model, best))
             factors = (*MULTIPLES, *(1 / m for m in MULTIPLES))
@@ -136,17 +141,12 @@ class PeriodScanner:
     def _score(self, model: Any) -> Candidate:
         return self.scanner.score(model, factors=[1])  # its amplitudes already suit the data
 
-    @property
-    def _endless(self) -> float:
-        """A period so long that the kernel is constant over the data."""
-        return BEYOND_SPAN * float(self.problem.span.max())
-
     def _cycles(self, rest: Any, axis: Axis) -> list[Peak]:
         sample, varying = self.sample, ~self.sample.flat
         if not varying.any():
             return []
         if sample.scalar:
-            rest = output_model(axis.set(rest, self._endless), 0)  # even outside its bounds
+            rest = output_model(rest, 0)
             model = GP(rest.kernel, rest.sigma_n, sample.model.mean, rest.noise)
             y, y_err = sample.y.reshape(sample.n, -1)[:, varying], sample.y_err
             y_err = y_err[:, varying] if np.ndim(y_err) == 2 else y_err

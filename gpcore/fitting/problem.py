@@ -92,12 +92,12 @@ class Problem:
         own = model._per_output if self.scalar else {}
         return model.with_params({name: own[name][0] for name in own if name in self.free})
 
-    def within_bounds(self, model: Any) -> Any:
-        """The nearest model that the caller's bounds allow."""
-        if not self.bounds:
+    def within_bounds(self, model: Any, but: str | None = None) -> Any:
+        """The nearest model that the caller's bounds allow, for all but one kind of parameter."""
+        bounds = {name: ends for name, ends in self.bounds.items() if self.free[name] != but}
+        if not bounds:
             return model
-        params = model.params
-        return model.with_params({n: np.clip(params[n], *ends) for n, ends in self.bounds.items()})
+        return model.with_params({n: np.clip(model.params[n], *ends) for n, ends in bounds.items()})
 
     def _measure_y(self, Y: Array) -> None:
         self.q = Y.shape[1]

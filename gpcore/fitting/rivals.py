@@ -7,7 +7,7 @@ import numpy as np
 
 from .optimiser import Optimiser, Run
 from .periods import Axis
-from .scan import ranked
+from .scan import Scanner, ranked
 
 # Differences in log p.
 RIVAL = 3  # another period this close to the best is at least a twentieth as likely
@@ -25,7 +25,8 @@ def settle_periods(optimiser: Optimiser, axes: Sequence[Axis]) -> list[str]:
     for axis in axes:
         _prefer_fraction(optimiser, axis, axes)
     _prefer_longest_alias(optimiser, axes)
-    return list(dict.fromkeys(_notes(runs, optimiser.best, axes)))
+    notes = [*_notes(runs, optimiser.best, axes), *_notes_on_chance(optimiser, axes)]
+    return list(dict.fromkeys(notes))
 
 
 def _prefer_fraction(optimiser: Optimiser, axis: Axis, axes: Sequence[Axis]) -> None:
@@ -94,6 +95,29 @@ def _is_multiple(axis: Axis, long: float, short: float) -> bool:
     return times > 1 and repeats and sampling.same_peak(long / times, short)
 
 
+def _label(axis: Axis, model: Any) -> str:
+    listed = np.ndim(model.params[axis.name])
+    return f"{axis.name} (at index {axis.column})" if listed else axis.name
+
+
+def _notes_on_chance(optimiser: Optimiser, axes: Sequence[Axis]) -> Iterator[str]:
+    """A search among thousands of periods finds a best one in any noise."""
+    problem = optimiser.problem
+    if not (axes and problem.scalar):
+        return
+    scanner, model = Scanner(optimiser, problem), problem.first_output(optimiser.best.model)
+    with_cycles = scanner.score(model, factors=[1]).log_p
+    for axis in axes:
+        period = axis.of(model)
+        if FEWEST_CYCLES * period < axis.sampling.span and not axis.same_peak(model, problem.model):
+            gain = with_cycles - scanner.score(axis.without_cycle(model), factors=[1]).log_p
+            if gain < axis.sampling.chance(period):
+                yield (
+                    f"There may be no cycle: at {_label(axis, model)} = {period:.6g} it gains so "
+                    "little likelihood that the best of all those tried could do so in pure noise."
+                )
+
+
 def _notes(runs: Sequence[Run], best: Run, axes: Sequence[Axis]) -> Iterator[str]:
     close = [run for run in ranked(runs) if run.log_p > best.log_p - RIVAL]
     for axis in axes:
@@ -103,9 +127,7 @@ def _notes(runs: Sequence[Run], best: Run, axes: Sequence[Axis]) -> Iterator[str
             expected = run.log_p < best.log_p and _is_multiple(axis, period, periods[0])
             if not (expected or any(sampling.same_peak(period, other) for other in periods)):
                 periods.append(period)
-        label = axis.name
-        if np.ndim(best.model.params[axis.name]):
-            label += f" (at index {axis.column})"
+        label = _label(axis, best.model)
         if rivals := [f"at {p:.6g}" for p in periods[1:] if p < sampling.span][:MOST_RIVALS]:
             yield (
                 f"{label} is uncertain: the likelihood is about as high {' and '.join(rivals)} "

@@ -10,6 +10,7 @@ USUAL_CYCLES, MOST_CYCLES = 2**15, 2**17
 CLOSE_GAP = 0.05  # a quantile of the gaps: enough pairs lie this close to show a cycle directly
 GRID_GAP, LIKE_GAP = 0.2, 0.25  # a quantile to try as the step, and the share by which months vary
 FINEST_GRID = 100  # steps in that gap
+BEYOND_CHANCE = 2  # in log p. The best of N frequencies gains about log N by chance alone.
 # The scatter about a grid, in steps. Calendar months are within the second.
 ON_GRID, NEAR_GRID = 1e-3, 0.03
 
@@ -49,6 +50,11 @@ class Sampling:
         both = np.array([1 / period, -1 / period])
         aliases = np.maximum(self.low + (both - self.low) % (1 / self.step), low)
         return max(period, 1 / float(aliases.min()))
+
+    def chance(self, period: float) -> float:
+        """The gain in log p that noise seldom exceeds, in the search that finds such a period."""
+        high = min(self.direct, self.high) if 1 / period <= self.direct else self.high
+        return float(np.log1p((high - self.low) * self.span)) + BEYOND_CHANCE
 
     def only_an_alias(self, period: float) -> bool:
         """Whether the period stands in, on an exact grid, for one that the bounds rule out."""

@@ -88,7 +88,7 @@ class Scanner:
         """factors: on the kernel's amplitudes, to try where their scale cannot be profiled."""
         problem = self.problem
         self.optimiser.report_progress()
-        model = problem.within_bounds(model)
+        model = problem.within_bounds(model, but="period")  # an endless one stands for no cycle
         if not problem.scalar:
             self.optimiser.evaluations += 1
             post = model.condition(problem.x, problem.y, problem.y_err)

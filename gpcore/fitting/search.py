@@ -118,7 +118,7 @@ class _Exploration:
         self.has_periods = "period" in problem.free.values()
         self.periods = PeriodScanner(self.scanner, axes)
         self.limit = None if problem is optimiser.problem else SUBSET_ITERATIONS
-        self.bases = [neutral_model(problem)]
+        self.bases = [problem.within_bounds(neutral_model(problem))]
         if "pseudo_inputs" in problem.free:
             self.bases.append(spread_pseudo_inputs(problem, self.bases[0]))
 

@@ -162,6 +162,13 @@ def test_bounds_choose_among_cycles_and_among_aliases(bounds, expected):
     assert period_of(best) == pytest.approx(expected, rel=0.045 if expected > 20 else 0.005)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_a_period_found_in_pure_noise_is_not_passed_off_as_a_cycle(seed):
+    rng = np.random.default_rng(seed)
+    best = gp.fit(CYCLE, rng.uniform(0, 100, 30), rng.standard_normal(30))
+    assert any(note.startswith("There may be no cycle") for note in best.notes)
+
+
 def test_a_rival_period_is_named():
     """Nightly observations, nearly on the hour, hardly tell a cycle from its daily aliases."""
     x = np.arange(40.0) + np.random.default_rng(0).uniform(-0.08, 0.08, 40)
