@@ -31,7 +31,8 @@ def notes_on_run(run: Run, stopped: bool, posterior: Any) -> Iterator[str]:
     for side, name, reached in run.bounds_reached():
         where = ", ".join(map(str, np.flatnonzero(reached)))
         where = f" (at index {where})" if len(reached) > 1 else ""
-        yield f"{name}{where} reached its {side} bound{_meaning(run, name, side, reached)}."
+        meaning = _meaning(run, name, side, reached, getattr(posterior, "jitter", 0.0))
+        yield f"{name}{where} reached its {side} bound{meaning}."
 
 
 def _why_stalled(model: Any, posterior: Any) -> str:
@@ -62,7 +63,7 @@ def _is_nearly_singular(solution: Any) -> bool:
     return bool(doubt.min() < NEARLY_SINGULAR * kernel_variance(solution))
 
 
-def _meaning(run: Run, name: str, side: str, reached: Any) -> str:
+def _meaning(run: Run, name: str, side: str, reached: Any, jitter: float) -> str:
     problem, lower = run.objective.problem, side == "lower"
     if name in problem.bounds:
         ends = np.ravel(problem.bounds[name][not lower])[reached]
@@ -70,6 +71,8 @@ def _meaning(run: Run, name: str, side: str, reached: Any) -> str:
             return f", {', '.join(f'{end:.6g}' for end in np.unique(ends))}, which you set"
     kind = problem.free.get(name)
     if name == "sigma_n" and lower:
+        if not _is_negligible(problem, jitter**0.5):
+            return ": jitter has taken its place"
         return _meaning_of_least_noise(problem, run.model)
     if name == "sigma_n":
         return ": the data look like noise"
@@ -86,15 +89,14 @@ def _meaning(run: Run, name: str, side: str, reached: Any) -> str:
 def _meaning_of_least_noise(problem: Problem, model: Any) -> str:
     """The bound is a share of the kernel's variance, which can be far above that of y."""
     overstated = ", which rounding error sets, so the true noise may be smaller. "
-    if _no_noise(problem, model):
+    if _is_negligible(problem, np.ravel(model.params["sigma_n"])[0]):
         return ": any noise is too small to measure"
     if slopes_of(problem):
         return overstated + RESCALE
     return overstated + "The kernel's variance is far above that of y: try a larger trend"
 
 
-def _no_noise(problem: Problem, model: Any) -> bool:
-    noise = np.ravel(model.params["sigma_n"])[0]
+def _is_negligible(problem: Problem, noise: float) -> bool:
     return bool(problem.flat[0] or noise < NEGLIGIBLE * problem.residual[:, 0].std())
 
 
@@ -127,8 +129,10 @@ def notes_on_data(problem: Problem, posterior: Any, caution: str | None) -> Iter
 def jitter_caution(run: Run, posterior: Any) -> str | None:
     """The posterior's warning, unless the fit found no noise beside which jitter could matter."""
     problem = run.objective.problem
-    if "sigma_n" in problem.free and problem.y_err is None and _no_noise(problem, run.model):
-        return None
+    if "sigma_n" in problem.free and problem.y_err is None:
+        variance = np.ravel(run.model.params["sigma_n"])[0] ** 2 + getattr(posterior, "jitter", 0)
+        if _is_negligible(problem, variance**0.5):
+            return None
     return getattr(getattr(posterior, "_scalar", posterior), "_jitter_caution", None)
 
 

@@ -5,7 +5,8 @@ try come from a periodogram of what the rest of the model leaves, along every in
 rest at several length-scales, and again once it has been fitted.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,7 +73,10 @@ class PeriodScanner:
 
     def __init__(self, scanner: Scanner, axes: Sequence[Axis]) -> None:
         self.scanner, self.problem, self.axes = scanner, scanner.problem, axes
-        self.sample = self.problem.subset(PERIODOGRAM_ROWS, PERIODOGRAM_ROWS)
+
+    @cached_property
+    def _sample(self) -> Problem:
+        return self.problem.subset(PERIODOGRAM_ROWS, PERIODOGRAM_ROWS)
 
     def likely(self, base: Any) -> list[Any]:
         """`base`, with one period at a time set to each of the likeliest."""
@@ -142,7 +146,7 @@ class PeriodScanner:
         return self.scanner.score(model, factors=[1])  # its amplitudes already suit the data
 
     def _cycles(self, rest: Any, axis: Axis) -> list[Peak]:
-        sample, varying = self.sample, ~self.sample.flat
+        sample, varying = self._sample, ~self._sample.flat
         if not varying.any():
             return []
         if sample.scalar:
@@ -158,7 +162,7 @@ class PeriodScanner:
         found = strongest_cycles(solution, sample.points[:, axis.column], axis.sampling)
         return [peak._replace(period=axis.sampling.longest_alias(peak.period)) for peak in found]
 
-    def _with_smoothness(self, model: Any, axis: Axis, change: Any) -> Any:
+    def _with_smoothness(self, model: Any, axis: Axis, change: Callable) -> Any:
         """The model with a function applied to the ℓ that goes with this period, if it is free."""
         if not self.problem.scalar:
             return model

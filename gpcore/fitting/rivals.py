@@ -20,7 +20,6 @@ MOST_RIVALS = 3  # that a note lists
 def settle_periods(optimiser: Optimiser, axes: Sequence[Axis]) -> list[str]:
     """Leave the period to report as the optimiser's best run, and return the notes on it."""
     _drop(optimiser, lambda run: any(_only_an_alias(axis, axes, run.model) for axis in axes))
-    optimiser.advance(optimiser.best)
     runs = list(optimiser.runs)
     for axis in axes:
         _prefer_fraction(optimiser, axis, axes)
@@ -48,7 +47,6 @@ def _prefer_fraction(optimiser: Optimiser, axis: Axis, axes: Sequence[Axis]) -> 
                 and not axis.sampling.same_peak(period(run), given)
             ),
         )
-        optimiser.advance(optimiser.best)
 
 
 def _prefer_longest_alias(optimiser: Optimiser, axes: Sequence[Axis]) -> None:
@@ -65,6 +63,7 @@ def _prefer_longest_alias(optimiser: Optimiser, axes: Sequence[Axis]) -> None:
 
 def _drop(optimiser: Optimiser, unwanted: Callable[[Run], bool]) -> None:
     optimiser.runs[:] = [run for run in optimiser.runs if not unwanted(run)] or optimiser.runs
+    optimiser.advance(optimiser.best)  # it may be one that was left unfinished
 
 
 def _longest_aliases(axes: Sequence[Axis], model: Any) -> Any:

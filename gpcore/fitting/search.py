@@ -20,12 +20,7 @@ from .problem import Problem
 from .rivals import settle_periods
 from .scan import Scanner, peaks, ranked
 from .slopes import starts_from_slopes
-from .starts import (
-    neutral_model,
-    random_model,
-    shared_out,
-    spread_pseudo_inputs,
-)
+from .starts import neutral_model, random_model, shared_out, spread_pseudo_inputs
 
 # The rows to explore on, so that a scan takes seconds however large the data are.
 SPARSE_ROWS = 2000  # a sparse model costs only O(n)

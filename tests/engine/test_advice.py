@@ -48,6 +48,13 @@ def test_surfaces_checks_and_fits_warn_of_it_once():
     assert gp.fit(model, DAYS, WAVE + data(n=60)[1] / 9).posterior.jitter == 0  # it moves c
 
 
+def test_jitter_that_takes_the_place_of_a_fitted_noise_is_not_called_no_noise():
+    model, held = gp.GP(gp.Linear() + SE(4.5)), ["c", "linear.sigma_f"]
+    with pytest.warns(UserWarning, match="centre x"):
+        best = gp.fit(model.with_params({"sigma_n": 1e-9}), DAYS, WAVE, fixed=held, search="local")
+    assert not any("too small to measure" in note for note in best.notes)
+
+
 @pytest.mark.parametrize("slopes", [(0.002, 30), (0.002, 100), (0.002, 500), (1, 500)])
 @pytest.mark.parametrize("options", [{}, {"method": "one-step"}, {"y_err": 0.01}])
 def test_linear_finds_the_noise_when_its_columns_differ_in_span(slopes, options):
