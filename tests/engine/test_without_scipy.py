@@ -52,9 +52,6 @@ def test_scipy_can_be_hidden_from_the_engine_alone():
 @pytest.mark.slow
 def test_the_tests_of_the_engine_pass_without_scipy(data_dir):
     files = set(HERE.glob("test_*.py")) - {Path(__file__), HERE / "test_numpy_calls.py"}
-    options = "-p", "tests.without_scipy", "-q", "-k", "not mixed_series and not either_input"
-    result = python("-m", "pytest", *options, *sorted(files))  # those two only add time
+    result = python("-m", "pytest", "-p", "tests.without_scipy", "-q", *sorted(files))
     assert result.returncode == 0, result.stdout + result.stderr
-    assert re.match(r"\d+ passed, \d+ deselected in ", result.stdout.splitlines()[-1]), (
-        result.stdout
-    )
+    assert re.match(r"\d+ passed in ", result.stdout.splitlines()[-1]), result.stdout
