@@ -49,7 +49,7 @@ def four_parts(folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--synthetic", type=int, default=120, help="how many simulated series")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2)
     args = parser.parse_args()
     if not os.environ.get("GPLAB_TEST_DATA"):
         sys.exit("set GPLAB_TEST_DATA to the folder of reference data")

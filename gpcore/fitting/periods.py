@@ -116,9 +116,12 @@ class PeriodScanner:
             rest = self._with_smoothness(axis.without_cycle(best), axis, lambda _: 1.0)
             cycles = self._scored_cycles(self._score(rest).model, axis)
             others = (c for c in cycles if not axis.same_peak(c.model, best))
-            factors = (*MULTIPLES, *(1 / m for m in MULTIPLES))
-            relatives = ranked([self._score(m) for m in self._relatives(best, axis, factors)])
-            f, span = 1 / axis.of(best), axis.sampling.span
+            f, span, step = 1 / axis.of(best), axis.sampling.span, axis.sampling.step
+            related = [*self._relatives(best, axis, (*MULTIPLES, *(1 / m for m in MULTIPLES)))]
+            if step:  # it may be the alias of a harmonic that is shorter than two steps
+                harmonic = axis.set(best, step / (1 - f * step % 1))
+                related += self._relatives(harmonic, axis, MULTIPLES)
+            relatives = ranked([*map(self._score, related)])
             beside = [axis.set(best, 1 / (f + c / span)) for c in NEIGHBOURS if f * span > 2]
             for candidates in (list(others), relatives, ranked([*map(self._score, beside)])):
                 yield from (candidate.model for candidate in candidates[:ALTERNATIVES])

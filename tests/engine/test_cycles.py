@@ -47,6 +47,15 @@ def test_a_daily_cycle_under_weather(given):
 
 
 @slow
+@pytest.mark.parametrize("period", [3.07, 3.12])
+def test_a_strong_harmonic_shorter_than_two_steps_does_not_hide_its_cycle(period):
+    x = np.arange(60.0)
+    y = 3 * np.sin(x / 9 + 1) + 0.5 * wave(x, period, 0.3, seed=1) + wave(x + 0.25, period / 2, 0)
+    best = gp.fit(gp.GP(gp.Periodic() + gp.Matern(), mean=CONSTANT), x, y)
+    assert period_of(best) == pytest.approx(period, rel=0.01)
+
+
+@slow
 def test_a_star_seen_once_a_night_shows_a_period_of_hours(data_dir):
     best = cycle_sets.nightly_star(data_dir).fit()
     assert 24 * period_of(best) == pytest.approx(2.58, abs=0.005)
