@@ -28,6 +28,7 @@ EVERY = 3  # of the length-scales scanned, every third gets a periodogram, and s
 STRONGEST, MOST_PERIODS = 3, 7  # the best periods overall, and then each periodogram's own best
 MULTIPLES = (2, 3, 4, 5)  # a harmonic can be stronger than its cycle, and a multiple fits it too
 NEIGHBOURS = (-1, -1 / 3, 1 / 3, 1)  # in cycles over the span: holes and harmonics split a peak
+RIVAL = 3  # in log p: another period this close to the best is at least a twentieth as likely
 ALTERNATIVES = 2  # of each kind, to a period that has been fitted
 GIVEN_SHARES = (0.5, 0.1)  # of the size of y, for a cycle at the period that the caller gave
 APERIODIC_LENGTHS, APERIODIC_LONGEST = 10, 3  # the ℓ of `Periodic`, tried with a very long period
@@ -116,15 +117,24 @@ class PeriodScanner:
             rest = self._with_smoothness(axis.without_cycle(best), axis, lambda _: 1.0)
             cycles = self._scored_cycles(self._score(rest).model, axis)
             others = (c for c in cycles if not axis.same_peak(c.model, best))
-            f, span, step = 1 / axis.of(best), axis.sampling.span, axis.sampling.step
-            related = [*self._relatives(best, axis, (*MULTIPLES, *(1 / m for m in MULTIPLES)))]
-            if step:  # it may be the alias of a harmonic that is shorter than two steps
-                harmonic = axis.set(best, step / (1 - f * step % 1))
-                related += self._relatives(harmonic, axis, MULTIPLES)
-            relatives = ranked([*map(self._score, related)])
+            factors = (*MULTIPLES, *(1 / m for m in MULTIPLES))
+            relatives = [self._score(m) for m in self._relatives(best, axis, factors)]
+            relatives = ranked(relatives + self._behind_alias(best, axis))
+            f, span = 1 / axis.of(best), axis.sampling.span
             beside = [axis.set(best, 1 / (f + c / span)) for c in NEIGHBOURS if f * span > 2]
             for candidates in (list(others), relatives, ranked([*map(self._score, beside)])):
                 yield from (candidate.model for candidate in candidates[:ALTERNATIVES])
+
+    def _behind_alias(self, best: Any, axis: Axis) -> list[Candidate]:
+        """On a grid, the period may be the alias of a harmonic that is shorter than two steps.
+
+        The cycles with such a harmonic fit about as well, so they must be clearly better.
+        """
+        if not (step := axis.sampling.step):
+            return []
+        harmonic = axis.set(best, step / (1 - step / axis.of(best) % 1))
+        cycles, to_beat = self._relatives(harmonic, axis, MULTIPLES), self._score(best).log_p
+        return [cycle for cycle in map(self._score, cycles) if cycle.log_p > to_beat + RIVAL]
 
     def _scored_cycles(self, rest: Any, axis: Axis) -> list[Candidate]:
         """`rest` with each of the strongest cycles that it leaves, the best first."""

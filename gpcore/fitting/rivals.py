@@ -6,13 +6,10 @@ from typing import Any
 import numpy as np
 
 from .optimiser import Optimiser, Run
-from .periods import Axis
+from .periods import RIVAL, Axis
 from .scan import Scanner, ranked
 
-# Differences in log p.
-RIVAL = 3  # another period this close to the best is at least a twentieth as likely
-TOLD_APART = 5  # inputs that are only near a grid can tell an alias that is better by this much
-
+TOLD_APART = 5  # in log p: inputs only near a grid can tell an alias that is better by this much
 FEWEST_CYCLES = 2  # with fewer in the data, a period is too vague to be called a multiple
 MOST_RIVALS = 3  # that a note lists
 

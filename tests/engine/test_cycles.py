@@ -166,7 +166,7 @@ def test_bounds_choose_among_cycles_and_among_aliases(bounds, expected):
         x,
         wave(x, 6.5) + 0.7 * wave(x, 25, 0),
         bounds={"period": bounds},
-        fixed="lengthscale",
+        fixed=["lengthscale", "sigma_f"],  # or the high harmonics of one period fit both waves
     )
     assert period_of(best) == pytest.approx(expected, rel=0.045 if expected > 20 else 0.005)
 
