@@ -12,7 +12,8 @@ try:
     from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError(
-        'gplab.sklearn needs scikit-learn 1.6 or later: pip install "scikit-learn>=1.6"'
+        'gplab.sklearn needs scikit-learn 1.6 or later: pip install "scikit-learn>=1.6"',
+        name="sklearn",
     ) from error
 
 from gplab import default_model

@@ -110,7 +110,7 @@ def test_a_workbook_and_tables_in_other_encodings_are_read(ran, uploads):
 
 def test_nothing_is_left_out_that_a_module_needs_in_a_browser(ran):
     elsewhere = {"scipy", "PIL", "matplotlib", "panel", "tornado", "psutil", "threadpoolctl"}
-    elsewhere |= {"bokeh.server.views"}
+    elsewhere |= {"bokeh.server.views", "sklearn"}
     building = {"nbconvert", "nbformat", "pygments"}
     tools = {"IPython", "mypy", "code_generators", "unittest", "numpy.f2py", "numpy.testing"}
     assert "scipy" in ran["missing"]
