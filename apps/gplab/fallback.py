@@ -17,6 +17,7 @@ __all__ = [
     "fft",
     "linalg",
     "ndimage",
+    "optimize",
     "special",
 ]
 

@@ -13,7 +13,14 @@ pytestmark = pytest.mark.slow
 
 # The wrong results that have been corrected since their release. Nothing else may differ.
 # A row is (the case, the result's name as the failure gives it, what was wrong).
-CORRECTED = []
+CORRECTED = [
+    (
+        "e36e252/flow.md",
+        "block 1 prints",
+        "The dense flow's 95% ellipses left out model scatter, and held 26 to 80% on real frames. "
+        "Their coverage and their note have changed. The flow has not, and is still compared.",
+    ),
+]
 
 CASES = {
     f"{path.name.split('.')[0]}/{name}": case

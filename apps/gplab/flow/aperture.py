@@ -13,20 +13,24 @@ _BLOCK_ENERGY = 2  # times that of noise: a block with more than this holds real
 _DIRECTION_ERROR = 3e-4  # radians squared: a gradient's direction is good to about a degree
 
 
-def unobservable_directions(first: np.ndarray, second: np.ndarray, flow: np.ndarray) -> np.ndarray:
+def unobservable_directions(
+    first: np.ndarray, second: np.ndarray, mismatch: Mismatch
+) -> np.ndarray:
     """Unit vectors, (0, 2), (1, 2) or (2, 2), along which brightness varies only by noise.
 
     That has to hold at every size of the frames, in each block and in all blocks together.
+    `mismatch` compares the frames at full size.
     """
     directions = None
     for a, b in pyramid(first, second):
-        mismatch = Mismatch.between(a, b, flow)
-        g = mismatch.g * mismatch.inside[..., None, None]
-        eigenvalues, axes = np.linalg.eigh(np.einsum("yxci,yxcj->ij", g, g))
+        if directions is not None:
+            mismatch = Mismatch.between(a, b, block_means(mismatch.flow, 2) / 2)
+        xx, xy, yy = mismatch.outer * mismatch.inside
+        eigenvalues, axes = np.linalg.eigh([[xx.sum(), xy.sum()], [xy.sum(), yy.sum()]])
         directions = axes.T if directions is None else directions
         count = max(mismatch.inside.sum(), 1)
         floor = mismatch.noise_floor() + _DIRECTION_ERROR * eigenvalues[1] / count + 1e-20
-        energy = ((g @ directions.T) ** 2).sum(axis=2) / floor
+        energy = np.dstack([xx * u**2 + 2 * xy * u * v + yy * v**2 for u, v in directions]) / floor
         # Over n pixels the energy of noise varies by about 1.8 / √n, and warping adds a little.
         in_all = energy.sum(axis=(0, 1)) / count > 1.15 + 8 / np.sqrt(count)
         whole = energy[: len(a) // _BLOCK * _BLOCK, : a.shape[1] // _BLOCK * _BLOCK]
@@ -34,5 +38,4 @@ def unobservable_directions(first: np.ndarray, second: np.ndarray, flow: np.ndar
         directions = directions[~(in_all | in_one)]
         if not len(directions):
             break
-        flow = block_means(flow, 2) / 2
     return np.asarray(directions)

@@ -17,9 +17,10 @@ from gplab.fallback import ndimage
 from gplab.flow.aperture import unobservable_directions
 from gplab.flow.frames import as_pair
 from gplab.flow.grid import GridMean, grid_mean
-from gplab.flow.lucas_kanade import LEAST_NOISE, Mismatch, Windows, pyramid, upsample
+from gplab.flow.lucas_kanade import LEAST_NOISE, Mismatch, block_means, pyramid, upsample
 from gplab.flow.scales import Scales, fit_scales, patches
-from gplab.flow.uncertainty import coarse_covariance
+from gplab.flow.scatter import NEIGHBOURHOOD, fit_sigma_m, local_covariance
+from gplab.flow.uncertainty import block_size, coarse_posterior
 
 WINDOW = 3
 _WARPS = 3
@@ -33,12 +34,16 @@ _UNOBSERVABLE = {
 
 @dataclass(frozen=True, eq=False)
 class FlowEstimate:
-    """The posterior of the flow. Its covariance is approximate, as `notes` say."""
+    """The posterior of the flow. Its covariance is approximate, as `notes` say.
+
+    `covariance` includes the model scatter. The plain posterior's is `covariance - scatter`.
+    """
 
     flow: np.ndarray  # (h, w, 2), pixels
     covariance: np.ndarray  # (h, w, 2, 2), pixels squared
     kernel: gp.Kernel  # of each component, as fitted at full size; lengths in pixels
     notes: tuple[str, ...]
+    scatter: np.ndarray | float = 0.0  # (h, w, 2, 2), pixels squared
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +51,7 @@ class Alignment:
     """The result of the warping loop at one size of the frames."""
 
     flow: np.ndarray
-    windows: Windows
+    mismatch: Mismatch  # of the last warp
     kernel: gp.Kernel
     noise: float
     converged: bool
@@ -61,25 +66,48 @@ def estimate_flow(
     """
     a, b, _ = as_pair(first, second)
     last = align(a, b, progress)
-    unobservable = unobservable_directions(a, b, last.flow)
+    mismatch = Mismatch.between(a, b, last.flow)
+    unobservable = unobservable_directions(a, b, mismatch)
     unseen = unobservable.T @ unobservable
-    covariance, block = coarse_covariance(last.windows, last.kernel, last.noise, _support(a))
+    blank = len(unobservable) == 2
+    flow = np.zeros_like(last.flow) if blank else last.flow - last.flow @ unseen
+
+    V = local_covariance(flow)
+    sigma_m = 0.0 if blank else fit_sigma_m(mismatch, V)
+    scatter = V + sigma_m**2 * np.eye(2)
+    block = block_size(a.shape, WINDOW)
+    covariance = _plain_covariance(last, block) + scatter
     notes = [
-        f"The uncertainty is approximate: it comes from overlapping patches of {block} x {block} "
-        "pixel blocks, and the amplitude and noise from the likelihood of small patches."
+        f"The ellipses are approximate: the posterior of {block} x {block} pixel blocks, plus "
+        f"model scatter of {sigma_m:.2f} px, and more where the flow varies within about "
+        f"{2 * NEIGHBOURHOOD} px."
     ]
     if len(unobservable):
         covariance += _support(a) ** 2 * (unseen + 1e-6 * np.eye(2))  # the direction is inexact too
         notes.append(_UNOBSERVABLE[len(unobservable)])
-    elif Mismatch.between(a, b, last.flow).t.var() > (a.var() + b.var()) / 2:
+    elif mismatch.t.var() > (a.var() + b.var()) / 2:
         notes.append(
             "Even when aligned, the frames have little in common. If that is not just noise, the "
             "motion is too large to follow, and both the flow and its ellipses are wrong."
         )
     elif not last.converged:
         notes.append("Conjugate gradients stopped early, so blank regions may not be filled in.")
-    flow = last.flow - last.flow @ unseen if len(unobservable) < 2 else np.zeros_like(last.flow)
-    return FlowEstimate(flow, upsample(covariance, block, a.shape), last.kernel, tuple(notes))
+    return FlowEstimate(flow, covariance, last.kernel, tuple(notes), scatter)
+
+
+def _plain_covariance(last: Alignment, block: int) -> np.ndarray:
+    """The mean square of the flow's error at each pixel, by the posterior with no scatter.
+
+    Where noise alone makes the gradients, a window repeats the flow so far, right or wrong. That is
+    no evidence, so here the windows are cautious. If they give the mean μ and the covariance C, the
+    error of a flow f has the mean square C + (f − μ)(f − μ)ᵀ.
+    """
+    mismatch, flow = last.mismatch, last.flow
+    weights, floor = mismatch.robust_weights(), mismatch.noise_floor()
+    blocks = mismatch.windows(block, weights, floor, cautious=True)
+    mean, covariance = coarse_posterior(blocks, last.kernel, last.noise, _support(flow))
+    astray = block_means(flow, block) - mean
+    return upsample(covariance + astray[..., :, None] * astray[..., None, :], block, flow.shape)
 
 
 def align(
@@ -128,7 +156,7 @@ def _refine(
             mean = grid_mean(windows, kernel, support, scales.noise, support, start=mean)
             flow = upsample(mean.field, WINDOW, first.shape)
         report(len(first))
-    return Alignment(flow, windows, kernel, scales.noise, mean is None or mean.converged)
+    return Alignment(flow, mismatch, kernel, scales.noise, mean is None or mean.converged)
 
 
 def _support(frame: np.ndarray) -> float:

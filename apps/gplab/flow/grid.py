@@ -48,7 +48,7 @@ def grid_mean(
     margin = int(np.ceil(support / windows.size / 2))
     box = [fft.next_fast_len(side + 2 * margin, real=True) for side in shape]
     rows, columns = (slice(margin, margin + side) for side in shape)
-    P = np.moveaxis(windows.tensor, (2, 3), (0, 1)) / noise**2
+    P = np.ascontiguousarray(np.moveaxis(windows.tensor, (2, 3), (0, 1))) / noise**2
     h = np.moveaxis(windows.information, 2, 0) / noise**2
 
     lags = np.indices((2 * margin, 2 * margin)).reshape(2, -1).T * float(windows.size)
@@ -57,19 +57,21 @@ def grid_mean(
     eigenvalues[0, 0] += mean_std**2 * eigenvalues.size
     prior_precision = 1 / eigenvalues
 
+    # Transforms down a column are the slower, so they are done on the grid's columns alone.
     def to_cosines(field: np.ndarray) -> np.ndarray:
-        for axis in (2, 1):
-            before = [(margin * (k == axis), 0) for k in range(3)]
-            field = fft.dct(np.pad(field, before), n=box[axis - 1], axis=axis, norm="ortho")
-        return field
+        strip, whole = np.zeros((2, box[0], shape[1])), np.zeros((2, *box))
+        strip[:, rows] = field
+        whole[..., columns] = fft.dct(strip, axis=1, norm="ortho", overwrite_x=True)
+        return fft.dct(whole, axis=2, norm="ortho", overwrite_x=True)
 
     def to_grid(coefficients: np.ndarray) -> np.ndarray:
-        strip = fft.idct(coefficients, axis=1, norm="ortho")[:, rows]
-        return fft.idct(strip, axis=2, norm="ortho")[..., columns]
+        strip = fft.idct(coefficients, axis=2, norm="ortho")[..., columns]
+        return fft.idct(strip, axis=1, norm="ortho", overwrite_x=True)[:, rows]
 
     def multiply(coefficients: np.ndarray) -> np.ndarray:
-        u, v = to_grid(coefficients)
-        return prior_precision * coefficients + to_cosines(P[:, 0] * u + P[:, 1] * v)
+        product = to_cosines(np.einsum("ijyx,jyx->iyx", P, to_grid(coefficients)))
+        product += prior_precision * coefficients
+        return product
 
     precondition = _preconditioner(P, prior_precision, rows, columns)
     target = to_cosines(h)
@@ -87,7 +89,8 @@ def grid_mean(
         residual -= step * product
         preconditioned = precondition(residual)
         error, previous = np.vdot(residual, preconditioned), error
-        direction = preconditioned + error / previous * direction
+        direction *= error / previous
+        direction += preconditioned
     return GridMean(np.moveaxis(to_grid(f), 0, 2), f, bool(error <= threshold))
 
 
@@ -111,12 +114,12 @@ def _preconditioner(
     low = low.transpose(0, 2, 4, 1, 3, 5).reshape(2 * k * k, -1)
     ridge = 1e-12 * level.mean()  # against rounding, where the frames are almost free of noise
     low[np.diag_indices_from(low)] += np.tile(prior_precision[:k, :k].ravel(), 2) + ridge
-    factor = linalg.cho_factor(low)
+    factor = linalg.cho_factor(low.T, lower=True, overwrite_a=True, check_finite=False)[0]
 
     def precondition(residual: np.ndarray) -> np.ndarray:
         result = uniform * residual
-        exact = linalg.cho_solve(factor, residual[:, :k, :k].ravel(), check_finite=False)
-        result[:, :k, :k] = exact.reshape(2, k, k)
+        half = linalg.blas.dtrsv(factor, residual[:, :k, :k].ravel(), lower=True)
+        result[:, :k, :k] = linalg.blas.dtrsv(factor, half, lower=True, trans=1).reshape(2, k, k)
         return result
 
     return precondition

@@ -10,8 +10,9 @@ of δ is J over the variance of the noise. Along an edge J has rank one, and in 
 Windows do not overlap, so that no pixel is counted twice.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,8 @@ _DERIVATIVE = np.array([1, -8, 0, 8, -1]) / 12
 _BORDER = len(_DERIVATIVE) // 2  # pixels whose gradient would need brightness beyond the frame
 _OUTLIER = 3.0  # a pixel counts half when its squared mismatch is this many times the median
 _LINEARISATION_ERROR = 0.2  # pixels: the error of the first-order model at a strong edge
+# The squared gradient of a blank window varies by 1.8 / size of itself. This is five times that.
+_CHANCE = 9
 
 
 @dataclass(frozen=True)
@@ -42,37 +45,38 @@ class Windows:
     def __getitem__(self, part: tuple[slice, slice]) -> "Windows":
         return Windows(self.size, self.tensor[part], self.information[part])
 
-    def merged(self, factor: int) -> "Windows":
-        """Least squares in windows `factor` times as wide: tensors and information just add."""
-        tensor, information = block_sums(self.tensor, factor), block_sums(self.information, factor)
-        return Windows(self.size * factor, tensor, information)
-
 
 @dataclass(frozen=True)
 class Mismatch:
     """The two frames compared pixel by pixel, after the second is warped back along `flow`."""
 
     flow: np.ndarray  # (h, w, 2)
-    g: np.ndarray  # (h, w, channels, 2)
-    t: np.ndarray  # (h, w, channels)
+    g: np.ndarray  # (2, channels, h, w): whole planes, over which sums are quick
+    t: np.ndarray  # (channels, h, w)
     inside: np.ndarray  # (h, w): whether the pixel is clear of the border in both frames
 
     @classmethod
     def between(cls, first: np.ndarray, second: np.ndarray, flow: np.ndarray) -> "Mismatch":
         height, width, _ = first.shape
-        row, column = np.indices((height, width))
-        y, x = row + flow[..., 1], column + flow[..., 0]
-        planes = np.moveaxis(second, 2, 0)
-        warped = np.dstack([ndimage.map_coordinates(p, [y, x], mode="nearest") for p in planes])
+        row, column = np.indices((height, width), sparse=True)
+        y, x = at = np.stack([row + flow[..., 1], column + flow[..., 0]])
+        first, second = np.moveaxis(first, 2, 0), np.moveaxis(second, 2, 0)
+        warped = np.stack([ndimage.map_coordinates(p, at, mode="nearest") for p in second])
         inside = np.ones((height, width), dtype=bool)
-        for at, side in ((x, width), (y, height), (column, width), (row, height)):
-            inside &= (at > _BORDER - 0.5) & (at < side - _BORDER - 0.5)
-        return cls(flow, _gradient((first + warped) / 2), warped - first, inside)
+        for place, side in ((x, width), (y, height), (column, width), (row, height)):
+            inside &= (place > _BORDER - 0.5) & (place < side - _BORDER - 0.5)
+        t = warped - np.ascontiguousarray(first)
+        return cls(flow, _gradient(warped - t / 2), t, inside)
+
+    @cached_property
+    def outer(self) -> np.ndarray:
+        """The entries xx, xy and yy of g gᵀ, summed over the channels: (3, h, w)."""
+        return np.stack([_dot(self.g[i], self.g[j]) for i, j in ((0, 0), (0, 1), (1, 1))])
 
     def robust_weights(self) -> np.ndarray:
         """Less weight for pixels whose brightness changes: occlusions, shadows, sharp edges."""
-        squared = ndimage.gaussian_filter((self.t**2).mean(axis=-1), 1)
-        slope = ndimage.gaussian_filter((self.g**2).sum(axis=-1).mean(axis=-1), 1)
+        squared = ndimage.gaussian_filter(_dot(self.t, self.t) / len(self.t), 1)
+        slope = ndimage.gaussian_filter((self.outer[0] + self.outer[2]) / len(self.t), 1)
         usual = np.median(squared) + LEAST_NOISE**2
         outlier = 1 + squared / (_OUTLIER * usual)
         return self.inside / outlier / (1 + _LINEARISATION_ERROR**2 * slope / usual)
@@ -80,7 +84,7 @@ class Mismatch:
     def noise_floor(self) -> float:
         """The squared gradient that noise makes. Frames that are not yet aligned overstate it."""
         # Half the difference of the frames has the same noise as their mean, and no signal.
-        squared = (_gradient(self.t / 2) ** 2).sum(axis=2).mean(axis=-1)
+        squared = sum(_dot(along, along) for along in _gradient(self.t / 2)) / 2
         return float(np.median(ndimage.uniform_filter(squared, 7)))
 
     def windows(
@@ -90,28 +94,31 @@ class Mismatch:
         floor: float,
         *,
         smoothing: float = 0.0,
-        least_share: float = 0.0,
+        cautious: bool = False,
     ) -> Windows:
         """Weighted least squares in each window, allowing for the gradients that noise makes.
 
         Noise gives a blank wall gradients too, and J counts them as texture. If only a share s of
         the squared gradient in some direction is above `floor`, then b has mean s J δ and variance
         proportional to J: the estimate is b / (s J), and its precision s² J. The share is judged
-        from the window and `smoothing` pixels around it, and is zero below `least_share`.
+        from the window and `smoothing` pixels around it. If `cautious`, a share that chance could
+        have made counts as zero.
         """
-        outer = np.einsum("yxci,yxcj->yxij", self.g, self.g)
-        J = block_sums(outer * weights[..., None, None], size)
-        b = -block_sums(np.einsum("yxci,yxc->yxi", self.g, self.t) * weights[..., None], size)
-        eigenvalues, axes = np.linalg.eigh(J)
-
+        J = np.stack([block_sums(entry * weights, size) for entry in self.outer])
+        b = -np.stack([block_sums(_dot(along, self.t) * weights, size) for along in self.g])
+        nearby = [block_means(ndimage.gaussian_filter(e, smoothing), size) for e in self.outer]
         floor = max(floor, 1e-4 * LEAST_NOISE**2)  # rounding is noise too
-        nearby = block_means(ndimage.gaussian_filter(outer, smoothing, axes=(0, 1)), size)
-        energy = np.einsum("yxik,yxij,yxjk->yxk", axes, nearby, axes)
-        share = 1 - floor / np.maximum(energy, floor)
-        share[share < least_share] = 0
 
-        tensor = np.einsum("yxik,yxk,yxjk->yxij", axes, share**2 * np.maximum(eigenvalues, 0), axes)
-        step = np.einsum("yxik,yxk,yxjk,yxj->yxi", axes, share, axes, b)
+        tensor, step = np.zeros((2, *b.shape)), np.zeros(b.shape)
+        angle = np.arctan2(2 * J[1], J[0] - J[2]) / 2
+        cos, sin = np.cos(angle), np.sin(angle)
+        for axis in np.array([[cos, sin], [-sin, cos]]):  # the eigenvectors of J
+            share = 1 - floor / np.maximum(_quadratic(nearby, axis), floor)
+            if cautious:
+                share[share < _CHANCE / (size + _CHANCE)] = 0
+            tensor += share**2 * np.maximum(_quadratic(J, axis), 0) * (axis[:, None] * axis)
+            step += share * _dot(axis, b) * axis
+        tensor, step = np.moveaxis(tensor, (0, 1), (2, 3)), np.moveaxis(step, 0, 2)
         so_far = np.einsum("yxij,yxj->yxi", tensor, block_means(self.flow, size))
         return Windows(size, tensor, so_far + step)
 
@@ -130,15 +137,18 @@ def pyramid(first: np.ndarray, second: np.ndarray) -> Iterator[tuple[np.ndarray,
 
 def block_sums(values: np.ndarray, size: int) -> np.ndarray:
     """Sums over square blocks of the first two axes. The last blocks may be cut short."""
-    for axis in (0, 1):
-        values = np.add.reduceat(values, np.arange(0, values.shape[axis], size), axis=axis)
+    for _ in range(2):
+        sums = values[::size].astype(float)
+        for k in range(1, size):
+            sums[: len(values[k::size])] += values[k::size]
+        values = sums.swapaxes(0, 1)
     return values
 
 
 def block_means(values: np.ndarray, size: int) -> np.ndarray:
     """Means over the blocks of `block_sums`."""
-    ones = np.ones(values.shape[:2] + (1,) * (values.ndim - 2))
-    return block_sums(values, size) / block_sums(ones, size)
+    down, across = (np.bincount(np.arange(side) // size) for side in values.shape[:2])
+    return (block_sums(values, size).T / np.outer(across, down)).T
 
 
 def upsample(values: np.ndarray, size: float, shape: tuple[int, ...]) -> np.ndarray:
@@ -153,7 +163,19 @@ def upsample(values: np.ndarray, size: float, shape: tuple[int, ...]) -> np.ndar
     return values
 
 
-def _gradient(frame: np.ndarray) -> np.ndarray:
-    return np.stack(
-        [ndimage.correlate1d(frame, _DERIVATIVE, axis, mode="nearest") for axis in (1, 0)], axis=-1
-    )
+def _gradient(planes: np.ndarray) -> np.ndarray:
+    """From (channels, h, w) to (2, channels, h, w), along x and along y."""
+    gradient = np.empty((2, *planes.shape))
+    for axis, along in zip((2, 1), gradient, strict=True):
+        ndimage.correlate1d(planes, _DERIVATIVE, axis, output=along, mode="nearest")
+    return gradient
+
+
+def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The sum of products over the first axis."""
+    return np.einsum("kyx,kyx->yx", a, b)
+
+
+def _quadratic(entries: Sequence[np.ndarray] | np.ndarray, e: np.ndarray) -> np.ndarray:
+    """eᵀM e, for symmetric matrices M given by their entries xx, xy and yy."""
+    return entries[0] * e[0] ** 2 + 2 * entries[1] * e[0] * e[1] + entries[2] * e[1] ** 2

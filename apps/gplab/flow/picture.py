@@ -44,7 +44,7 @@ def draw(first: np.ndarray, found: FlowEstimate) -> Figure:
     arrows.quiver(
         x, y, u, v, color=colours.POSTERIOR, angles="xy", scale_units="xy", scale=1, width=0.003
     )
-    arrows.set_title(f"Posterior mean and 95% ellipses, drawn at {zoom:g} × their size")
+    arrows.set_title(f"Flow and 95% ellipses, with model scatter, at {zoom:g} × their size")
 
     shown = uncertainty.imshow(long, cmap="cividis", vmin=0, vmax=np.percentile(long, 99.5))
     figure.colorbar(shown, label="pixels", shrink=0.8, extend="max")

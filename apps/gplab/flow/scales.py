@@ -5,8 +5,8 @@ are the rows of the square root of its tensor. With C the prior's correlation,
 
     z ~ N(0, σ² (I + ratio · Ω C Ωᵀ))        ratio = σ_f² / σ²
 
-One eigendecomposition of Ω C Ωᵀ serves every ratio, and the best σ² has a closed form: the
-two-step method. Several patches are taken as independent, and their deviances add.
+One reduction of Ω C Ωᵀ to a tridiagonal matrix serves every ratio, and the best σ² has a closed
+form: the two-step method. Several patches are taken as independent, and their deviances add.
 """
 
 from collections.abc import Sequence
@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 import gpcore as gp
-from gplab.fallback import linalg
 from gplab.flow.lucas_kanade import LEAST_NOISE, Windows
+from gplab.flow.tridiagonal import likelihood_terms
 
 LEAST_AMPLITUDE = 0.01  # pixels
 _UNOBSERVED = 1e-8  # of the largest precision: a direction with less carries no information
@@ -55,21 +55,17 @@ def fit_scales(
     whitened = [(site, omega, z) for site, omega, z in whitened if len(z)]
     if not whitened:
         return None
-    ratio = np.logspace(-6, 12, 181)[:, None] / strongest
+    ratio = np.logspace(-6, 12, 181) / strongest
+    count = sum(len(z) for _, _, z in whitened)
     fits = []
     for choice, correlation in enumerate(correlations):
         C = correlation(parts[0].centres.reshape(-1, 2))
-        eigenvalues, squares = [], []
-        for site, omega, z in whitened:
-            values, vectors = linalg.eigh(C[np.ix_(site, site)] * (omega @ omega.T), driver="evd")
-            eigenvalues.append(np.maximum(values, 0))
-            squares.append((z @ vectors) ** 2)
-        variance = 1 + ratio * np.concatenate(eigenvalues)
-        data_fit = (np.concatenate(squares) / variance).mean(axis=1)
+        terms = [(C[site].take(site, 1) * (omega @ omega.T), z) for site, omega, z in whitened]
+        data_fit, complexity = (total / count for total in likelihood_terms(terms, ratio))
         noise2 = np.maximum(data_fit, LEAST_NOISE**2)
-        deviance = data_fit / noise2 + np.log(noise2) + np.log(variance).mean(axis=1)
+        deviance = data_fit / noise2 + np.log(noise2) + complexity
         best = deviance.argmin()
-        sigma_f = np.clip(np.sqrt(ratio[best, 0] * noise2[best]), LEAST_AMPLITUDE, largest)
+        sigma_f = np.clip(np.sqrt(ratio[best] * noise2[best]), LEAST_AMPLITUDE, largest)
         fits.append((deviance[best], Scales(choice, float(sigma_f), float(np.sqrt(noise2[best])))))
     return min(fits, key=lambda fit: fit[0])[1]
 

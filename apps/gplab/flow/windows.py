@@ -53,21 +53,18 @@ def local_estimates(
     if flow.shape != (height, width, 2) or not np.isfinite(flow).all():
         raise ValueError(f"around must be a finite flow of shape {(height, width, 2)}")
     mismatch = Mismatch.between(a, b, flow)
-    unobservable = unobservable_directions(a, b, flow)
+    unobservable = unobservable_directions(a, b, mismatch)
     mismatch = replace(
         mismatch,
-        g=mismatch.g - mismatch.g @ unobservable.T @ unobservable,
+        g=mismatch.g - np.tensordot(unobservable.T @ unobservable, mismatch.g, 1),
         t=mismatch.t - np.median(mismatch.t),  # a change of exposure is not motion
     )
 
     # Warping smooths the noise of single pixels, but leaves that of 4 × 4 blocks as it was. The
     # median of |N(0, 1)| is 0.6745, and t has the noise of two frames.
-    noise = max(4 * np.median(abs(block_means(mismatch.t, 4))) / 0.6745 / np.sqrt(2), _LEAST_NOISE)
-    # The squared gradient of a blank window varies by 1.8 / window; ask for five times that.
-    least_share = 9 / (window + 9)
-    found = mismatch.windows(
-        window, mismatch.inside, mismatch.noise_floor(), least_share=least_share
-    )
+    blocks = [block_means(channel, 4) for channel in mismatch.t]
+    noise = max(4 * np.median(np.abs(blocks)) / 0.6745 / np.sqrt(2), _LEAST_NOISE)
+    found = mismatch.windows(window, mismatch.inside, mismatch.noise_floor(), cautious=True)
     found = found[: height // window, : width // window]
 
     eigenvalues, axes = np.linalg.eigh(found.tensor.reshape(-1, 2, 2) / (2 * noise**2))

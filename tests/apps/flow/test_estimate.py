@@ -6,6 +6,7 @@ import tifffile
 from numpy.testing import assert_allclose
 from PIL import Image
 from scipy import ndimage
+from skimage import color, data
 from skimage.registration import optical_flow_ilk
 
 from gplab import flow
@@ -24,13 +25,67 @@ def shifted(u, v, height=40, width=56):
     return first[:height, :width], second[:height, :width]
 
 
-@pytest.mark.parametrize(("name", "most"), [("RubberWhale", 0.23), ("Dimetrodon", 0.20)])
-def test_middlebury_pairs(data_dir, tmp_path, name, most):
+@pytest.mark.parametrize(
+    ("name", "grey", "error"),
+    [
+        ("RubberWhale", False, 0.161),
+        ("RubberWhale", True, 0.176),
+        ("Dimetrodon", False, 0.123),
+        ("Dimetrodon", True, 0.148),
+        ("Venus", False, 0.468),
+        ("Venus", True, 0.465),
+        ("Urban2", False, 0.548),
+        ("Urban2", True, 0.576),
+    ],
+)
+def test_middlebury_ellipses_hold_the_truth_and_beat_one_circle(data_dir, name, grey, error):
     folder = data_dir / "flow" / name
-    frames = [str(folder / f"frame{k}.png") for k in (10, 11)]
-    assert main(["flow", *frames, "--out", str(tmp_path / "f.flo")]) == 0
-    found, truth = flow.read_flo(tmp_path / "f.flo"), flow.read_flo(folder / "flow10.flo")
-    assert flow.endpoint_error(found, truth) <= most
+    frames = flow.read_frames(folder / "frame10.png", folder / "frame11.png")
+    found = flow.estimate_flow(*(map(color.rgb2gray, frames) if grey else frames))
+    truth = flow.read_flo(folder / "flow10.flo")
+    assert flow.endpoint_error(found.flow, truth) < error + 0.001
+    inside = flow.coverage(found.flow, found.covariance, truth)
+    assert 0.88 <= inside <= 0.98
+
+    known = np.isfinite(truth).all(axis=-1)
+    long, short, _ = flow.ellipses(found.covariance[known])
+    radius = np.quantile(np.linalg.norm((found.flow - truth)[known], axis=-1), inside)
+    assert np.median(long * short) < radius**2
+
+
+def test_scatter_covers_a_jump_that_the_plain_posterior_misses():
+    pair = flow.make_pair("disc", noise=0.02, seed=11)
+    found = flow.estimate_flow(pair.first, pair.second)
+    plain = found.covariance - found.scatter
+    assert np.linalg.eigvalsh(plain).min() > 0
+    assert flow.coverage(found.flow, found.covariance, pair.truth) >= 0.95
+
+    y, x = np.indices(pair.first.shape)
+    from_rim = abs(np.hypot(x - 126, y - 97) - 56)
+    rim = from_rim < 5
+    without, with_it = (
+        flow.coverage(found.flow[rim], covariance[rim], pair.truth[rim])
+        for covariance in (plain, found.covariance)
+    )
+    assert without < 0.2 < 0.65 < with_it
+    long, _, angle = flow.ellipses(found.scatter)
+    assert np.median(long[rim]) > 10 * np.median(long[from_rim > 25])
+    assert np.median(angle[rim]) == pytest.approx(np.arctan2(-1.5, 3) % np.pi, abs=0.1)  # the jump
+
+
+def test_the_noise_in_a_blank_sky_is_not_taken_for_evidence():
+    picture = color.rgb2gray(data.rocket()[:300, :400])
+    y, x = np.indices(picture.shape)
+    u = 4 + 0.02 * (x - 200) - 0.015 * (y - 150) + np.sin(y / 35)
+    v = -2 + 0.02 * (y - 150) + 0.015 * (x - 200)
+    frames = np.stack([ndimage.map_coordinates(picture, [y + v, x + u]), picture])
+    frames, truth = frames[:, 16:-16, 16:-16], np.dstack([u, v])[16:-16, 16:-16]
+    inside = []
+    for seed in range(4):  # the whole sky errs together, so one draw of the noise says little
+        grain = 0.02 * np.random.default_rng(seed).standard_normal(frames.shape)
+        found = flow.estimate_flow(*(frames + grain))
+        inside.append(flow.coverage(found.flow, found.covariance, truth))
+    assert np.mean(inside) >= 0.88
 
 
 @pytest.mark.parametrize(("name", "noise"), [("hole", 0.02), ("hole", 0.1), ("shapes", 0.05)])
@@ -39,7 +94,7 @@ def test_noisy_frames_with_blank_regions_beat_lucas_kanade(name, noise):
     found = flow.estimate_flow(pair.first, pair.second)
     peer = np.stack(optical_flow_ilk(pair.first, pair.second)[::-1], axis=-1)
     assert flow.endpoint_error(found.flow, pair.truth) < flow.endpoint_error(peer, pair.truth)
-    assert flow.coverage(found.flow, found.covariance, pair.truth) > 0.7
+    assert flow.coverage(found.flow, found.covariance, pair.truth) >= 0.88
     radius = flow.ellipses(found.covariance)[0]
     assert radius[96, 128] > 1.3 * radius[40, 40]  # blank, and textured
 
@@ -80,6 +135,7 @@ def test_blank_frames_say_that_nothing_is_known(second):
     assert not found.flow.any()
     assert flow.ellipses(found.covariance)[1].min() > 56
     assert "no detail" in found.notes[-1]
+    assert not found.scatter.any()
 
 
 @pytest.mark.parametrize("noise", [0, 0.05])
@@ -131,6 +187,7 @@ def test_the_command_writes_the_flow_a_picture_and_a_score(folder, capsys):
     printed = capsys.readouterr().out
     assert "endpoint error  mean 0.0" in printed
     assert "approximate" in printed
+    assert "model scatter" in printed
     assert printed.isascii()
 
 

@@ -12,6 +12,7 @@ from PIL import Image
 import gpcore as gp
 import gplab
 from gplab import flow
+from gplab.pages.flow import panels
 from gplab.ui.runtime.hosts import Host
 from gplab.ui.state import link
 
@@ -110,6 +111,11 @@ def test_a_notebook_gives_frames_and_a_model_and_reads_them_back():
     assert run_script(page)["post"].log_likelihood() == pytest.approx(
         page.posterior.log_likelihood()
     )
+
+
+def test_with_no_truth_to_check_them_by_the_page_says_what_its_ellipses_assume():
+    assert "far too small" in panels.scores(gplab.FlowPage(*CROPS)._state)
+    assert "27%" in panels.scores(gplab.FlowPage(preset="disc")._state)
 
 
 def test_own_files_are_read_by_name_and_a_link_waits_for_them(tmp_path, monkeypatch):

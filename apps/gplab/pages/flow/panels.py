@@ -23,6 +23,10 @@ _SEES = (
     "<b>A corner or texture.</b> This window sees both components of its motion, but with noise, "
     "which its neighbours help to average out.",
 )
+_UNCHECKED = (
+    "These ellipses hold 95% only if the motion is as smooth as the kernel. Where it jumps they "
+    "are far too small. <code>gplab flow</code> adds model scatter for that."
+)
 
 
 def window_plot(screen: Screen[FlowState]) -> Any:
@@ -131,4 +135,4 @@ def scores(state: FlowState) -> str:
             ),
             ("Truth inside the ellipse", f"{inside:.0%}"),
         ]
-    return markup.table(rows)
+    return markup.table(rows) + ("" if state.knows_truth() else markup.small(_UNCHECKED))
