@@ -296,3 +296,15 @@ def test_wrong_bounds_and_knots_end_in_one_line(options, message, capsys):
     assert main(f"fit wave.csv --x t --y v {options}".split())
     [line] = capsys.readouterr().err.splitlines()
     assert re.search(message, line)
+
+
+def test_a_joined_date_and_rows_by_label(fitted, folder, capsys):
+    months = [(2030 + k // 12, k % 12 + 1) for k in range(48)]
+    rows = (f"{s},{y},{m},{np.sin(m / 2) + len(s)}" for s in ("a=b", "Lima") for y, m in months)
+    (folder / "long.csv").write_text("\n".join(["site,year,month,v", *rows]), encoding="utf-8")
+    report = fitted("long.csv --x year+month --y v --where site=a=b")
+    assert (report["n"], report["x"]) == (48, ["year+month (decimal year)"])
+    assert report["coefficients"][0] == pytest.approx(3, abs=0.5)
+    for where, cause in (("site=Quito", 'from "a=b", "Lima"'), ("site", "as in --where")):
+        assert main(["fit", "long.csv", "--x", "2+3", "--y", "v", "--where", where]) == 1
+        assert cause in capsys.readouterr().err

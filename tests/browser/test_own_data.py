@@ -162,3 +162,31 @@ def test_each_doubt_names_a_control_and_that_control_settles_it(open_tab):
     wait_for(lambda: "option “Sheet”" in tab.text("notice"))
     type_option(tab, "sheet", "2020")
     shows(tab, [1, 2], [2020, 0])
+
+
+def test_a_joined_date_and_one_stations_rows_and_the_script_repeats_them(
+    open_tab, tmp_path, monkeypatch
+):
+    stations = [f"Station {k}" for k in range(30)]
+    rows = (
+        f"{name},{2030 + m // 12},{m % 12 + 1},{k + m / 8},0.25"
+        for k, name in enumerate(stations)
+        for m in range(48)
+    )
+    file = "\n".join(["station,year,month,rain,rain_err", *rows]).encode()
+    tab = open_tab("regression")
+    tab.click("Your data")
+    tab.upload("rain.csv", file)
+    wait_for(lambda: "“Only rows where” picks out" in tab.text("notice"))
+    tab.select("column_where", "station")
+    wait_for(lambda: "48 rows where “station” is “Station 0”" in tab.text("notice"))
+    tab.select("column_label", "Station 7")
+    days = np.arange("2030-01", "2034-01", dtype="M8[M]").astype("M8[D]") - np.datetime64("2030")
+    wait_for(lambda: assert_allclose(tab.source("observations")["y"], 7 + np.arange(48) / 8))
+    assert_allclose(tab.source("observations")["x"], 2030 + days.astype(int) / 365.25, 0, 0.003)
+
+    (tmp_path / "rain.csv").write_bytes(file)
+    monkeypatch.chdir(tmp_path)
+    data = tab.run_copied_script()[0]["data"]
+    shows(tab, data.x, data.y)
+    assert set(data.y_err) == {0.25}

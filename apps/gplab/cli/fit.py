@@ -41,12 +41,15 @@ _PROGRESS_DELAY = 2.0  # seconds; a shorter fit prints no progress
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "example: gplab fit my.csv --x time --y signal --plot fit.png"
     add = parser.add_argument
-    add("file", metavar="FILE", help="CSV, TSV, spaced columns or xlsx; - for standard input")
+    add("file", metavar="FILE", help="CSV, other text, xlsx, mat, npy or npz; - for standard input")
 
     add = parser.add_argument_group("columns, by name or by number from 1").add_argument
-    add("--x", nargs="+", action="extend", metavar="COL", help="one input or several")
+    add(
+        "--x", nargs="+", action="extend", metavar="COL", help="the inputs; year+month joins a date"
+    )
     add("--y", metavar="COL", help="the output; with just two columns, both may be left out")
     add("--y-err", metavar="COL", help="error bars: one standard deviation of each y")
+    add("--where", action="append", metavar="COL=LABEL", help="only the rows with this label")
 
     fit_model.add_arguments(parser)
 
@@ -64,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--row-names", type=str.lower, choices=("true", "false"), help="column 1 has no name")
     add("--separator", metavar="CHAR", help='such as ";"; or "tab" or "space"')
     add("--encoding", metavar="NAME", help="such as cp1250")
-    add("--sheet", metavar="SHEET", help="of a workbook, by name or number")
+    add("--sheet", metavar="SHEET", help="of a workbook, by name or number; or an array")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -123,17 +126,30 @@ def _read(args: argparse.Namespace) -> Dataset:
         if x is None or y is None:
             choices = listed([quoted(name) for name in table.numeric_columns])
             raise ValueError(f"Choose columns with --x and --y, from {choices}.")
+        where = _labels(args.where or [], table.columns)
         try:
-            data = table.select(x, y, args.y_err)
+            data = table.select(x, y, args.y_err, where=where)
         except TableError as error:
-            if error.option != "x" or len(x) > 1 or "," not in x[0]:
+            if error.option not in ("x", "header") or len(x) > 1 or "," not in x[0]:
                 raise
-            data = table.select(x[0].split(","), y, args.y_err)  # --x a,b
+            data = table.select(x[0].split(","), y, args.y_err, where=where)  # --x a,b
     except TableError as error:
         raise ValueError(_with_flags(str(error))) from None
     except OSError as error:
         raise OSError(f"Cannot read {printable(args.file)}: {error.strerror}.") from None
     return data
+
+
+def _labels(given: list[str], names: tuple[str, ...]) -> dict[str | int, str]:
+    """Each COL=LABEL is cut at its first "=", unless a column's own name has that one."""
+    labels: dict[str | int, str] = {}
+    for text in given:
+        whole = (name for name in names if "=" in name and text.startswith(f"{name}="))
+        name = next(whole, text.partition("=")[0])
+        if "=" not in text or name in labels:
+            raise ValueError("Give --where once for a column, as in --where country=Peru.")
+        labels[name] = text[len(name) + 1 :]
+    return labels
 
 
 def _with_flags(sentence: str) -> str:

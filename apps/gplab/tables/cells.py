@@ -4,6 +4,8 @@ A cell's shape is its text with every digit turned to 0. A column of a million n
 dozen shapes, so each pattern below runs once a shape, and NumPy does the rest.
 """
 
+import datetime
+import math
 import re
 from collections.abc import Iterator
 from enum import IntEnum
@@ -16,7 +18,7 @@ from gplab.tables.limits import MAX_FORMS, refuse_beyond
 
 Mask = NDArray[np.bool_]
 
-STORED_NUMBER = "\ue000"  # marks a workbook's numeric cell: the option decimal does not apply
+STORED_NUMBER = "\ue000"  # marks a number that was not text: the option decimal does not apply
 MISSING_MARKS = frozenset(
     {"na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "<na>", "null", "none", "nil", "missing"}
     | {"nd", "n.d.", "\\n", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!"}
@@ -39,8 +41,10 @@ _MAX_VALUE_LENGTH = 120  # no number or date is longer, and the patterns are slo
 _MAX_CACHED_SHAPES = 10_000  # bounds the memory, since each cell of text may be a new shape
 
 _NUMBER = re.compile(
-    r"(?P<before>[-+($€£¥ ]{0,4})(?P<digits>[0.,][0., ']*?)(?P<power>[ed][-+]?0{1,4})?"
+    r"(?P<before>[-+($€£¥ ]{0,4})(?P<digits>[0.,][0., ']*?)(?P<power>[edED][-+]?0{1,4})?"
     r"(?P<after>[-)%$€£¥ ]{0,4})"
+    # Marks such as "estimated", but no letter that could change the value, as in 1.2K or 33.9S.
+    r"(?P<flag>[*#†‡§?]{1,3}|[eprEPR]|\([eprEPR]\)|\[[a-z]\]|(?<= )[befpru]{1,3})?"
 )
 _DIGITS = {
     ".": re.compile(r"(0*|0{1,3}([, ']000)+|0{1,2}(,00)+,000)(\.0*)?"),
@@ -99,6 +103,18 @@ def to_ascii(text: str) -> str:
     return text if text.isascii() else text.translate(_TO_ASCII)
 
 
+def to_cell(value: object) -> str:
+    """A value that a workbook or an array has stored."""
+    if isinstance(value, np.number):
+        value = float(value) if isinstance(value, np.floating) else value.item()
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return f"{STORED_NUMBER}{value!r}" if math.isfinite(value) else "nan"
+    if isinstance(value, datetime.timedelta) and value >= datetime.timedelta(0):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return "" if value is None else " ".join(str(value).splitlines())
+
+
 def is_split_thousand(left: str, right: str) -> bool:
     """Whether two neighbouring cells of a CSV could be one number, such as 1,234.5."""
     return re.fullmatch(r" *[-$€£]?[1-9]\d?\d?,\d{3}(\.\d+)? *", f"{left},{right}") is not None
@@ -115,7 +131,7 @@ class Sniffer(dict[str, Form]):
         refuse_beyond(MAX_FORMS, self.forms, "ways of writing its numbers")
 
     def __missing__(self, shape: str) -> Form:
-        form = _form(shape.lower())
+        form = _form(shape)
         if len(self) < _MAX_CACHED_SHAPES:
             self[shape] = form
         return form
@@ -128,7 +144,7 @@ class Sniffer(dict[str, Form]):
 
 
 def _form(shape: str) -> Form:
-    bare = shape.strip()
+    bare = shape.strip().lower()
     if not bare:
         return Form(Kind.EMPTY)
     if bare in MISSING_MARKS or not bare.strip("*-.?#_…:"):
@@ -143,7 +159,7 @@ def _form(shape: str) -> Form:
         start, stop = len(shape) - len(shape.lstrip()), len(shape.rstrip())
         for kind, patterns in ((Kind.TIME, _TIMES), (Kind.DATE, _DATES)):
             for pattern in patterns:
-                if match := pattern.fullmatch(shape, start, stop):
+                if match := pattern.fullmatch(shape.lower(), start, stop):
                     return Form(kind, match)
     return _TEXT
 
@@ -187,6 +203,9 @@ class Cells:
 
     def strings(self) -> NDArray[np.object_]:
         return np.array(self._text.split("\n"), dtype=object)
+
+    def as_written(self) -> list[str]:
+        return self._written.split("\n")
 
     def written(self, row: int) -> str:
         return self._written.split("\n", row + 1)[row]

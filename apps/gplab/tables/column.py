@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gplab.tables.cells import Cells, Kind
-from gplab.tables.messages import TableError, quoted
+from gplab.tables.messages import TableError, printable, quoted
 
 Array = NDArray[np.float64]
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     """`values` are NaN wherever a row is of no use, and `reasons` says why, for some such rows.
 
@@ -36,6 +36,15 @@ class Column:
     @property
     def label(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def labels(self) -> list[str]:
+        """Each cell as plain text, and "" for a row that is not data."""
+        cells = self.cells.as_written()
+        plain = {cell: printable(cell) for cell in set(cells)}
+        return [
+            plain[cell] if kind else ""
+            for cell, kind in zip(cells, self.cells.kinds.tolist(), strict=True)
+        ]
 
     def cite(self, row: int) -> str:
         """A cell and its place, for a message."""

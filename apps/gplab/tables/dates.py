@@ -28,6 +28,7 @@ class _Parts:
     seconds: Array  # since midnight, in UTC where there is a zone; NaN for a cell that is no date
     short_year: NDArray[np.bool_]
     zoned: NDArray[np.bool_]
+    order: str
 
     def days(self, order: str) -> Array:
         year, month, day, first, middle, quarter = (self.fields[name] for name in _FIELDS[:6])
@@ -57,15 +58,15 @@ def day_numbers(year: Integers, month: Integers, day: Integers) -> Array:
 
 def read_dates(columns: list[Column], order: str | None, unit: str | None) -> None:
     """Fill in the values and the unit of every column of dates or times."""
-    dates = [_parts(column) for column in columns if column.kind == Kind.DATE]
+    dates = [_parts(column, order or "dmy") for column in columns if column.kind == Kind.DATE]
     if order is None:
         swappable = [parts for parts in dates if (parts.fields["first"] >= 0).any()]
-        order = _find_order(swappable)
+        _settle_order(swappable)
         for parts in swappable:
-            _check_day_month_swap(parts, order)
+            _check_day_month_swap(parts)
     for parts in dates:
         _read_year_spans(parts)
-        column, days = parts.column, parts.days(order)
+        column, days = parts.column, parts.days(parts.order)
         if parts.short_year.any():
             column.notes.append(
                 f"In {quoted(column.name)}, two-digit years were taken to lie in 1969–2068."
@@ -81,11 +82,11 @@ def read_dates(columns: list[Column], order: str | None, unit: str | None) -> No
             _read_times(column, unit)
 
 
-def _parts(column: Column) -> _Parts:
+def _parts(column: Column, order: str = "dmy") -> _Parts:
     size, strings = len(column.lines), column.cells.strings()
     fields = {name: np.full(size, -1) for name in _FIELDS}
     parts = _Parts(
-        column, fields, np.full(size, np.nan), np.zeros(size, bool), np.zeros(size, bool)
+        column, fields, np.full(size, np.nan), np.zeros(size, bool), np.zeros(size, bool), order
     )
     for form, rows in column.cells.groups(column.kind):
         assert form.match is not None
@@ -118,10 +119,10 @@ def _parts(column: Column) -> _Parts:
     return parts
 
 
-def _find_order(dates: list[_Parts]) -> str:
-    """The one order in which every date exists. Failing that, each column gets a problem."""
+def _settle_order(dates: list[_Parts]) -> None:
+    """Find the one order in which every date exists. Failing that, each column gets a problem."""
     if not dates:
-        return "dmy"
+        return
     size = len(dates[0].seconds)
     days = {order: np.concatenate([parts.days(order) for parts in dates]) for order in ORDERS}
     exists = {order: ~np.isnan(days[order]) for order in ORDERS}
@@ -130,7 +131,13 @@ def _find_order(dates: list[_Parts]) -> str:
         readable = exists["ymd"]
     possible = [order for order in ORDERS if exists[order][readable].all()]
     if not readable.any():
-        return "dmy"
+        return
+    if not possible and len(dates) > 1:  # then no column speaks for another
+        for parts in dates:
+            _settle_order([parts])
+        return
+    for parts in dates:
+        parts.order = [*possible, "dmy"][0]
     if "ymd" in possible[1:]:
         # 31/01/20 could be in 2031, but read so, a month of dates would spread over thirty years.
         spread = {order: np.ptp(days[order][readable]) for order in possible}
@@ -155,7 +162,7 @@ def _find_order(dates: list[_Parts]) -> str:
             if (proof := readable & ~exists[opposite]).any():
                 for parts in dates:
                     parts.column.notes.append(f"Dates run {ORDERS[order]}, as {cite(proof)} shows.")
-            return order
+            return
         problem = (
             f"The date {cite(differs)} can be read in several orders, and no other settles it."
         )
@@ -164,15 +171,14 @@ def _find_order(dates: list[_Parts]) -> str:
         parts.column.problem = TableError(
             f"{problem} Set the option date_order to {choices}.", "date_order", possible
         )
-    return possible[0]
 
 
-def _check_day_month_swap(parts: _Parts, order: str) -> None:
+def _check_day_month_swap(parts: _Parts) -> None:
     """A spreadsheet set to the other order makes 11/04 a day in November, and 13/04 text."""
     month, day, first, middle = (parts.fields[name] for name in _FIELDS[1:5])
     converted, as_text = (day > 0) & (day != month), first >= 0
     if converted.any() and (day <= 12).all() and (np.maximum(first, middle)[as_text] > 12).all():
-        column = parts.column
+        column, order = parts.column, parts.order
         column.problem = column.problem or TableError(
             f"Dates up to the 12th are written like {column.cite(int(converted.argmax()))}, and "
             f"later ones like {column.cite(int(as_text.argmax()))}: a spreadsheet has probably "

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from gplab.tables.formats import SAVE_AS
 from gplab.tables.messages import TableError, quoted
 
 _BYTE_ORDER_MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
@@ -11,34 +12,15 @@ _BYTE_ORDER_MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook (xls), or one with a password",
-    b"\x1f\x8b": "a gzip archive",
-    b"%PDF-": "a PDF",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-    b"{\\rtf": "rich text (RTF)",
-    b"{": "JSON",
-    b"[{": "JSON",
-    b"[\n": "JSON",
-    b"<!doctype": "a web page",
-    b"<!DOCTYPE": "a web page",
-    b"<html": "a web page",
-    b"<?xml": "XML",
-}
 _CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1258)), "cp932", "cp949", "cp950", "gbk"]
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE = 100_000  # characters or bytes from which the encoding is judged
 _MAX_CONTROL_SHARE = 0.02  # text has almost no control characters; random bytes have 9%
 _UTF8_RATIO = 3  # UTF-8 still, if under a third of what is not ASCII fails to decode
-SAVE_AS = "Save the table as CSV or xlsx."
 
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     """The text, with every line ending in a plain newline."""
-    for start, kind in _OTHER_FORMATS.items():
-        if data[:100].lstrip().startswith(start):
-            raise TableError(f"The file is {kind}, which gplab does not read. {SAVE_AS}")
     encoding = encoding or _wide_encoding(data)
     text = _decode_as(data, encoding) if encoding else _decode_unmarked(data, notes)
     sample = text[:_SAMPLE]

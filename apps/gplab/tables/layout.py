@@ -1,21 +1,19 @@
-"""Where the table starts among titles and notes, and the gathering of its rows into columns."""
+"""Where the table starts among titles and notes, and how wide it is."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice, takewhile
+from itertools import islice, pairwise, takewhile
 
-import numpy as np
-from numpy.typing import NDArray
-
-from gplab.tables.cells import Kind, Sniffer, is_split_thousand
-from gplab.tables.limits import HEAD_ROWS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, refuse_beyond
-from gplab.tables.messages import TableError, counted, left_out, on_lines, printable, second_table
+from gplab.tables import wording
+from gplab.tables.cells import Kind, Sniffer
+from gplab.tables.limits import HEAD_ROWS, MAX_COLUMNS, refuse_beyond
+from gplab.tables.messages import TableError, printable
 from gplab.tables.splitting import Row, Sheet
 
-_BATCH = 250  # rows: few enough to stay in the cache, and not to trigger garbage collection
-_KEPT_PER_LOST = 20  # a file that keeps fewer rows for each ragged one is refused as misread
-_KEPT_PER_LOST_SPACED = 4  # lower, since between spaces any empty cell makes a row ragged
+_YEAR = re.compile(r"[\s\ue000]*((18|19|20)\d\d|2100)[^\d.,]*")  # with any mark, as in 2020*
+_MAX_YEAR_STEP = 10  # between the columns of a table of censuses
 
 
 class NoTable(TableError):
@@ -52,6 +50,12 @@ class Layout:
     width: int
     value_columns: list[int]  # those that hold numbers or dates
 
+    @property
+    def least_width(self) -> int:
+        """Less than `width` if the last columns are remarks, which some rows go without."""
+        lengths = (len(line.cells) for line in self.body if line.values(self.value_columns))
+        return min([self.width, *(n for n in lengths if n > max(self.value_columns))])
+
 
 def find_layout(sheet: Sheet, header: int | bool | None, sniffer: Sniffer) -> Layout:
     head = [
@@ -61,11 +65,19 @@ def find_layout(sheet: Sheet, header: int | bool | None, sniffer: Sniffer) -> La
     if not head:
         what = "nothing but comments" if sheet.comments else "nothing"
         raise NoTable(f"The file is empty: it holds {what}.")
+    if sheet.names:  # then all rows are data
+        return Layout([], head, len(sheet.names), _width_and_value_columns(head)[1])
     start = 0
     if header is True:
         start = 1
     elif header:
         start = sum(line.number <= header for line in head)
+    begun = any(a.values() and b.values() for a, b in pairwise([*head[start:], head[-1]]))
+    if len(head) == HEAD_ROWS and not begun:
+        raise NoTable(
+            f"A table must start within the first {HEAD_ROWS:,} rows, which is the limit, and none "
+            "does. Delete the lines above it, or put # before them."
+        )
     if header:
         while start < len(head) and not head[start].values():  # units, or a note
             start += 1
@@ -122,14 +134,24 @@ def _first_data_row(head: list[Line], width: int, columns: list[int], named: boo
     def is_names(line: Line) -> bool:
         return line.count(Kind.TEXT, among=columns) == len(columns) and not line.values()
 
+    def heads_table(line: Line) -> bool:
+        return is_names(line) and line.filled == len(set(line.cells)) == width
+
+    def is_title(line: Line) -> bool:
+        text = " ".join(line.cells)
+        return wording.is_sentence(text, line.cells) or wording.may_be_title(text)
+
     full = [i for i, line in enumerate(head) if is_full(line)]
     full = full or [i for i, line in enumerate(head) if line.values() and len(line.cells) == width]
     first_full = full[0]
     if len(full) > 3 and not any(map(is_names, head[:first_full])):
         # A numeric line or two above the names belong to the preamble.
         for i in range(first_full, full[2]):
-            if is_names(head[i]) and head[i].filled == width and len(set(head[i].cells)) == width:
+            if heads_table(head[i]):
                 first_full = next(k for k in full if k > i)
+    headed = any(heads_table(line) and not is_title(line) for line in head[:first_full][-1:])
+    if named and _are_numbers_as_names(head[first_full], head[first_full + 1 :], headed):
+        return first_full + 1
     start = first_full
     while start and (head[start - 1].values() or not head[start - 1].count(Kind.TEXT)):
         start -= 1
@@ -140,121 +162,34 @@ def _first_data_row(head: list[Line], width: int, columns: list[int], named: boo
         line = head[i - 1]
         if line.count(Kind.TEXT, among=columns) and (named or len(line.cells) != width):
             return i  # names, of which some are numbers; or a title with a number in it
-    counting = ["", *map(str, range(width - 1))]  # as pandas names the columns of an array
-    rest = head[start + 1 :]
-    numbered = (width > 2 and head[start].cells == counting) or (
-        _are_years(head[start]) and not any(map(_are_years, rest))
-    )
-    return start + (named and numbered and any(line.values() for line in rest))
+    return start
 
 
-def _are_years(line: Line) -> bool:
-    """As in the header `country,2018,2019`."""
-    years = [printable(c) for c, k in zip(line.cells, line.kinds, strict=True) if k > Kind.TEXT]
-    if not line.count(Kind.TEXT) or not 1 < len(years) == len(set(years)):
+def _are_numbers_as_names(line: Line, below: list[Line], headed: bool) -> bool:
+    """As in `country,2018,2019`: the cells follow a pattern that no row below them does.
+
+    Under a line that could be the names, only three years or more in even steps are enough.
+    """
+    at = [j for j, kind in enumerate(line.kinds) if kind > Kind.TEXT]
+    below = [row for row in below if len(row.cells) == len(line.cells) and row.values()]
+
+    def are_dates(row: Line) -> bool:
+        return all(row.kinds[j] == Kind.DATE for j in at)
+
+    def are_years(row: Line) -> bool:
+        return all(_YEAR.fullmatch(row.cells[j]) for j in at)
+
+    def count_years(row: Line) -> bool:
+        years = [int(printable(row.cells[j])[:4]) for j in at] if are_years(row) else []
+        steps = {abs(b - a) for a, b in pairwise(years)}
+        return len(steps) == 1 and max(steps) <= _MAX_YEAR_STEP
+
+    def count_columns(row: Line) -> bool:  # as pandas names those of an array
+        return row.cells == ["", *map(str, range(len(at)))]
+
+    labelled = at[0] > 0 or line.count(Kind.TEXT) > 0
+    least = 2 if labelled and not headed else 3
+    if not below or not least <= len(at) == len({line.cells[j] for j in at}):
         return False
-    return all(len(year) == 4 and year.isdigit() and "1800" < year < "2101" for year in years)
-
-
-def gather_columns(
-    sheet: Sheet, layout: Layout, width: int, sniffer: Sniffer, notes: list[str]
-) -> tuple[list[str], NDArray[np.int64]]:
-    """Each column's cells joined by newlines, and the line that each row is on."""
-    rows = chain(((line.number, line.cells) for line in layout.body), sheet.rows)
-    pieces: list[list[str]] = [[] for _ in range(width)]
-    numbers: list[NDArray[np.int64]] = []
-    ragged = _RaggedRows(width, sheet, layout.value_columns, sniffer)
-    total = 0
-    while batch := list(islice(rows, _BATCH)):
-        batch = [row for row in batch if len(row[1]) == width or ragged.repair(*row)]
-        if ragged.next_table:
-            batch = [row for row in batch if row[0] < ragged.next_table]
-        total += len(batch)
-        refuse_beyond(MAX_ROWS, total, "rows")
-        refuse_beyond(MAX_CELLS, total * width, "cells")
-        if batch:
-            lines, cells = zip(*batch, strict=True)
-            numbers.append(np.array(lines))
-            for piece, column in zip(pieces, zip(*cells, strict=True), strict=True):
-                piece.append("\n".join(column))
-    notes += ragged.report(total)
-    return ["\n".join(piece) for piece in pieces], np.concatenate(numbers)
-
-
-class _RaggedRows:
-    """Rows that have more or fewer cells than the table has columns."""
-
-    def __init__(self, width: int, sheet: Sheet, value_columns: list[int], sniffer: Sniffer):
-        self.width, self.spaced, self.sniffer = width, sheet.spaced, sniffer
-        self.commas = sheet.separator == ","
-        self.word_columns = set(range(width)) - set(value_columns)
-        self.text: list[int] = []
-        self.padded: list[int] = []
-        self.cut: list[int] = []
-        self.lost: list[int] = []
-        self.lost_width = 0  # its number of cells
-        self.last_text = (0, 0)  # its line and number of cells
-        self.next_table = 0  # the line on which a table of another width begins
-
-    def repair(self, number: int, cells: list[str]) -> bool:
-        """Bring the row to the table's width in place, or say that it must be left out."""
-        if self.next_table or not "".join(cells).strip():
-            return False
-        is_value, short = self.sniffer.is_value, len(cells) < self.width
-        values = sum(map(is_value, cells[: self.width]))
-        if not values or (self.spaced and values < min(len(cells), self.width) / 2):
-            self.text.append(number)
-            self.last_text = (number, len(cells))
-            return False
-        if self.last_text == (number - 1, len(cells)) and len(cells) > 1:
-            self.next_table = self.text.pop()
-            return False
-        if short and not self.spaced:
-            self.padded.append(number)
-            cells += [""] * (self.width - len(cells))
-            return True
-        if not short and not self._has_split_cell(cells):
-            if "".join(cells[self.width :]).strip():
-                self.cut.append(number)
-            del cells[self.width :]
-            return True
-        self.lost.append(number)
-        self.lost_width = self.lost_width or len(cells)
-        return False
-
-    def _has_split_cell(self, cells: list[str]) -> bool:
-        """Whether a row is too long because a cell was split at a separator, as in 1,234."""
-        non_values = [*cells[self.width :], *(cells[j] for j in self.word_columns)]
-        if any(map(self.sniffer.is_value, non_values)):
-            return True
-        few_more = len(cells) <= self.width + 2  # many empty cells are a spreadsheet's margin
-        return self.commas and few_more and any(map(is_split_thousand, cells, cells[1:]))
-
-    def report(self, kept: int) -> list[str]:
-        usual = counted(self.width, "cell")
-        ratio = _KEPT_PER_LOST_SPACED if self.spaced else _KEPT_PER_LOST
-        if not kept or len(self.lost) > max(2, kept / ratio):
-            fix = (
-                "Write NA in empty cells, or save the table as CSV"
-                if self.spaced
-                else "Put quotes around cells that hold the separator, as 1,234 does in a CSV"
-            )
-            raise TableError(
-                f"The rows differ in length ({on_lines(self.lost or self.text)}): the first of "
-                f"them has {counted(self.lost_width, 'cell')} where most have {self.width}. {fix}."
-            )
-        notes = []
-        if self.text:
-            notes.append(left_out(self.text, "text, not data"))
-        if self.next_table:
-            notes.append(f"Stopped at line {self.next_table}: {second_table(self.next_table)}.")
-        if self.lost:
-            notes.append(left_out(self.lost, f"not {usual} long, so the columns are uncertain"))
-        if self.cut:
-            notes.append(f"Ignored the words beyond the last column on {on_lines(self.cut)}.")
-        if self.padded:
-            notes.append(
-                f"Found fewer than {usual} on {on_lines(self.padded)}; "
-                "the last ones were taken to be empty."
-            )
-        return notes
+    patterns = [count_years] + [are_dates, count_columns, *[are_years] * labelled] * (not headed)
+    return any(follows(line) and not any(map(follows, below)) for follows in patterns)

@@ -3,7 +3,7 @@
 from gplab.tables.messages import TableError
 
 MAX_BYTES = 50_000_000
-MAX_UNPACKED_BYTES = 50_000_000  # of an xlsx, which is a zip archive
+MAX_UNPACKED_BYTES = 50_000_000  # of an xlsx, npz or mat file
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 500
 MAX_CELLS = 10_000_000

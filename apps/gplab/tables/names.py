@@ -1,24 +1,22 @@
-"""Column names and units: from a header row, or from a comment above the data."""
+"""Column names and units: which of the lines above the data holds them."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
+from gplab.tables import wording
 from gplab.tables.cells import Kind, Sniffer, is_split_thousand
 from gplab.tables.layout import Layout, Line
 from gplab.tables.messages import TableError, counted, on_lines, printable, quoted
 from gplab.tables.splitting import GAPS, SEPARATORS, SPACES, Sheet, split_line
 
-_UNIT = re.compile(
-    r"[\[(].*[\])]|.*[%°/²³^].*|[$€£]|[kMGmµμunchd]?(m|s|g|[lL]|V|A|W|J|N|K|Pa|Hz|Wh|eV|mol|bar|Jy)"
-    r"|(?i:pp[mbt]|mag|deg\w*|rad|dB|rpm|psi|ft|in|lb|mph|h|hrs?|min|sec|yr|d|units?|a\.u\."
-    r"|seconds|minutes|hours|days|years|met(er|re)s|feet|[cf]|eur|usd|gbp)"
-)
 _COMMENT_START = re.compile(r"\s*[#%!/]+(\s*(columns?|fields|names)\s*:)?", re.IGNORECASE)
+_NUMBERED = re.compile(r"\s*(?:col(?:umn)?\.? ?)?(\d{1,3})[:.)]?\s+(\S.*)", re.IGNORECASE)
 _PHRASE = re.compile(r"\S+( \S+)*")
 # Names stand close above the data. Anything further up is a title or a note.
 _ROWS_SEARCHED, _COMMENT_LINES_SEARCHED = 5, 7
+_LINES_KEPT = 50  # in which a name that is chosen and not found is looked for
 _UNITS_PENALTY = 0.5  # a row of units loses to a row of names, but beats a row of the wrong width
 _MAX_OFFSET = 2  # characters by which a name may miss the column below it
 
@@ -36,34 +34,29 @@ class HeaderFinder:
 
     def __init__(self, sheet: Sheet, layout: Layout, sniffer: Sniffer, notes: list[str]):
         self.sheet, self.layout, self.sniffer, self.notes = sheet, layout, sniffer, notes
-        self.width = layout.width
+        self.width, self.least_width = layout.width, layout.least_width
         rows = [line for line in layout.body if len(line.cells) == self.width]
         self.used = [j for j in range(self.width) if any(row.kinds[j] for row in rows)]
+        self.rows = {line.number: line for line in layout.above}
+        self.comments = [number for number in sheet.comments if number < layout.body[0].number]
+        nearest = sorted([*self.rows, *self.comments])[-_LINES_KEPT:]
+        self.names_on = {number: self._names(number) for number in nearest}
 
     def find(
         self, wanted: int | bool | None, row_names: bool | None, decimal: str | None
     ) -> Header:
         above = self.layout.above
         if wanted is None:
-            header = self._from_rows() or self._from_comments()
+            header = self._best()
         else:
-            header = self._from_line(wanted) if wanted else None
+            header = self._given(above[0].number if wanted is True else wanted) if wanted else None
         if wanted is not False and not decimal:
             self._check_decimal_commas(header)
         if header is None:
             header = Header()
             if wanted is None:
-                self.notes.append(
-                    f"Found no column names, so the data start on line "
-                    f"{self.layout.body[0].number}. The option header names a line that has them."
-                )
-                body = self.layout.body
-                if self.width > len(body) + 1 and all(r.kinds[0] == Kind.TEXT for r in body):
-                    self.notes.append(
-                        "Each row seems to hold one quantity, and gplab wants one in each column: "
-                        "transpose the table."
-                    )
-        elif len(header.names) != self.width:
+                self._without_names()
+        elif not self.least_width <= len(header.names) <= self.width:
             self._match_names_to_columns(header, row_names)
         if skipped := [line for line in above if line.number not in header.lines]:
             self.notes.append(
@@ -75,146 +68,192 @@ class HeaderFinder:
                 "The skipped lines may hold a table of their own. To read that one, set the option "
                 "header to the line with its names."
             )
+        for line, below in pairwise(above):  # the names of a table further up
+            if not line.values() and below.values() and len(line.cells) == len(below.cells):
+                self.sheet.other_names[line.number] = line.cells
+        self.sheet.other_names |= {n: v for n, v in self.names_on.items() if len(v) == self.width}
         return header
 
-    def _from_line(self, wanted: int | bool) -> Header:
-        above = self.layout.above
-        number = above[0].number if wanted is True else wanted
-        if number in self.sheet.comments:
-            return Header(self._split(self._comment(number)) or [], lines=[number])
-        for line in above:
-            if line.number == number:
-                return self._with_units(line)
-        raise TableError(
-            f"Line {number} is empty, so the option header cannot name it.", option="header"
-        )
+    def _given(self, number: int) -> Header:
+        if number not in self.rows and number not in self.sheet.comments:
+            raise TableError(
+                f"Line {number} is empty, so the option header cannot name it.", option="header"
+            )
+        return self._with_units(number)
 
-    def _from_rows(self) -> Header | None:
-        best, least = None, 0.0
-        for line in self.layout.above[::-1][:_ROWS_SEARCHED]:
-            if not self._could_name(line):
-                continue
-            penalty: float = abs(sum(map(bool, self._names(line))) - self.width)
-            penalty += _UNITS_PENALTY * _are_units(line)
-            if best is None or penalty < least:
-                best, least = line, penalty
-            if line.values():
-                break
-        if best is None:
+    def _best(self) -> Header | None:
+        """The line that suits the columns best; of two that do so equally, the lower one."""
+        near = [n for n, line in self.rows.items() if not self._lacks_values(line)] or [*self.rows]
+        rows = [number for number in near[-_ROWS_SEARCHED:] if self._could_name(number)]
+        numeric = bool(rows and self.rows[rows[-1]].values())
+        best = min(rows[-1:] if numeric else rows[::-1], key=self._misfit, default=0)
+        if (not best or numeric or self._misfit(best) >= 1) and (found := self._in_comments(best)):
+            return found
+        if not best:
             return None
-        if (best.values() or least >= 1) and (header := self._from_comments(after=best.number)):
-            return header
-        if best.values():
+        if numeric:
             self.notes.append(
-                f"Line {best.number} was taken for the column names, although it holds numbers. "
+                f"Line {best} was taken for the column names, although it holds numbers. "
                 "If it is data, set the option header to 0."
             )
+        elif (
+            len(self.rows) > 2
+            or rows != [self.layout.above[-1].number]
+            or len(self.rows[best].cells) != len(self.names_on[best])
+            or (self.width > 1 and wording.may_be_title(self._text(best).strip()))
+        ):
+            self.notes.append(f"The column names come from line {best}.")
         return self._with_units(best)
 
-    def _could_name(self, line: Line) -> bool:
-        names = self._names(line)
-        if line.values() and (line is not self.layout.above[-1] or len(names) != self.width):
-            return False
-        if self.sheet.spaced:
-            return self.width - 1 <= len(names) <= self.width or bool(self._aligned([line.number]))
-        filled = sum(map(bool, names))
-        return filled >= min(2, self.width) or (len(names) == self.width and not names[0])
-
-    def _names(self, line: Line) -> list[str]:
-        """The line's cells; or its parts at another separator, if those suit the table better."""
-        if len(line.cells) != self.width and (self.sheet.spaced or line.filled == 1):
-            text = self.sheet.lines[line.number - 1]
-            sentence = not self.sheet.spaced and not any(s in text for s in SEPARATORS)
-            names = self._split(text)
-            if names and (not sentence or all(map(str.isidentifier, names))):
-                return names
-        return [cell.strip() for cell in line.cells]
-
-    def _with_units(self, line: Line) -> Header:
-        header = Header(self._names(line), lines=[line.number])
-        if self.sheet.spaced and len(header.names) != self.width:
-            if aligned := self._aligned([line.number]):
-                header.names = aligned
-                self.notes.append(f"Each name on line {line.number} went to the column below it.")
-        elif not self.sheet.spaced and len(header.names) != len(line.cells):
-            self.notes.append(f"The names on line {line.number} have a separator of their own.")
-        below = next((other for other in self.layout.above if other.number > line.number), None)
-        if below and len(below.cells) == len(header.names) and _are_units(below):
-            header.units = [
-                printable(cell).strip("[]()") if kind == Kind.TEXT else ""
-                for cell, kind in zip(below.cells, below.kinds, strict=True)
-            ]
-            header.lines.append(below.number)
-            self.notes.append(f"Line {below.number} was taken for the columns' units.")
-        return header
-
-    def _from_comments(self, after: int = 0) -> Header | None:
+    def _in_comments(self, after: int) -> Header | None:
         first = self.layout.body[0].number
+        listed = {n: m for n in self.comments if (m := _NUMBERED.fullmatch(self._text(n)))}
+        if not 1 < len(listed) == self.width == int(listed[max(listed)][1]):  # as in "# 2 FLUX"
+            listed = {}
         block: list[int] = []  # the last comments with words in them, up to an empty one
         for number in range(first - 1, max(after, first - 1 - _COMMENT_LINES_SEARCHED), -1):
-            if number in self.sheet.comments and re.search(r"\w", self._comment(number)):
-                block.append(number)
+            if number in self.sheet.comments and re.search(r"\w", self._text(number)):
+                block += [number] * (number not in listed)
             elif block:
                 break
-        header = None
-        for number in block[:3]:
-            if not (names := self._split(self._comment(number))):
-                continue
-            found = Header(names, lines=[number])
-            if header is not None:
-                found.units = [name.strip("[]()") for name in header.names]
-            header = found
-            if not all(_UNIT.fullmatch(name) or name == "-" for name in names):
-                break
-        if header is None and self.sheet.spaced:
-            for lines in (block[:2][::-1], block[:1]):
-                if names := self._aligned(lines):
-                    header = Header(names, lines=lines)
-                    break
-        if header:
-            self.notes.append(
-                f"The column names come from the comment on {on_lines(header.lines)}."
-            )
+        if fitting := [number for number in block[:3] if self._could_name(number)]:
+            header = self._with_units(min(fitting, key=self._misfit))
+        elif listed:
+            names, units = zip(*(wording.name_and_unit(m[2]) for m in listed.values()), strict=True)
+            header = Header(list(names), list(units), list(listed))
+        else:  # the names may be fewer than the columns, and run over two lines
+            tried = (Header(self._aligned(at), lines=at) for at in (block[:2][::-1], block[:1]))
+            header = next((each for each in tried if each.names), Header())
+        if not header.names:
+            return None
+        lines = header.lines[:1] if fitting else header.lines
+        self.notes.append(f"The column names come from the comment on {on_lines(lines)}.")
         return header
 
-    def _comment(self, number: int) -> str:
-        """A comment with its mark blanked, so that its words keep their places."""
-        text = self.sheet.comments[number]
+    def _lacks_values(self, line: Line) -> bool:
+        """Whether this is a row like those of the table, but for its numbers."""
+        columns = self.layout.value_columns
+        return len(line.cells) == self.width and line.count(Kind.EMPTY, among=columns) == len(
+            columns
+        )
+
+    def _could_name(self, number: int) -> bool:
+        names, text = self.names_on.get(number, []), self._text(number).strip()
+        line = self.rows.get(number)
+        fits = self.least_width <= len(names) <= self.width
+        if wording.is_sentence(text, names) or (wording.may_be_title(text) and not fits):
+            return False
+        if line is None:
+            return bool(names)
+        if line.values():
+            return fits and line is self.layout.above[-1]
+        if self.sheet.spaced:
+            return fits or len(names) == self.width - 1
+        return sum(map(bool, names)) >= min(2, self.width) or (fits and not names[0])
+
+    def _misfit(self, number: int) -> float:
+        names = self.names_on[number]
+        filled = sum(map(bool, names))
+        # A comment is seldom a line of units alone, so there each word must be one.
+        describes = wording.describe_columns(names, 0.5 if number in self.rows else 0.99)
+        needed = sum(j < self.least_width for j in self.used)
+        return max(needed - filled, filled - self.width, 0) + _UNITS_PENALTY * describes
+
+    def _names(self, number: int) -> list[str]:
+        """A row's cells; or a line's parts at another separator, if those suit the table better."""
+        line, text, spaced = self.rows.get(number), self._text(number), self.sheet.spaced
+        if line is None:
+            return self._split(text)
+        cells = [cell.strip() for cell in line.cells]
+        if self.least_width <= len(cells) <= self.width or not (spaced or line.filled == 1):
+            return cells
+        names = self._split(text)
+        if not (spaced or any(s in text for s in SEPARATORS) or all(map(str.isidentifier, names))):
+            return cells
+        return names or self._aligned([number]) or cells
+
+    def _with_units(self, number: int) -> Header:
+        header = Header(self._names(number) or self._aligned([number]), lines=[number])
+        size = len(header.names)
+        below = {n: [*words, *[""] * size][:size] for n, words in self.names_on.items()}
+        for other in (n for n in below if n > number and (n in self.rows) >= (number in self.rows)):
+            words = ["" if self.sniffer.kind(w) != Kind.TEXT else w for w in below[other]]
+            fits = len(self.names_on[other]) in (size, self.width)
+            if fits and not header.units and wording.are_units(words):
+                header.units = [printable(word).strip("[]()") for word in words]
+                header.lines.append(other)
+                self.notes.append(f"Line {other} was taken for the columns' units.")
+            elif fits and other > number + 1 and any(words[:1]) and not any(below[other][1:]):
+                header.names[0] = words[0]  # where pandas writes the name of its index
+                header.lines.append(other)
+        return header
+
+    def _without_names(self) -> None:
+        first, *rest = self.layout.body
+        self.sheet.other_names[first.number] = first.cells
+        at = [j for j, kind in enumerate(first.kinds) if kind == Kind.NUMBER]
+
+        def whole(line: Line) -> list[int]:
+            cells = (printable(line.cells[j]) for j in at if j < len(line.cells))
+            return [int(cell) for cell in cells if cell.isdecimal()]
+
+        steps = {b - a for a, b in pairwise(whole(first))}
+        counts = len(whole(first)) == len(at) > 2 and len(steps) == 1 and steps != {0}
+        if counts and len(rest) > 1 and not any(len(whole(line)) > 1 for line in rest):
+            raise TableError(
+                f"Line {first.number} counts in even steps, unlike the rows below it. Set the "
+                f"option header to {first.number} if it holds names, and to 0 if it is data.",
+                "header",
+                (first.number, 0),
+            )
+        self.notes.append(
+            f"Found no column names, so the data start on line {first.number}. "
+            "The option header names a line that has them."
+        )
+        if self.width > len(rest) + 2 and all(r.kinds[0] == Kind.TEXT for r in self.layout.body):
+            self.notes.append(
+                "Each row seems to hold one quantity, and gplab wants one in each column: "
+                "transpose the table."
+            )
+
+    def _text(self, number: int) -> str:
+        """A line as written. A comment's mark is blanked, so that its words keep their places."""
+        if (text := self.sheet.comments.get(number)) is None:
+            return "".join(self.sheet.lines[number - 1 : number])  # a workbook has no lines
         mark = _COMMENT_START.match(text)
         return " " * mark.end() + text[mark.end() :] if mark else text
 
-    def _split(self, text: str) -> list[str] | None:
+    def _split(self, text: str) -> list[str]:
         """One name for each column, by whichever separator gives that."""
+        sizes = {*range(self.least_width, self.width + 1), self.used[-1] + 1}
         for separator in (self.sheet.separator, *SEPARATORS, GAPS, SPACES):
             names = [name.strip() for name in split_line(text, separator)]
+            if separator == "|" and self.sheet.spaced and re.fullmatch(r"\s*\|.*\|\s*", text):
+                names = names[1:-1]  # |ra|dec| over rows with spaces
             if separator == SPACES and len(names) > self.width:
                 names = re.findall(r"\S+(?: [\[(][^\[\]()]{0,30}[\])])?", text)  # "time (s)"
-            fits = len(names) in (self.width, self.used[-1] + 1)  # rows may end in a separator
-            if fits and not all(map(self.sniffer.is_value, names)):
+            if len(names) in sizes and not all(map(self.sniffer.is_value, names)):
                 return names
-        return None
+        return []
 
-    def _aligned(self, numbers: list[int]) -> list[str] | None:
+    def _aligned(self, numbers: list[int]) -> list[str]:
         """Names that stand above their columns, in a table that is lined up with spaces."""
         row = next(line for line in self.layout.body if len(line.cells) == self.width)
-        text = self.sheet.lines[row.number - 1].expandtabs()
-        spans = [word.span() for word in re.finditer(r"\S+", text)]
-        if len(spans) != self.width:
-            return None
+        spans = [word.span() for word in re.finditer(r"\S+", self._text(row.number).expandtabs())]
+        if not self.sheet.spaced or len(spans) != self.width:
+            return []
         names = [""] * self.width
         for number in numbers:
-            in_comment = number in self.sheet.comments
-            text = self._comment(number) if in_comment else self.sheet.lines[number - 1]
             taken = set()
-            for phrase in _PHRASE.finditer(text.expandtabs()):
+            for phrase in _PHRASE.finditer(self._text(number).expandtabs()):
                 overlaps = [min(b, phrase.end()) - max(a, phrase.start()) for a, b in spans]
                 column = overlaps.index(max(overlaps))
                 too_far = max(overlaps) < -_MAX_OFFSET
                 if column in taken or sum(size > 0 for size in overlaps) > 1 or too_far:
-                    return None
+                    return []
                 taken.add(column)
                 names[column] = f"{names[column]} {phrase[0]}".strip()
-        return names if sum(map(bool, names)) >= max(2, self.width / 2) else None
+        return names if sum(map(bool, names)) >= max(2, self.least_width / 2) else []
 
     def _check_decimal_commas(self, header: Header | None) -> None:
         """Under the names `x,y`, the row `1,5,2,25` is two numbers and not four."""
@@ -303,13 +342,6 @@ class HeaderFinder:
                 (True, False),
             )
         return False
-
-
-def _are_units(line: Line) -> bool:
-    words = [
-        c.strip()[:40] for c, kind in zip(line.cells, line.kinds, strict=True) if kind == Kind.TEXT
-    ]
-    return not line.values() and sum(bool(_UNIT.fullmatch(w)) for w in words) > len(words) / 2
 
 
 def unique_names(names: list[str], notes: list[str]) -> list[str]:

@@ -1,22 +1,21 @@
-"""Cells to numbers, with one decimal mark for the whole file."""
+"""Cells to numbers, with one decimal mark for the whole file unless its columns disagree."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
 from gplab.tables.cells import Form, Kind
 from gplab.tables.column import Column
-from gplab.tables.messages import TableError, quoted
+from gplab.tables.messages import TableError, counted, quoted
 
 _TO_PYTHON = {
     ".": str.maketrans("dD", "ee", ", '"),
     ",": str.maketrans(",dD", ".ee", ". '"),
 }
 _WORDS = {".": "point", ",": "comma"}
-_LEADING_ZERO = re.compile(r"^[^\d\n]*0", re.MULTILINE)
+_LEADING_ZERO = re.compile(r"^[^\d\n]*0", re.MULTILINE)  # which no thousands have
 _CHOOSE = 'Set the option decimal to "." or ",", whichever is the decimal mark.'
-
-Place = tuple[Column, int]
 
 
 def read_numbers(
@@ -24,9 +23,40 @@ def read_numbers(
 ) -> None:
     """Fill in the values of every column of numbers."""
     columns = [column for column in columns if column.kind == Kind.NUMBER]
-    decimal = decimal or _find_mark(columns, separator, notes)
-    for column in columns:
-        _convert(column, decimal)
+    if decimal:
+        marks = [decimal] * len(columns)
+    else:
+        evidence = [_Evidence(column) for column in columns]
+        usual = _find_mark(evidence, separator, notes)
+        marks = [each.mark or usual for each in evidence]
+    for column, mark in zip(columns, marks, strict=True):
+        _convert(column, mark)
+
+
+class _Evidence:
+    """What the cells of one column say of the decimal mark. Both tables cite a cell by its mark."""
+
+    def __init__(self, column: Column):
+        self.column, self.mark = column, ""  # its own mark, where that is not the file's
+        self.decisive: dict[str, str] = {}  # cells that can be read with this mark only
+        self.ambiguous: dict[str, str] = {}  # cells such as 1,234 that can be read with either
+        self.counts: Counter[str] = Counter()
+        groups = [(f, rows) for f, rows in column.cells.groups(Kind.NUMBER) if _mark_in(f)]
+        for form, rows in sorted(groups, key=lambda group: (len(group[0].marks), group[1][0])):
+            mark = form.marks if len(form.marks) == 1 else _mark_in(form)
+            self.counts[mark] += len(rows)
+            if mark in self.decisive:
+                continue
+            if len(form.marks) == 1 or (form.match and form.match["power"]):
+                self.decisive[mark] = column.cite(rows[0])
+            elif zero := _LEADING_ZERO.search("\n".join(column.cells.strings()[rows])):
+                self.decisive[mark] = column.cite(rows[zero.string.count("\n", 0, zero.start())])
+            elif mark not in self.ambiguous:
+                self.ambiguous[mark] = column.cite(rows[0])
+
+    def ask(self, problem: str) -> None:
+        if self.counts:
+            self.column.problem = TableError(f"{problem} {_CHOOSE}", "decimal", ".,")
 
 
 def _mark_in(form: Form) -> str:
@@ -35,56 +65,49 @@ def _mark_in(form: Form) -> str:
     return next((mark for mark in ".," if mark in digits), "")
 
 
-def _find_mark(columns: list[Column], separator: str, notes: list[str]) -> str:
-    decisive: dict[str, Place] = {}  # a cell that can be read with this mark only
-    ambiguous: dict[str, Place] = {}  # a cell such as 1,234 that can be read with either
-    marked: list[Column] = []
-    either_mark = []
-    for column in columns:
-        groups = [(f, rows) for f, rows in column.cells.groups(Kind.NUMBER) if _mark_in(f)]
-        marked += [column] * bool(groups)
-        for form, rows in sorted(groups, key=lambda group: group[1][0]):
-            if len(form.marks) == 1:
-                decisive.setdefault(form.marks, (column, rows[0]))
-            else:
-                either_mark.append((column, form, rows))
-    for column, form, rows in either_mark:
-        mark = _mark_in(form)
-        ambiguous.setdefault(mark, (column, rows[0]))
-        if mark not in decisive:  # no thousands start with a zero, and none carry an exponent
-            text = "\n".join(column.cells.strings()[rows])
-            if zero := _LEADING_ZERO.search(text):
-                decisive[mark] = column, rows[text.count("\n", 0, zero.start())]
-            elif form.match and form.match["power"]:
-                decisive[mark] = column, rows[0]
-
-    def cite(place: Place) -> str:
-        return place[0].cite(place[1])
-
-    if len(decisive) == 2:
-        problem = f"The file mixes decimal marks: {cite(decisive['.'])}, but {cite(decisive[','])}."
-    elif decisive:
-        ((mark, place),) = decisive.items()
-        if mark == "," or "," in ambiguous:
-            notes.append(f"The decimal mark is the {_WORDS[mark]}, as {cite(place)} shows.")
-        return mark
-    elif not ambiguous or (separator == "," and "," not in ambiguous):
+def _find_mark(evidence: list[_Evidence], separator: str, notes: list[str]) -> str:
+    decisive = {mark: cell for each in evidence[::-1] for mark, cell in each.decisive.items()}
+    ambiguous = {mark: cell for each in evidence[::-1] for mark, cell in each.ambiguous.items()}
+    if decisive:
+        usual = max(sorted(decisive)[::-1], key=lambda m: sum(e.counts[m] for e in evidence))
+        if usual == "," or "," in ambiguous:
+            notes.append(f"The decimal mark is the {_WORDS[usual]}, as {decisive[usual]} shows.")
+        for each in evidence if len(decisive) == 2 else ():
+            _settle_alone(each, usual, decisive)
+        return usual
+    if not ambiguous or (separator == "," and "," not in ambiguous):
         return "."
-    elif "," not in ambiguous and separator != ";" and not any(map(_has_small_integers, marked)):
+    small = any(each.counts and _has_small_integers(each.column) for each in evidence)
+    if "," not in ambiguous and separator != ";" and not small:
         notes.append(
-            f"The point in {cite(ambiguous['.'])} was taken for a decimal point. "
+            f"The point in {ambiguous['.']} was taken for a decimal point. "
             'If it marks thousands, set the option decimal to ",".'
         )
         return "."
-    else:
-        mark = "," if "," in ambiguous else "."
-        problem = (
-            f"The {_WORDS[mark]} in {cite(ambiguous[mark])} may mark decimals or thousands, "
+    mark = "," if "," in ambiguous else "."
+    for each in evidence:
+        each.ask(
+            f"The {_WORDS[mark]} in {ambiguous[mark]} may mark decimals or thousands, "
             "and no other cell settles it."
         )
-    for column in marked:
-        column.problem = TableError(f"{problem} {_CHOOSE}", "decimal", ".,")
     return "."
+
+
+def _settle_alone(each: _Evidence, usual: str, decisive: dict[str, str]) -> None:
+    """In a file with both marks, only a column that departs from the usual one is in doubt."""
+    column, other = each.column, ".,".replace(usual, "")
+    if set(each.decisive or each.ambiguous) <= {usual}:
+        return
+    most = each.counts[other] > np.sum(column.cells.kinds == Kind.NUMBER) / 2
+    if most and set(each.decisive) == {other}:
+        each.mark = other
+        column.notes.append(
+            f"In {quoted(column.name)}, unlike other columns, the decimal mark is the "
+            f"{_WORDS[other]}, as {each.decisive[other]} shows."
+        )
+    else:
+        cited = decisive | each.decisive
+        each.ask(f"The file mixes decimal marks: {cited['.']}, but {cited[',']}.")
 
 
 def _has_small_integers(column: Column) -> bool:
@@ -98,6 +121,7 @@ def _has_small_integers(column: Column) -> bool:
 def _convert(column: Column, mark: str) -> None:
     strings = column.cells.strings()
     first_row: dict[str, int] = {}
+    flagged = np.zeros(len(strings), bool)
     for form, rows in column.cells.groups(Kind.NUMBER):
         cells = strings[rows]
         if mark not in form.marks:
@@ -105,9 +129,10 @@ def _convert(column: Column, mark: str) -> None:
         if form.match is None:
             column.values[rows] = [float(cell.strip()[1:]) for cell in cells]
             continue
-        before, digits, power, after = form.match.groups("")
-        affixes = before.strip("+-") + after
-        if affixes or mark == "," or digits.strip("0.") or "d" in power or digits.count(".") > 1:
+        before, digits, power, after, flag = form.match.groups("")
+        affixes, flagged[rows] = before.strip("+-") + after, bool(flag)
+        plain = mark == "." and not digits.strip("0.") and digits.count(".") < 2
+        if affixes or flag or "d" in power.lower() or not plain:
             start, stop = form.match.start("digits"), form.match.start("after")
             text = "\n".join([cell[start:stop] for cell in cells]).translate(_TO_PYTHON[mark])
             values = np.array(text.split("\n"), dtype=float)
@@ -119,6 +144,11 @@ def _convert(column: Column, mark: str) -> None:
             column.values[rows] = cells.astype(float)
     column.values[np.isinf(column.values)] = np.nan
     _note_symbols(column, first_row)
+    if flagged.any():
+        column.notes.append(
+            f"In {quoted(column.name)}, ignored the mark after {counted(flagged.sum(), 'number')}, "
+            f"as in {column.cite(int(flagged.argmax()))}. See what the file's notes say it means."
+        )
 
 
 def _note_symbols(column: Column, first_row: dict[str, int]) -> None:

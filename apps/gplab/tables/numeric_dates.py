@@ -20,9 +20,10 @@ _MIN_DISTINCT = 10  # fewer numbers could all be valid dates by chance
 def _all_like(column: Column, shape: str, pattern: str) -> list[str]:
     """The column's numbers as they are written, if each has this shape and fits the pattern."""
     forms = [form for form in column.cells.forms if form.kind == Kind.NUMBER]
-    if column.kind != Kind.NUMBER or not all(f.match and f.match[0] == shape for f in forms):
+    if column.kind != Kind.NUMBER or not all(f.match and f.match["digits"] == shape for f in forms):
         return []
-    cells = [cell.strip() for cell in column.cells.strings()[column.cells.kinds == Kind.NUMBER]]
+    numbers = column.cells.strings()[column.cells.kinds == Kind.NUMBER]
+    cells = [cell.strip()[: len(shape)] for cell in numbers]  # without any mark after them
     return cells if all(map(re.compile(pattern).fullmatch, cells)) else []
 
 

@@ -9,20 +9,24 @@ from numbers import Real
 from typing import IO, Any
 
 from gplab.tables import sentinels
+from gplab.tables.arrays import read_arrays
 from gplab.tables.cells import Cells, Kind, Mask, Sniffer, to_ascii
 from gplab.tables.column import Column
 from gplab.tables.dates import ORDERS, TIME_UNITS, read_dates
 from gplab.tables.decoding import decode
-from gplab.tables.layout import NoTable, find_layout, gather_columns
+from gplab.tables.formats import format_of
+from gplab.tables.gathering import gather_columns
+from gplab.tables.layout import NoTable, find_layout
 from gplab.tables.limits import MAX_BYTES, refuse_beyond
 from gplab.tables.messages import TableError, left_out, listed, printable, quoted
-from gplab.tables.names import HeaderFinder, unique_names
-from gplab.tables.non_data_rows import remove_non_data_rows, remove_unlabelled_total
+from gplab.tables.names import Header, HeaderFinder, unique_names
+from gplab.tables.non_data_rows import remove_non_data_rows, remove_summaries
 from gplab.tables.numbers import read_numbers
 from gplab.tables.numeric_dates import dotted_months, read_numeric_dates
 from gplab.tables.splitting import Sheet, split_text
 from gplab.tables.table import Table
-from gplab.tables.workbook import is_workbook, read_sheets
+from gplab.tables.unpacking import unpacked_size
+from gplab.tables.workbook import choose_sheet, read_sheets
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | IO[str]
 
@@ -71,7 +75,7 @@ def read_table(
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> Table:
-    """Read CSV, TSV, columns separated by spaces, or xlsx, from a path, bytes or an open file.
+    """Read a table of text, or an xlsx, npy, npz or mat file, from a path, bytes or an open file.
 
     Each option is worked out from the file unless it is given. Whatever had to be judged is in
     the table's `notes`; what cannot be judged raises `TableError`, here or in `select`.
@@ -86,7 +90,8 @@ def read_table(
     row_names   whether the first column is the one without a name, when one name is lacking
     separator   the character between cells; " " stands for any run of spaces and tabs
     encoding    such as "cp1250"
-    sheet       a workbook's sheet, by name or by number from 1
+    sheet       a workbook's sheet, by name or by number from 1; or, among arrays of several
+                lengths, the first array of the length that is wanted
     """
     if isinstance(missing, str | Real):
         missing = [missing]  # type: ignore[list-item]
@@ -98,11 +103,18 @@ def read_table(
     name = own_name if name is None else name
     notes: list[str] = []
     sniffer = Sniffer()
-    split = partial(split_text, separator=separator, decimal=decimal, sniffer=sniffer)
-    if isinstance(data, bytes) and is_workbook(data):
-        return _best_sheet(read_sheets(data, sheet, split), name, options, sniffer)
+    split = partial(
+        split_text, separator=separator, decimal=decimal, find_names=header is None, sniffer=sniffer
+    )
     if isinstance(data, str):
         data, encoding = data.encode("utf-8", "replace"), "utf-8"
+    unpacked_size(data, form := format_of(data, name))
+    if form == "xlsx":
+        return _best_sheet(read_sheets(data, sheet, split), name, options, sniffer)
+    if form != "text":
+        sheets = read_arrays(data, form)
+        sheets = sheets if sheet is None else choose_sheet(sheets, sheet)
+        return _best_sheet(sheets, name, options, sniffer)
     rows = split(decode(data, encoding, notes))
     del data
     return _read(rows, name, options, sniffer, notes)
@@ -136,8 +148,10 @@ def _best_sheet(sheets: dict[str, Sheet], name: str, options: _Options, sniffer:
     if len(sheets) == 1:
         return _read(next(iter(sheets.values())), name, options, sniffer, [])
     tables: dict[str, Table | TableError] = {}
+    arrays = all(sheet.names and not sheet.lines for sheet in sheets.values())
+    word = "set of arrays as long as" if arrays else "sheet"
     for title, sheet in sheets.items():
-        notes = [f"Read the sheet {quoted(title)}, the only one with a table of numbers."]
+        notes = [f"Read the {word} {quoted(title)}, the only one with a table of numbers."]
         try:
             table = _read(sheet, name, options, sniffer, notes)
             if len(table.numeric_columns) > 1 and len(table) > 1:
@@ -148,12 +162,12 @@ def _best_sheet(sheets: dict[str, Sheet], name: str, options: _Options, sniffer:
             tables[title] = error
     if len(tables) != 1:
         titles = list(tables or sheets)
-        raise TableError(
-            f"{'Several sheets hold' if tables else 'No sheet seems to hold'} a table of numbers. "
-            f"Set the option sheet to one of {listed([quoted(title) for title in titles])}.",
-            "sheet",
-            titles,
+        cause = (
+            f"{'Several sheets hold' if tables else 'No sheet seems to hold'} a table of numbers"
         )
+        cause = "The arrays differ in length, and each length is a table" if arrays else cause
+        choices = listed([quoted(title) for title in titles])
+        raise TableError(f"{cause}. Set the option sheet to one of {choices}.", "sheet", titles)
     (found,) = tables.values()
     if isinstance(found, TableError):
         raise found
@@ -164,9 +178,11 @@ def _read(sheet: Sheet, name: str, options: _Options, sniffer: Sniffer, notes: l
     notes += sheet.notes
     wanted = False if options.header == 0 else options.header
     layout = find_layout(sheet, wanted, sniffer)
-    header = HeaderFinder(sheet, layout, sniffer, notes).find(
-        wanted, options.row_names, options.decimal
-    )
+    if sheet.names:
+        header = Header([name for name, _ in sheet.names], [unit for _, unit in sheet.names])
+    else:
+        finder = HeaderFinder(sheet, layout, sniffer, notes)
+        header = finder.find(wanted, options.row_names, options.decimal)
     width = max(layout.width, len(header.names))
     texts, lines = gather_columns(sheet, layout, width, sniffer, notes)
     sheet.lines.clear()
@@ -181,7 +197,7 @@ def _read(sheet: Sheet, name: str, options: _Options, sniffer: Sniffer, notes: l
     if words := {to_ascii(m) for m in options.missing or () if sniffer.kind(m) != Kind.NUMBER}:
         for each in cells:
             each.kinds[[cell.strip() in words for cell in each.strings()]] = Kind.MISSING
-    rows = remove_non_data_rows(cells, names, lines, notes)
+    rows = remove_non_data_rows(cells, names, lines, sheet.other_names, notes)
     if not rows.any() or all(column.kind() <= Kind.TEXT for column in cells):
         raise NoTable("The file has no column of numbers.")
     if commented := _commented_rows(sheet, int(lines[0]), sniffer):
@@ -197,14 +213,14 @@ def _read(sheet: Sheet, name: str, options: _Options, sniffer: Sniffer, notes: l
             columns[j] = Column(column.name, column.unit, months, lines, [note])
     _add_date_time_column(columns, texts, rows, sniffer, notes)
     read_numbers(columns, options.decimal, sheet.separator, notes)
-    remove_unlabelled_total(columns, rows, notes)
+    remove_summaries(columns, rows, notes)
     remarks = [*sheet.comments.values(), *(" ".join(line.cells) for line in layout.above)]
     _remove_sentinels(columns, options.missing, remarks)
     read_dates(columns, options.date_order, options.time_unit)
     for column in columns:
         read_numeric_dates(column, options.time_unit)
     given = {key: value for key, value in asdict(options).items() if value is not None}
-    return Table(columns, rows, notes, name, given)
+    return Table(columns, rows, notes, name, given, sheet.other_names)
 
 
 def _join_date_and_time(dates: str, times: str) -> str:

@@ -18,6 +18,7 @@ from gplab.tables.limits import (
     refuse_beyond,
 )
 from gplab.tables.messages import TableError
+from gplab.tables.wording import name_and_unit
 
 SPACES = " "
 GAPS = "  "  # two spaces or more, so that a cell may hold single ones
@@ -26,7 +27,9 @@ COMMENT_MARKS = ("#", "%", "//", "!", "```")
 _REGULAR = 0.95  # of rows with one width: a separator that gives this is taken to be right
 _MOST = 0.8  # of the digits or words, which leaves room for titles and notes
 _SAMPLE_CHARACTERS, _SAMPLE_LINES = 20_000, 60  # bound the time to try each separator
+_TITLE_LINES = 5
 
+_COUNT = re.compile(r"\s*(\d{1,3})(\s|$)")  # the size of a grid may follow it
 _GAP = re.compile(r"\s{2,}|\t")
 _ERROR_CELL = re.compile(r"#[a-z/0]{2,5}[!?]?|#{4,}(?=[,;|])", re.IGNORECASE)
 
@@ -35,33 +38,58 @@ Row = tuple[int, list[str]]  # a line number, from 1, and the cells on that line
 
 @dataclass
 class Sheet:
-    """Rows of cells, from a text file or a workbook. Only the former has lines and comments."""
+    """Rows of cells, from text, a workbook or arrays. Only text has lines and comments."""
 
     rows: Iterator[Row]
     separator: str = ""
     lines: list[str] = field(default_factory=list)
     comments: dict[int, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    names: list[tuple[str, str]] = field(default_factory=list)  # with units, if the format has them
+    other_names: dict[int, list[str]] = field(default_factory=dict)  # for the option header
 
     @property
     def spaced(self) -> bool:
         return self.separator in (SPACES, GAPS)
 
 
-def split_text(text: str, separator: str | None, decimal: str | None, sniffer: Sniffer) -> Sheet:
+def split_text(
+    text: str, separator: str | None, decimal: str | None, find_names: bool, sniffer: Sniffer
+) -> Sheet:
     if text.count("\n") > MAX_LINES:
         refuse_beyond(MAX_ROWS, MAX_LINES, "rows")
     lines = text.split("\n")
     refuse_beyond(MAX_LINE_LENGTH, max(map(len, lines)), "characters on one line")
     if hint := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE):
         separator, lines[0] = separator or hint[1], ""
+    names, notes = _take_listed_names(lines, sniffer) if find_names else ([], [])
     comments = _take_comments(lines) if any(mark in text for mark in COMMENT_MARKS) else {}
     if _quoted_whole(_sample(lines)):
         lines = [line.strip()[1:-1].replace('""', '"') for line in lines]
     separator = separator or _find_separator(_sample(lines), decimal, sniffer)
     if " #" in text or "\t#" in text:
         lines = [_without_remark(line, separator) if "#" in line else line for line in lines]
-    return Sheet(_rows(lines, separator, '"' in text, sniffer), separator, lines, comments)
+    rows = _rows(lines, separator, '"' in text, sniffer)
+    return Sheet(rows, separator, lines, comments, notes, names)
+
+
+def _take_listed_names(
+    lines: list[str], sniffer: Sniffer
+) -> tuple[list[tuple[str, str]], list[str]]:
+    """GeoEAS and GSLIB files have a title, a count, and one name a line. Blank those lines."""
+    for at, line in enumerate(lines[:_TITLE_LINES], 1):
+        count = int(match[1]) if (match := _COUNT.match(line)) else 0
+        listed = lines[at : at + count]
+        below = next(filter(str.strip, lines[at + count : at + count + _TITLE_LINES]), "")
+        cells = re.split(r"[\s,;]+", below.strip())
+        if count < 2 or len(cells) != count or sum(map(sniffer.is_value, cells)) < count / 2:
+            continue
+        names = list(map(name_and_unit, listed))
+        if all(sniffer.kind(name.partition(" ")[0]) <= Kind.TEXT and name for name, _ in names):
+            lines[: at + count] = [""] * (at + count)
+            note = f"The column names come from lines {at + 1} to {at + count}, one on each."
+            return names, [note]
+    return [], []
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -125,11 +153,13 @@ class _Trial(NamedTuple):
     digits: int  # that end up in cells which read as numbers or dates
     regular: float  # the share of rows that have the usual width
     named: bool  # whether a row of text has that width too
+    rows: int  # that it splits into cells of which some are values
 
 
 def _try(sample: list[str], separator: str, sniffer: Sniffer) -> _Trial:
     widths: Counter[int] = Counter()
-    text_widths, digits = set(), 0
+    reaches: Counter[int] = Counter()  # the widths without any remark at the end
+    text_widths, digits, rows = set(), 0, 0
     for line in sample:
         cells = split_line(line, separator)
         values = [cell for cell in cells[: MAX_COLUMNS + 1] if sniffer.is_value(cell)]
@@ -138,16 +168,30 @@ def _try(sample: list[str], separator: str, sniffer: Sniffer) -> _Trial:
         digits += sum(map(str.isdigit, "".join(values)))
         if values:
             widths[len(cells)] += len(values)
+            rows += len(cells) > 1
+            while not separator.strip(" ") and sniffer.kind(cells[-1]) == Kind.TEXT:
+                cells.pop()
+            reaches[len(cells)] += len(values)
         else:
             text_widths.add(len(cells))
-    width, count = widths.most_common(1)[0] if widths else (0, 0)
-    return _Trial(separator, width, digits, count / max(1, widths.total()), width in text_widths)
+    width = widths.most_common(1)[0][0] if widths else 0
+    regular = max([0, *widths.values(), *reaches.values()]) / max(1, widths.total())
+    return _Trial(separator, width, digits, regular, width in text_widths, rows)
+
+
+def _numbers(words: list[str], sniffer: Sniffer) -> int:
+    """How many of the words are values, if most of them are."""
+    count = sum(map(sniffer.is_value, words[:MAX_COLUMNS]))
+    return count if count > len(words[:MAX_COLUMNS]) / 2 else 0
 
 
 def _find_separator(sample: list[str], decimal: str | None, sniffer: Sniffer) -> str:
     """The separator that leaves the most digits in readable cells."""
     unquoted = "".join(part for line in sample for part in line.split('"')[::2])
+    # A separator that most rows of numbers do without is only part of a title or of the names.
+    rows = [line for line in sample if _numbers(line.split(), sniffer) > 1]
     trials = [_try(sample, separator, sniffer) for separator in SEPARATORS if separator in unquoted]
+    trials = [t for t in trials if sum(t.separator not in line for line in rows) <= t.rows]
     best = max((t for t in trials if t.width > 1), key=lambda t: t.digits, default=None)
     if best and best.named and best.regular > _REGULAR and decimal != best.separator:
         return best.separator

@@ -1,6 +1,5 @@
 """From an xlsx workbook to rows of cells."""
 
-import datetime
 import io
 import re
 import warnings
@@ -9,36 +8,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from gplab.tables.cells import STORED_NUMBER
-from gplab.tables.decoding import SAVE_AS
-from gplab.tables.limits import (
-    MAX_CELLS,
-    MAX_COLUMNS,
-    MAX_LINES,
-    MAX_ROWS,
-    MAX_UNPACKED_BYTES,
-    refuse_beyond,
-)
+from gplab.tables.cells import to_cell
+from gplab.tables.formats import damaged
+from gplab.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_LINES, MAX_ROWS, refuse_beyond
 from gplab.tables.messages import TableError, listed, printable, quoted
 from gplab.tables.splitting import SEPARATORS, Row, Sheet
 
 MAX_SHEETS = 100
-_DAMAGED = f"The workbook is damaged or cut short. {SAVE_AS}"
 _LAST_ROW = 1_048_576  # Excel's own; empty rows may be formatted all the way down to it
 _HIDDEN_ROW = re.compile(rb'<row [^<>]{0,300}hidden="(1|true)"')
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
-
-
-def unpacked_size(data: bytes) -> int:
-    """The bytes in a workbook. zipfile never unpacks more than a member declares."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return sum(member.file_size for member in archive.infolist())
-    except Exception as error:
-        raise TableError(_DAMAGED) from error
 
 
 def read_sheets(
@@ -48,7 +26,6 @@ def read_sheets(
 
     `split` serves a sheet that holds the lines of a CSV file whole, in its first column.
     """
-    refuse_beyond(MAX_UNPACKED_BYTES, unpacked_size(data), "bytes once unpacked")
     try:
         notes = _inspect_archive(data)
         import openpyxl
@@ -60,12 +37,16 @@ def read_sheets(
         )
         refuse_beyond(MAX_SHEETS, len(book.worksheets), "sheets")
         reader = _SheetReader()
-        sheets = {printable(s.title): reader.rows(s) for s in _choose(book.worksheets, wanted)}
+        pages = {printable(sheet.title): sheet for sheet in book.worksheets}
+        visible = {title: page for title, page in pages.items() if page.sheet_state == "visible"}
+        chosen = visible if wanted is None else choose_sheet(pages, wanted)
+        sheets = {title: reader.rows(page) for title, page in chosen.items()}
     except TableError:
         raise
     except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
-        raise TableError(_DAMAGED) from error
-    return {title: replace(_sheet(rows, split), notes=notes) for title, rows in sheets.items()}
+        raise damaged() from error
+    found = {title: _sheet(rows, split) for title, rows in sheets.items()}
+    return {title: replace(sheet, notes=notes + sheet.notes) for title, sheet in found.items()}
 
 
 def _sheet(rows: list[Row], split: Callable[[str], Sheet]) -> Sheet:
@@ -82,21 +63,18 @@ def _inspect_archive(data: bytes) -> list[str]:
     """Notes on what openpyxl's read-only mode does not report."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = [n for n in archive.namelist() if n.startswith("xl/") and n.endswith(".xml")]
-        if not names:
-            raise TableError(f"The file is a zip archive, but no xlsx workbook. {SAVE_AS}")
         if any(_HIDDEN_ROW.search(archive.read(n)) for n in set(names) if "/worksheets/" in n):
             return ["The workbook has hidden or filtered rows. They are read like any others."]
     return []
 
 
-def _choose(sheets: list[Any], wanted: str | int | None) -> list[Any]:
-    if wanted is None:
-        return [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    names = [printable(sheet.title) for sheet in sheets]
+def choose_sheet(sheets: dict[str, Any], wanted: str | int) -> dict[str, Any]:
+    """The one sheet of that name, or of that number."""
+    names = list(sheets)
     for keys in (names, [str(k + 1) for k in range(len(names))])[isinstance(wanted, int) :]:
-        for key, sheet in zip(keys, sheets, strict=True):
+        for key, name in sorted(zip(keys, names, strict=True), key=lambda pair: pair[0] != wanted):
             if key.casefold() == str(wanted).strip().casefold():
-                return [sheet]
+                return {name: sheets[name]}
     raise TableError(
         f"There is no sheet {quoted(str(wanted))}. "
         f"Set the option sheet to one of {listed([quoted(name) for name in names])}.",
@@ -123,19 +101,8 @@ class _SheetReader:
                 beyond = values[MAX_COLUMNS:]
                 if beyond.count(None) < len(beyond):
                     refuse_beyond(MAX_COLUMNS, len(values), "columns")
-                cells = [_text(value) for value in values[:MAX_COLUMNS]]
+                cells = list(map(to_cell, values[:MAX_COLUMNS]))
                 while cells and not cells[-1]:
                     cells.pop()
                 rows.append((line, cells))
         return rows
-
-
-def _text(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return f"{STORED_NUMBER}{value!r}"
-    if isinstance(value, datetime.timedelta) and value >= datetime.timedelta(0):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return " ".join(str(value).splitlines())

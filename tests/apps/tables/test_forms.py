@@ -221,6 +221,75 @@ def test_random_tables_in_random_forms_read_back(seed):
     assert_array_equal(np.column_stack([data.x, data.y]), expected)
 
 
+@settings(max_examples=400)
+@given(st.integers(0, 2**32))
+def test_random_tables_in_the_layouts_of_instruments_and_offices_read_back(seed):
+    rng = np.random.default_rng(seed)
+
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
+
+    n, width = rng.integers(6, 30), rng.integers(2, 6)
+    separator = pick(",", ";", "\t", " ", "   ")
+    expected = (rng.uniform(3, 90, (n, width)) * pick(1, -1)).round(2)
+    cells = [[f"{value:.2f}" for value in row] for row in expected]
+    for row, column in rng.integers(0, [n, width], (pick(0, 1, n), 2)):
+        cells[row][column] = f"{expected[row, column]:.2f}{pick('*', '#', '**', 'e', '(p)')}"
+    names, x, where = rng.permutation(NAMES).tolist()[:width], [], None
+    layout = pick("row", "described", "comments", "one a line", "years")
+    if layout == "years":
+        names = [str(2001 + k) for k in range(width)]
+    chosen = list(names)
+
+    def prepend(name, column):
+        names.insert(0, name)
+        for row, cell in zip(cells, column, strict=True):
+            row.insert(0, str(cell))
+
+    if layout != "years" and pick(True, False):
+        dates = [
+            dt.date(2030, 1, 1) + dt.timedelta(int(k)) for k in [0, *rng.integers(0, 700, n - 1)]
+        ]
+        for part in pick(["day", "month", "year"], ["year", "month", "day"]):
+            prepend(part, [getattr(date, part) for date in dates])
+        x, days = ["year+month+day"], [(date - dates[0]).days for date in dates]
+        expected = np.column_stack([days, expected])
+    if layout == "years" or (layout != "one a line" and pick(True, False)):
+        labels = np.array(["AZ", *rng.choice(["AZ", "CO"], n - 2), pick("CO", "SD")])
+        if labels[-1] == "SD":  # not the standard deviations, which are far smaller
+            cells[-1][-width:], expected[-1, -width:] = ["500.25"] * width, 500.25
+        prepend("state", labels)
+        if pick(True, False):
+            where, expected = {"state": "AZ"}, expected[labels == "AZ"]
+    if layout in ("row", "described") and pick(True, False):
+        for row in cells[rng.integers(1, n) :]:
+            row += pick(["Provisional"], ["Draft"], [])
+
+    def line(*words):
+        return separator.join(words * len(names) if len(words) == 1 else words)
+
+    units = [*rng.permutation(["m/s", "degC", "hPa", "%", "kg", "mm", "[h]", "kW", "ppm"])]
+    formats = [f"{k + 5}{pick(*'sdn')}" for k in range(len(names))]
+    descriptions = [line(*units[: len(names)]), line(*formats), line("double"), line("Avg")]
+    below = rng.permutation(descriptions).tolist()[: rng.integers(1, 4)]
+    title = pick([], ["Results"], ["Wells of the north"], [line("Revised", "2031-01-15"), ""])
+    head = {
+        "described": [*title, line(*names), *below],
+        "comments": [f"#{text}" for text in [*title[:1], line(*names), *below[:2]]],
+        "one a line": [
+            "Wells",
+            str(len(names)),
+            *(name + pick("", " m", "  as is") for name in names),
+        ],
+    }.get(layout, [*title, line(*names)])
+    text = "\n".join([*head, *(separator.join(row) for row in cells)])
+
+    table = read_table(text.encode(), time_unit="days")
+    data = table.select([*x, *chosen[:-1]], chosen[-1], where=where)
+    assert len(table) == n, text
+    assert_array_equal(np.column_stack([data.x, data.y]), expected, text)
+
+
 @settings(max_examples=40)
 @given(st.integers(0, 2**32))
 def test_random_workbooks_read_back(seed):

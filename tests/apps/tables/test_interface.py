@@ -16,6 +16,7 @@ from numpy.testing import assert_array_equal
 import gplab
 from gplab import read_table
 from gplab.tables import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, TableError, limits, to_csv
+from gplab.tables.suggestions import suggest
 
 TEXT = "Time (s);site;mag err;T;t\n1,5;a;0,5;7;8\n2,5;b;0,25;9;10\n"
 
@@ -133,7 +134,9 @@ def test_a_bad_or_oversized_file_is_refused_by_name(cause):
         read_table(BAD_FILES[cause]())
 
 
-@pytest.mark.parametrize("row", ["{0},{0}.25,a", '"2020-01-01 10:00";{0},5;NA', "{0} {0}e-3 7"])
+@pytest.mark.parametrize(
+    "row", ["{0},{0}.25,a", '"2020-01-01 10:00";{0},5;NA', "{0} {0}e-3 7", "{0} {0}.5* Draft"]
+)
 def test_ten_times_the_rows_take_at_most_ten_times_the_memory(row):
     def peak(n):
         content = "\n".join(row.format(10**5 + k) for k in range(n)).encode()
@@ -165,6 +168,7 @@ def test_a_wrong_option_is_named(options):
 
 PIECES = [*'\n\n\n\n,,,;\t  |"#-', "1", "1", "2.5", "1,234", "x", "y", "NA", "(s)", "-99.99"]
 PIECES += ["03/04/20", "2020-01-31", "12:30", "Total", "é", "\r", "01.2020", "%", "\ue000"]
+PIECES += ["*", "2\n", "2001", "2002", "SD", "of", "year", "month", "e"]
 
 
 @settings(max_examples=600)
@@ -174,6 +178,7 @@ def test_any_jumble_gives_numbers_or_a_table_error(seed):
     text = "".join(rng.choice(PIECES, rng.integers(1, 60)))
     try:
         table = read_table(text.encode(), header=[None, None, None, 0, 1, 2][seed % 6])
+        suggest(table, 2)
         data = table.select(table.numeric_columns[:1], len(table.columns))
     except TableError as error:
         assert str(error).isprintable()

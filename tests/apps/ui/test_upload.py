@@ -1,9 +1,13 @@
 import base64
+import hashlib
+from urllib.parse import parse_qsl
 
+import numpy as np
 import pytest
 
 import gplab
 from gplab.ui.runtime.hosts import Host
+from gplab.ui.state import link
 
 
 @pytest.mark.parametrize("end", ["\n", "\r", "\r\n"])
@@ -17,3 +21,31 @@ def test_too_long_a_table_is_refused_and_the_page_stays(end, rows, cause):
     )
     assert cause in page._state.notice.text
     assert page._state.values() == before
+
+
+def uploaded(text, query=""):
+    page = gplab.RegressionPage()
+    link.open_link(page._state, dict(parse_qsl(query)))
+    root = page._show(Host())
+    root.select_one({"name": "upload"}).set_from_json("value", base64.b64encode(text).decode())
+    return page._state
+
+
+@pytest.mark.parametrize(
+    ("text", "x", "y"),
+    [
+        (b"t,mag,magerr\n1,5.5,0.1\n2,6.5,0.2\n4,6.0,0.1", [1, 2, 4], [5.5, 6.5, 6]),
+        (b"year,month,v\n2030,1,5.5\n2030,2,6.5\n2031,1,6.0", [2030, 2030, 2031], [1, 2, 1]),
+    ],
+)
+def test_a_link_opens_on_its_own_columns_whatever_the_first_choice_is(text, x, y):
+    mark = hashlib.sha256(np.array([x, y], dtype=float).tobytes()).hexdigest()[:8]
+    state = uploaded(text, f"data=own&lengthscale=1.25&table={mark}&v=1")
+    assert (state.own_data.y.tolist(), state.own_data.y_err, state.lengthscale) == (y, None, 1.25)
+
+    state = uploaded(text)
+    state.change(lengthscale=1.25)
+    again = uploaded(text, link.encode(state))
+    assert again.lengthscale == 1.25
+    assert again.own_data.code == state.own_data.code
+    assert "magerr" in state.own_data.code or "year+month" in state.own_data.code

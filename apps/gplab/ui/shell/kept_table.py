@@ -7,7 +7,6 @@ from bokeh.models import CustomJS, Spacer
 from gplab.datasets import Dataset
 from gplab.ui.state import kept
 from gplab.ui.state.base import OWN
-from gplab.ui.state.data import fingerprint
 from gplab.ui.web import script
 from gplab.ui.widgets.screen import Screen
 
@@ -37,8 +36,7 @@ def keep_table(screen: Screen[Any]) -> CustomJS:
         if state.own_data is not None:  # the student was quicker
             return
         known = data
-        linked = state.awaited is not None and state.awaited[0] == fingerprint(data)
-        if linked or (wanted and not state.history.past):
+        if state.awaits(data) or (wanted and not state.history.past):
             state.use(data)
             state.say("Showing your table, which stays with this tab. “Data” has the others.")
         else:

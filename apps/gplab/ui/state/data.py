@@ -89,7 +89,10 @@ def _extent(values: np.ndarray) -> tuple[float, float]:
 
 def fingerprint(data: Dataset) -> str:
     """A few characters by which a link knows the student's table again, without holding it."""
-    return hashlib.sha256(data.x.tobytes() + data.y.tobytes()).hexdigest()[:8]
+    mark = hashlib.sha256(data.x.tobytes() + data.y.tobytes()).hexdigest()[:8]
+    return (
+        mark if data.y_err is None else mark + hashlib.sha256(data.y_err.tobytes()).hexdigest()[:4]
+    )
 
 
 class DataState(State):
@@ -135,8 +138,12 @@ class DataState(State):
 
     def use(self, data: Dataset) -> None:
         """Show the student's own data, in the scene of the link that waits for them if one does."""
-        mark, scene = self.awaited or ("", {})
-        self.change(**{**(scene if mark == fingerprint(data) else {}), "data": OWN}, own_data=data)
+        scene = self.awaited[1] if self.awaited and self.awaits(data) else {}
+        self.change(**{**scene, "data": OWN}, own_data=data)
+
+    def awaits(self, data: Dataset) -> bool:
+        """Whether a link waits for these x and y, with whichever error bars."""
+        return self.awaited is not None and self.awaited[0][:8] == fingerprint(data)[:8]
 
     def require_fit_for_page(self, data: Dataset) -> None:
         inputs = 1 if data.x.ndim == 1 else data.x.shape[1]

@@ -3,8 +3,10 @@
 import re
 import sys
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from html import escape
+from itertools import pairwise
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -13,17 +15,22 @@ from bokeh.models import Select, TextAreaInput, TextInput
 from gplab import colours
 from gplab.tables import TableError, read_table
 from gplab.tables.dates import ORDERS, TIME_UNITS
+from gplab.tables.formats import format_of
 from gplab.tables.messages import counted, printable
-from gplab.tables.workbook import is_workbook, unpacked_size
+from gplab.tables.suggestions import Suggestions, suggest
+from gplab.tables.unpacking import unpacked_size
 from gplab.ui.state.base import Show
-from gplab.ui.state.data import DataState
+from gplab.ui.state.data import DataState, fingerprint
 from gplab.ui.web import asset
 from gplab.ui.widgets import markup
 from gplab.ui.widgets.drawers import MAX_UPLOAD, drawer, file_chooser
 from gplab.ui.widgets.rows import wrapping
 from gplab.ui.widgets.screen import Screen
 
-ROLES = {"x": "x", "x2": "Second x, for a map", "y": "y", "y_err": "Error bars"}
+ROLES = {
+    **{"x": "x", "x2": "Second x, for a map", "y": "y", "y_err": "Error bars"},
+    **{"where": "Only rows where", "label": "is"},
+}
 # The reader's options: a title, and for a menu the value that each of its entries stands for.
 OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "decimal": ("Decimal mark", {"point (.)": ".", "comma (,)": ","}),
@@ -56,9 +63,21 @@ class _Upload:
     contents: bytes = b""
     options: dict[str, str] = field(default_factory=dict)  # as their controls show them
     table: Any = None
+    offered: Suggestions = field(default_factory=lambda: Suggestions([], {}, {}))
     columns: dict[str, str] = field(default_factory=dict)  # by role
     notes: tuple[str, ...] = ()
     question: str | None = None  # the option that would settle why it could not be read
+
+    def choices(self, role: str) -> list[str]:
+        """What the role's menu lists, "" standing for none."""
+        if role == "label":
+            return self.offered.labels.get(self.columns.get("where", ""), [])
+        names = list(self.table.numeric_columns) if self.table is not None else []
+        if role == "where":
+            names = list(self.offered.labels)
+        elif role in ("x", "x2"):
+            names += self.offered.dates
+        return names if role in ("x", "y") or not names else ["", *names]
 
 
 class TableUpload:
@@ -73,7 +92,7 @@ class TableUpload:
         chooser = file_chooser(
             screen,
             "upload",
-            "A CSV, TSV, text or xlsx file",
+            "A CSV, text, xlsx, mat, npy or npz file",
             lambda name, contents: self._read(_Upload(name, contents)),
         )
         paste = TextAreaInput(
@@ -120,16 +139,15 @@ class TableUpload:
         menu = _menu(f"column_{role}", ROLES[role])
 
         def draw(upload: _Upload) -> None:
-            names = upload.table.numeric_columns if upload.table is not None else ()
-            options = [(name, name) for name in names]
-            menu.update(
-                options=options if role in ("x", "y") else [("", "None"), *options],
-                value=upload.columns.get(role, ""),
-                visible=bool(names),
-            )
+            none = "All rows" if role == "where" else "None"
+            options = [(name, name or none) for name in upload.choices(role)]
+            menu.update(options=options, value=upload.columns.get(role, ""), visible=bool(options))
 
         def picked(name: str) -> None:
-            self._read(replace(self._upload, columns={**self._upload.columns, role: name}))
+            columns = {**self._upload.columns, role: name}
+            if role == "where":
+                columns["label"] = self._upload.offered.labels.get(name, [""])[0]
+            self._read(replace(self._upload, columns=columns))
 
         self._screen.follow(lambda _: self._upload, draw)
         self._screen.listen(menu, "value", picked)
@@ -168,11 +186,12 @@ class TableUpload:
 
     def _read(self, upload: _Upload) -> None:
         reading = f"Reading {printable(upload.name)}…"
+        awaited = self._screen.state.awaited[0] if self._screen.state.awaited else ""
 
         def work(state: DataState, show: Show) -> None:
             with _one_reader:
                 if not show({}, reading):
-                    outcome = _load(upload)
+                    outcome = _load(upload, state.MAX_INPUTS, awaited)
                     self._screen.host.call(lambda: self._finish(*outcome))
 
         self._screen.run(work, reading)
@@ -189,6 +208,8 @@ class TableUpload:
             state.use(data)
         except ValueError as error:
             cause = _with_titles(str(error)).rstrip(".")
+            if data is not None and len(data.y) > state.MAX_ROWS and upload.offered.labels:
+                cause += f". “{ROLES['where']}” picks out a part of the table"
             state.say(f"The page is unchanged. {cause[:1].upper()}{cause[1:]}.", problem=True)
         else:
             state.say(_showing(upload, data))
@@ -204,8 +225,12 @@ def _showing(upload: _Upload, data: Any) -> str:
         f"Showing “{data.y_label}” against “{'” and “'.join(data.x_labels)}” from "
         f"{printable(upload.name)}: {counted(len(data.y), 'row')}"
     )
-    if lost := len(upload.table) - len(data.y):
+    if where := upload.columns.get("where"):
+        text += f" where “{where}” is “{upload.columns['label']}”"
+    elif lost := len(upload.table) - len(data.y):
         text += f", and {lost:,} left out"
+    if errors := upload.columns.get("y_err"):
+        text += f". The error bars are “{errors}”"
     return f"{text}.{' See the notes under “Your data”.' if data.notes else ''}"
 
 
@@ -213,19 +238,19 @@ def _menu(name: str, title: str) -> Select:
     return Select(name=name, title=title, **_SMALL)
 
 
-def _load(upload: _Upload) -> tuple[_Upload, Any, str]:
+def _load(upload: _Upload, inputs: int, awaited: str) -> tuple[_Upload, Any, str]:
     """Read the file and take its columns: how far that came, and the Dataset or what went wrong."""
     upload = replace(upload, question=None, notes=())
     try:
         if upload.table is None:
-            _refuse_long_reading(upload.contents)
+            _refuse_long_reading(upload.contents, upload.name)
             table = read_table(upload.contents, name=upload.name, **_options(upload))
-            known = set(upload.columns.values()) <= {"", *table.numeric_columns}
-            columns = upload.columns if known else {}
-            upload = replace(upload, table=table, columns=columns, notes=tuple(table.notes))
-        upload = replace(upload, columns=upload.columns or _first_columns(upload.table))
-        x, x2, y, y_err = (upload.columns.get(role) or None for role in ROLES)
-        data = upload.table.select(x=[x, x2] if x2 else x, y=y, y_err=y_err)
+            offered = suggest(table, inputs)
+            upload = replace(upload, table=table, offered=offered, notes=tuple(table.notes))
+            if not all(name in ("", *upload.choices(r)) for r, name in upload.columns.items()):
+                upload = replace(upload, columns={})
+        upload = replace(upload, columns=upload.columns or _first_columns(upload, awaited))
+        data = _select(upload.table, upload.columns)
     except TableError as error:
         question = error.option if error.option in OPTIONS else None
         return replace(upload, question=question), None, str(error)
@@ -234,16 +259,22 @@ def _load(upload: _Upload) -> tuple[_Upload, Any, str]:
     return replace(upload, notes=data.notes), data, ""
 
 
-def _refuse_long_reading(contents: bytes) -> None:
+def _select(table: Any, columns: dict[str, str]) -> Any:
+    x, x2, y, y_err, where, label = (columns.get(role) or None for role in ROLES)
+    return table.select([x, x2] if x2 else x, y, y_err, where={where: label} if where else None)
+
+
+def _refuse_long_reading(contents: bytes, name: str) -> None:
     """No page could show such a file, and reading it would slow the other visitors down."""
-    if not is_workbook(contents) and max(map(contents.count, (b"\n", b"\r"))) > MAX_LINES:
+    form = format_of(contents, name)
+    if form == "text" and max(map(contents.count, (b"\n", b"\r"))) > MAX_LINES:
         raise ValueError(
             f"the file has more than {MAX_LINES:,} lines, far more rows than a page takes; "
             "the command `gplab fit` can read it"
         )
-    if is_workbook(contents) and (size := unpacked_size(contents)) > MAX_UPLOAD:
+    if (size := unpacked_size(contents, form)) > MAX_UPLOAD:
         raise ValueError(
-            f"the workbook has {size / 2**20:.1f} MB once unpacked, and a page takes at most "
+            f"the file has {size / 2**20:.1f} MB once unpacked, and a page takes at most "
             f"{MAX_UPLOAD >> 20} MB; save the table alone, as CSV"
         )
 
@@ -263,13 +294,17 @@ def _options(upload: _Upload) -> dict[str, Any]:
     return options
 
 
-def _first_columns(table: Any) -> dict[str, str]:
-    names = list(table.numeric_columns)
-    if len(names) < 2:
+def _first_columns(upload: _Upload, awaited: str) -> dict[str, str]:
+    """The sensible choice; or a plainer one, if a link waits for that one's fingerprint."""
+    table, first = upload.table, upload.offered.first
+    if not first:
         for name in table.columns:
             table.select(name, name)  # whose error shows a cell that is no number
         raise ValueError("a table needs two columns of numbers, one for x and one for y")
-    unnamed = names[0] == "column 1" and names[1] != "column 2"  # as pandas saves its index
-    if len(names) > 2 and (unnamed or names[0].lower() in ("rownames", "index", "id")):
-        del names[0]
-    return {"x": names[0], "y": names[1]}
+    if awaited:
+        leading = [{"x": x, "y": y} for x, y in pairwise(table.numeric_columns[:3])]
+        for columns in ({**first, "y_err": ""}, *leading):
+            with suppress(TableError):
+                if fingerprint(_select(table, columns)) == awaited:
+                    return columns
+    return first
