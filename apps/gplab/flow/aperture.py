@@ -21,21 +21,40 @@ def unobservable_directions(
     That has to hold at every size of the frames, in each block and in all blocks together.
     `mismatch` compares the frames at full size.
     """
-    directions = None
-    for a, b in pyramid(first, second):
-        if directions is not None:
-            mismatch = Mismatch.between(a, b, block_means(mismatch.flow, 2) / 2)
-        xx, xy, yy = mismatch.outer * mismatch.inside
-        eigenvalues, axes = np.linalg.eigh([[xx.sum(), xy.sum()], [xy.sum(), yy.sum()]])
-        directions = axes.T if directions is None else directions
-        count = max(mismatch.inside.sum(), 1)
-        floor = mismatch.noise_floor() + _DIRECTION_ERROR * eigenvalues[1] / count + 1e-20
-        energy = np.dstack([xx * u**2 + 2 * xy * u * v + yy * v**2 for u, v in directions]) / floor
-        # Over n pixels the energy of noise varies by about 1.8 / √n, and warping adds a little.
-        in_all = energy.sum(axis=(0, 1)) / count > 1.15 + 8 / np.sqrt(count)
-        whole = energy[: len(a) // _BLOCK * _BLOCK, : a.shape[1] // _BLOCK * _BLOCK]
-        in_one = block_means(whole, _BLOCK).max(axis=(0, 1)) > _BLOCK_ENERGY
-        directions = directions[~(in_all | in_one)]
-        if not len(directions):
+    directions = _unseen(mismatch, _axes(mismatch))
+    if not len(directions):
+        return directions
+    sizes = [mismatch]
+    for a, b in list(pyramid(first, second))[1:]:
+        sizes.append(Mismatch.between(a, b, block_means(sizes[-1].flow, 2) / 2))
+    for guide in sizes:  # strong noise turns the axes at full size, and less so in smaller frames
+        directions = _axes(guide)
+        for size in sizes:
+            directions = _unseen(size, directions)
+        if len(directions):
             break
-    return np.asarray(directions)
+    return directions
+
+
+def _structure_tensor(mismatch: Mismatch) -> np.ndarray:
+    xx, xy, yy = (mismatch.outer * mismatch.inside).sum(axis=(1, 2))
+    return np.array([[xx, xy], [xy, yy]])
+
+
+def _axes(mismatch: Mismatch) -> np.ndarray:
+    """The directions in which brightness varies least and most, as rows."""
+    return np.linalg.eigh(_structure_tensor(mismatch))[1].T
+
+
+def _unseen(mismatch: Mismatch, directions: np.ndarray) -> np.ndarray:
+    """Those of the directions in which these frames show no more than noise."""
+    count = max(mismatch.inside.sum(), 1)
+    strongest = np.linalg.eigvalsh(_structure_tensor(mismatch))[1] / count
+    floor = mismatch.noise_floor() + _DIRECTION_ERROR * strongest + 1e-20
+    u, v = directions.T
+    energy = np.tensordot(mismatch.outer * mismatch.inside, [u**2, 2 * u * v, v**2], (0, 0)) / floor
+    # Over n pixels the energy of noise varies by about 1.8 / √n, and warping adds a little.
+    in_all = energy.sum(axis=(0, 1)) / count > 1.15 + 8 / np.sqrt(count)
+    height, width = (side // _BLOCK * _BLOCK for side in energy.shape[:2])
+    in_one = block_means(energy[:height, :width], _BLOCK).max(axis=(0, 1)) > _BLOCK_ENERGY
+    return directions[~(in_all | in_one)]

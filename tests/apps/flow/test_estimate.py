@@ -147,6 +147,22 @@ def test_stripes_give_the_motion_across_them_and_no_claim_along_them(noise):
     assert "parallel" in found.notes[-1]
 
 
+@pytest.mark.parametrize("seed", [103, 109])
+def test_stripes_are_recognised_when_noise_hides_their_direction_at_full_size(seed):
+    pair = flow.make_pair("stripes", noise=0.1, seed=seed)
+    found = flow.estimate_flow(pair.first, pair.second)
+    assert "parallel" in found.notes[-1]
+    assert flow.coverage(found.flow, found.covariance, pair.truth) >= 0.88
+
+
+def test_fine_stripes_across_coarse_ones_show_both_components():
+    y, x = np.indices((96, 128))
+    frames = [np.sin((x - u + y) / 8) + np.sin((x - u - y) / 2) for u in (0, 1)]
+    found = flow.estimate_flow(*frames)
+    assert len(found.notes) == 1
+    assert_allclose(np.median(found.flow, axis=(0, 1)), [1, 0], atol=0.05)
+
+
 def test_unrelated_frames_get_a_warning():
     noise = np.random.default_rng(2).normal(size=(2, 64, 64))
     found = flow.estimate_flow(*ndimage.gaussian_filter(noise, (0, 1, 1)))
