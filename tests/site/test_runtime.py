@@ -8,6 +8,7 @@ import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -66,7 +67,9 @@ def workbook():
 
 @pytest.fixture(scope="module")
 def uploads():
-    return [workbook(), *(text.encode(encoding) for encoding, text in TABLES.items())]
+    np.savez_compressed(arrays := io.BytesIO(), x=[1.5, 2.5, 3.5], y=[2, 3, 5])
+    texts = (text.encode(encoding) for encoding, text in TABLES.items())
+    return [workbook(), *texts, arrays.getvalue()]
 
 
 @pytest.fixture(scope="module")
@@ -102,8 +105,8 @@ def test_copy_as_python_can_quote_its_classes(ran):
     assert ran["sources"] == ["slips.py"]
 
 
-def test_a_workbook_and_tables_in_other_encodings_are_read(ran, uploads):
-    assert [list(table.values()) for table in ran["tables"]] == [[[1.5, 2.5, 3.5], [2, 3, 5]]] * 5
+def test_a_workbook_arrays_and_tables_in_other_encodings_are_read(ran, uploads):
+    assert [list(table.values()) for table in ran["tables"]] == [[[1.5, 2.5, 3.5], [2, 3, 5]]] * 6
     assert list(ran["tables"][0]) == list(ran["tables"][1]) == ["Höhe", "Größe"]
     assert ran["tables"] == in_pyodide.tables(uploads)
 

@@ -5,7 +5,6 @@ import math
 import subprocess
 import sys
 import zipfile
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -115,7 +114,7 @@ def _load(data: bytes, form: str) -> dict[str, NDArray[Any] | None]:
 
 
 def _mat_to_npz(data: bytes) -> bytes:
-    if sys.platform == "emscripten" or not find_spec("scipy"):
+    if sys.platform == "emscripten":
         raise TableError(
             "A MATLAB file needs SciPy, which does not run in a browser. Use the installed gplab, "
             "or in MATLAB export the arrays: writematrix([x(:) y(:)], 'table.csv')."

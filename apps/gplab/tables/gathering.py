@@ -59,6 +59,11 @@ class _RaggedRows:
         """Bring the row to the table's width in place, or say that it must be left out."""
         if self.next_table or not "".join(cells).strip():
             return False
+        bare = [cell for cell in cells if cell.strip("*†‡")] if self.sheet.spaced else []
+        if len(bare) == self.width and self.sniffer.is_value(cells[-1]):  # marks that stand apart
+            cells[:] = bare
+            self.cut.append(number)
+            return True
         kinds = list(map(self.sniffer.kind, cells))
         own, spaced = kinds[: self.width], self.sheet.spaced
         beyond = [kind for kind in kinds[self.width :] if kind]
@@ -115,7 +120,9 @@ class _RaggedRows:
         if self.lost:
             notes.append(left_out(self.lost, f"not {usual} long, so the columns are uncertain"))
         if self.cut:
-            notes.append(f"Ignored the words beyond the last column on {on_lines(self.cut)}.")
+            notes.append(
+                f"Ignored marks, or words beyond the last column, on {on_lines(self.cut)}."
+            )
         if self.padded:
             notes.append(
                 f"Found fewer than {usual} on {on_lines(self.padded)}; "

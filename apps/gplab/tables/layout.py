@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, pairwise, takewhile
 
 from gplab.tables import wording
@@ -50,7 +51,17 @@ class Layout:
     width: int
     value_columns: list[int]  # those that hold numbers or dates
 
-    @property
+    def lacks_values(self, line: Line) -> bool:
+        """Whether this is a row like those of the table, but for its numbers."""
+        empty = line.count(Kind.EMPTY, among=self.value_columns)
+        return len(line.cells) == self.width and empty == len(self.value_columns)
+
+    @cached_property
+    def used(self) -> list[int]:
+        rows = [line for line in self.body if len(line.cells) == self.width]
+        return [j for j in range(self.width) if any(row.kinds[j] for row in rows)]
+
+    @cached_property
     def least_width(self) -> int:
         """Less than `width` if the last columns are remarks, which some rows go without."""
         lengths = (len(line.cells) for line in self.body if line.values(self.value_columns))
@@ -152,6 +163,11 @@ def _first_data_row(head: list[Line], width: int, columns: list[int], named: boo
     headed = any(heads_table(line) and not is_title(line) for line in head[:first_full][-1:])
     if named and _are_numbers_as_names(head[first_full], head[first_full + 1 :], headed):
         return first_full + 1
+    for line in head[:first_full]:  # among units, 1 is that of a pure number
+        if wording.are_units([cell.strip() for cell in line.cells]):
+            line.kinds = [
+                Kind.TEXT if c == "1" else k for c, k in zip(line.cells, line.kinds, strict=True)
+            ]
     start = first_full
     while start and (head[start - 1].values() or not head[start - 1].count(Kind.TEXT)):
         start -= 1

@@ -16,10 +16,10 @@ from gplab.tables.dates import ORDERS, TIME_UNITS, read_dates
 from gplab.tables.decoding import decode
 from gplab.tables.formats import format_of
 from gplab.tables.gathering import gather_columns
+from gplab.tables.header import read_header, unique_names
 from gplab.tables.layout import NoTable, find_layout
 from gplab.tables.limits import MAX_BYTES, refuse_beyond
 from gplab.tables.messages import TableError, left_out, listed, printable, quoted
-from gplab.tables.names import Header, HeaderFinder, unique_names
 from gplab.tables.non_data_rows import remove_non_data_rows, remove_summaries
 from gplab.tables.numbers import read_numbers
 from gplab.tables.numeric_dates import dotted_months, read_numeric_dates
@@ -178,11 +178,7 @@ def _read(sheet: Sheet, name: str, options: _Options, sniffer: Sniffer, notes: l
     notes += sheet.notes
     wanted = False if options.header == 0 else options.header
     layout = find_layout(sheet, wanted, sniffer)
-    if sheet.names:
-        header = Header([name for name, _ in sheet.names], [unit for _, unit in sheet.names])
-    else:
-        finder = HeaderFinder(sheet, layout, sniffer, notes)
-        header = finder.find(wanted, options.row_names, options.decimal)
+    header = read_header(sheet, layout, wanted, options.row_names, options.decimal, sniffer, notes)
     width = max(layout.width, len(header.names))
     texts, lines = gather_columns(sheet, layout, width, sniffer, notes)
     sheet.lines.clear()

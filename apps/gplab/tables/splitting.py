@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from gplab.tables.cells import MISSING_MARKS, Kind, Sniffer
@@ -24,12 +24,14 @@ SPACES = " "
 GAPS = "  "  # two spaces or more, so that a cell may hold single ones
 SEPARATORS = ("\t", ";", "|", ",")
 COMMENT_MARKS = ("#", "%", "//", "!", "```")
+_IPAC_MARKS = ("|", "\\")  # before the names and the settings of a table from that archive
 _REGULAR = 0.95  # of rows with one width: a separator that gives this is taken to be right
 _MOST = 0.8  # of the digits or words, which leaves room for titles and notes
 _SAMPLE_CHARACTERS, _SAMPLE_LINES = 20_000, 60  # bound the time to try each separator
 _TITLE_LINES = 5
 
-_COUNT = re.compile(r"\s*(\d{1,3})(\s|$)")  # the size of a grid may follow it
+_COUNT = re.compile(r"\s*(\d{1,3})(\s+[-\d.]+){0,9}\s*")  # the size of a grid may follow it
+_NUMBERED = re.compile(r"[#%] *(?:col(?:umn)?\.? ?)?(\d{1,3})[:.)]?\s+(\S.*)", re.IGNORECASE)
 _GAP = re.compile(r"\s{2,}|\t")
 _ERROR_CELL = re.compile(r"#[a-z/0]{2,5}[!?]?|#{4,}(?=[,;|])", re.IGNORECASE)
 
@@ -66,7 +68,10 @@ def split_text(
     comments = _take_comments(lines) if any(mark in text for mark in COMMENT_MARKS) else {}
     if _quoted_whole(_sample(lines)):
         lines = [line.strip()[1:-1].replace('""', '"') for line in lines]
-    separator = separator or _find_separator(_sample(lines), decimal, sniffer)
+    if not separator:
+        separator = _find_separator(_sample(lines), decimal, sniffer)
+        if separator in (SPACES, GAPS) and "|" in text:
+            comments |= _take_comments(lines, _IPAC_MARKS)
     if " #" in text or "\t#" in text:
         lines = [_without_remark(line, separator) if "#" in line else line for line in lines]
     rows = _rows(lines, separator, '"' in text, sniffer)
@@ -76,19 +81,29 @@ def split_text(
 def _take_listed_names(
     lines: list[str], sniffer: Sniffer
 ) -> tuple[list[tuple[str, str]], list[str]]:
-    """GeoEAS and GSLIB files have a title, a count, and one name a line. Blank those lines."""
-    for at, line in enumerate(lines[:_TITLE_LINES], 1):
-        count = int(match[1]) if (match := _COUNT.match(line)) else 0
-        listed = lines[at : at + count]
-        below = next(filter(str.strip, lines[at + count : at + count + _TITLE_LINES]), "")
-        cells = re.split(r"[\s,;]+", below.strip())
-        if count < 2 or len(cells) != count or sum(map(sniffer.is_value, cells)) < count / 2:
+    """Find and blank a list with one name a line, just above rows with as many cells.
+
+    GeoEAS and GSLIB files have a title and a count before it. Others number it: "# 2 FLUX".
+    """
+    for at, line in enumerate(lines[:MAX_COLUMNS]):
+        if at < _TITLE_LINES and (match := _COUNT.fullmatch(line)):
+            start, listed = at + 1, lines[at + 1 : at + 1 + int(match[1])]
+        elif (match := _NUMBERED.fullmatch(line)) and match[1] == "1":
+            matches = takewhile(bool, map(_NUMBERED.fullmatch, lines[at : at + MAX_COLUMNS]))
+            start, listed = at, [each[2] for each in matches if each]
+        else:
             continue
-        names = list(map(name_and_unit, listed))
-        if all(sniffer.kind(name.partition(" ")[0]) <= Kind.TEXT and name for name, _ in names):
-            lines[: at + count] = [""] * (at + count)
-            note = f"The column names come from lines {at + 1} to {at + count}, one on each."
-            return names, [note]
+        if start > at and listed and 1 < len(line.split()) == len(listed[0].split()):
+            continue  # these are rows of a table
+        stop = start + len(listed)
+        below = (text for text in lines[stop : stop + _TITLE_LINES] if text.strip("# \t"))
+        cells = re.split(r"[\s,;]+", next(below, "").strip())
+        if 1 < len(listed) == len(cells) <= 2 * sum(map(sniffer.is_value, cells[:MAX_COLUMNS])):
+            names = list(map(name_and_unit, listed))
+            if all(name and not sniffer.is_value(name.split()[0]) for name, _ in names):
+                first = 0 if start > at else at  # other comments may declare missing marks
+                lines[first:stop] = [""] * (stop - first)
+                return names, [f"The column names come from lines {start + 1} to {stop}."]
     return [], []
 
 
@@ -105,10 +120,10 @@ def _is_error_cell(text: str) -> bool:
     return match is not None and (match[0].lower() in MISSING_MARKS or match[0][1] == "#")
 
 
-def _take_comments(lines: list[str]) -> dict[int, str]:
+def _take_comments(lines: list[str], marks: tuple[str, ...] = COMMENT_MARKS) -> dict[int, str]:
     """Blank the comment lines, and return them by line number."""
     comments = {}
-    for index in [i for i, line in enumerate(lines) if line.lstrip().startswith(COMMENT_MARKS)]:
+    for index in [i for i, line in enumerate(lines) if line.lstrip().startswith(marks)]:
         line = lines[index]
         if not _is_error_cell(line.lstrip()):
             lines[index] = ""

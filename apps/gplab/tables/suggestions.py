@@ -16,9 +16,11 @@ from gplab.tables.table import Table
 
 _MAX_LABELS = 1_000  # entries of a menu
 _ROW_NUMBERS = re.compile(r"rownames|index|id|record|#|no\.?", re.IGNORECASE)
-_TIME = re.compile(r".*(date|time|year)\b.*|[hbm]?jd", re.IGNORECASE)
+_TIME = re.compile(r".*(date|time|year)\b.*|[hbm]?jd|unix|timestamp", re.IGNORECASE)
 _ERROR = re.compile(r"^e_|err(or)?s?|unc(ertainty)?|sigma", re.IGNORECASE)
-_PLANE = re.compile(r"x y|east\w* north\w*|lon\w* lat\w*|lat\w* lon\w*", re.IGNORECASE)
+_PLANE = re.compile(
+    r"x y|x ?(loc|coord)\w* y ?\1\w*|east\w* north\w*|lon\w* lat\w*|lat\w* lon\w*", re.IGNORECASE
+)
 
 
 class Suggestions(NamedTuple):

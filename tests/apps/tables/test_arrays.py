@@ -87,6 +87,13 @@ def test_training_and_test_arrays_ask_which():
     assert_array_equal(read_table(file, sheet="xs").select("xs", "ys").y, Y[:3])
 
 
+def test_in_a_browser_a_matlab_file_is_told_another_way(monkeypatch):
+    file = mat(x=X)
+    monkeypatch.setattr("sys.platform", "emscripten")
+    with pytest.raises(TableError, match=r"does not run in a browser.*writematrix"):
+        read_table(file)
+
+
 class Trap:
     sprung = False
 

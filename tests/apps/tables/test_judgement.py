@@ -150,7 +150,7 @@ def test_dates_become_numbers_whose_unit_is_in_the_label(cells, values, unit):
         (column("22:00", "23:00", "0:00"), [22, 23, 0], "jump back"),
         (column(500, -1, 503), [500, -1, 503], "-1 in 1 row, which was kept"),
         ("n,y\na,1\nSubtotal,1\nb,2\nc,3", [1, 1, 2, 3], "Kept line 3"),
-        ("x,y\n1,2\n3,4,rerun\n5,6", [2, 4, 6], "beyond the last column on line 3"),
+        ("x,y\n1,2\n3,4,rerun\n5,6", [2, 4, 6], "beyond the last column, on line 3"),
         ("x,1,2,3,4\ny,5,6,7,8", [1, 5], "transpose"),
     ],
 )

@@ -38,8 +38,8 @@ LAYOUTS = {
     ),
     "telescope archive": (
         "\\fixlen = T\n\\RowsRetrieved = 3\n|   mjd|   mag| band|\n|double|double| char|\n"
-        "|     d|   mag|     |\n|  null|  null| null|\n" + rows(" {x:6} {y:6}     g"),
-        *("mjd", "mag", "names come from line 3"),
+        "|     d|   mag|     |\n|  -999|  -999| null|\n" + rows(" {x:6} {y:6}     g"),
+        *("mjd", "mag", "comment on line 3"),
     ),
     "catalogue service": (
         "#Title: invented\n\nHJD\tVmag\te_Vmag\nd\tmag\tmag\n-----\t----\t---\n"
@@ -49,7 +49,7 @@ LAYOUTS = {
     "numbered list": (
         "#   1 NUMBER    Running number\n#   2 FLUX      Total flux\n#   3 FLAGS     Flags\n"
         + rows("{x} {y} 0"),
-        *("NUMBER", "FLUX", "comment on lines 1, 2, 3"),
+        *("NUMBER", "FLUX", "lines 1 to 3"),
     ),
     "share prices": (
         "Price,Close,High,Volume\nTicker,ACME,ACME,ACME\nDate,,,\n"
@@ -60,6 +60,16 @@ LAYOUTS = {
         "site,kind,t,v\n" + "Kew,park,,\n" * 6 + rows("Wisley,garden,{x},{y}"),
         *("t", "v", "names come from line 1"),
     ),
+    "share prices, one column": (
+        "Price,Close\nTicker,ACME\nday,\n" + rows("{x},{y}"),
+        *("day", "Close", "names come from line 1"),
+    ),
+    "a pure number among the units": (
+        "day,lat,sal,temp\nUTC,degrees_north,1,degree_C\n" + rows("{x},31.5,{y},12.5"),
+        *("day", "sal", "names come from line 1"),
+    ),
+    "one unit of two": ("t,flux\nBJD - 2457000,e-/s\n" + rows("{x},{y}"), "t", "flux", "line 1"),
+    "a mark that stands apart": ("v t\n5.5 1\n7.25 * 2\n6.5 4\n", "t", "v", "marks"),
     "types": ("t,v\nint,float\n" + rows("{x},{y}"), "t", "v", "names come from line 1"),
     "settings above, and wider than, the table": (
         "Source,Site,Lat,Lon\nModel,Kew,north,west\nhour,sun,,\n" + rows("{x},{y},,"),
@@ -161,6 +171,7 @@ def test_a_first_row_that_may_be_names_is_asked_about(first):
     "text",
     [
         "1,2,3\n4,5,7\n6,1,2",
+        "2 sensors\nt v\ns degC\n1 2\n2 5\n3 4",
         "a,1901,1980\nb,1750,1799\nc,1905,1990",
         "2001,2002\n5,6\n7,8",
         "name,from,to\na,2001,2002\nb,1750,1799\nc,1705,1790",
