@@ -5,6 +5,7 @@ import math
 import subprocess
 import sys
 import zipfile
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from gplab.tables.splitting import Sheet
 _MAT_TO_NPZ = f"""
 import io, math, sys, zipfile, numpy, scipy.io
 file, out = io.BytesIO(sys.stdin.buffer.read()), io.BytesIO()
-listing = scipy.io.whosmat(file)
+listing = [entry for entry in scipy.io.whosmat(file) if not entry[0].startswith("__")]
 plain = {{name: kind.startswith(("double", "single", "int", "uint", "logical"))
          for name, _, kind in listing}}
 if sum(math.prod(shape) for name, shape, _ in listing if plain[name]) > {MAX_CELLS}:
@@ -33,10 +34,12 @@ arrays = scipy.io.loadmat(file, variable_names=[name for name in plain if plain[
 with zipfile.ZipFile(out, "w") as archive:
     for name in plain:
         with archive.open(name + ".npy", "w") as member:
-            numpy.save(member, arrays.get(name, 0), allow_pickle=False)
+            array = arrays.get(name)
+            numpy.save(member, array if isinstance(array, numpy.ndarray) else 0, allow_pickle=False)
 sys.stdout.buffer.write(out.getvalue())
 """
 _TOO_MANY_CELLS, _MAT_SECONDS = 3, 60
+_BATCH = 1_000  # values turned into text at a time
 _ADVICE = {
     "mat": "In MATLAB, save('table.mat', '-struct', 's') saves the fields of a struct s as arrays.",
     "npz": 'Save them as numpy.savez("table.npz", x=x.astype(float), y=y.astype(float)).',
@@ -47,12 +50,7 @@ Columns = dict[str, NDArray[Any]]
 
 def read_arrays(data: bytes, form: str) -> dict[str, Sheet]:
     """One sheet for each set of equally long arrays, under the name of the first of them."""
-    try:
-        found = _load(_mat_to_npz(data) if form == "mat" else data, form)
-    except TableError:
-        raise
-    except Exception as error:  # zipfile, zlib and NumPy each have their own
-        raise damaged() from error
+    found = load_arrays(data, form)
     arrays = {name: array for name, array in found.items() if array is not None}
     others = listed([quoted(name) for name in found if name not in arrays])
     notes = [f"Did not read {others}: not a vector or a matrix of plain values."] * bool(others)
@@ -80,14 +78,29 @@ def read_arrays(data: bytes, form: str) -> dict[str, Sheet]:
 
 
 def _sheet(columns: Columns, notes: list[str]) -> Sheet:
-    texts = (a.astype(str) if a.dtype.kind in "MS" else a for a in columns.values())
-    cells = (map(to_cell, (a * 1 if a.dtype.kind == "b" else a).flat) for a in texts)
-    rows = enumerate(map(list, zip(*cells, strict=True)), 1)
+    rows = enumerate(map(list, zip(*map(_cells, columns.values()), strict=True)), 1)
     return Sheet(rows, notes=notes, names=[(name, "") for name in columns])
 
 
-def _load(data: bytes, form: str) -> dict[str, NDArray[Any] | None]:
+def _cells(column: NDArray[Any]) -> Iterator[str]:
+    plain = {"b": int, "f": float, "M": str, "S": str}.get(column.dtype.kind, column.dtype)
+    for start in range(0, len(column), _BATCH):
+        part = column[start : start + _BATCH]
+        part = np.char.decode(part, "utf-8", "replace") if part.dtype.kind == "S" else part
+        yield from map(to_cell, part.astype(plain).tolist())
+
+
+def load_arrays(data: bytes, form: str) -> dict[str, NDArray[Any] | None]:
     """Each array, or field of one, by name; None for one that cannot be columns of a table."""
+    try:
+        return _load(_mat_to_npz(data) if form == "mat" else data, form)
+    except TableError:
+        raise
+    except Exception as error:  # zipfile, zlib and NumPy each have their own
+        raise damaged() from error
+
+
+def _load(data: bytes, form: str) -> dict[str, NDArray[Any] | None]:
     files = {"column": data}
     if form != "npy":
         with zipfile.ZipFile(io.BytesIO(data)) as archive:

@@ -105,8 +105,6 @@ def to_ascii(text: str) -> str:
 
 def to_cell(value: object) -> str:
     """A value that a workbook or an array has stored."""
-    if isinstance(value, np.number):
-        value = float(value) if isinstance(value, np.floating) else value.item()
     if isinstance(value, int | float) and not isinstance(value, bool):
         return f"{STORED_NUMBER}{value!r}" if math.isfinite(value) else "nan"
     if isinstance(value, datetime.timedelta) and value >= datetime.timedelta(0):

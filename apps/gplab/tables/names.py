@@ -167,12 +167,12 @@ class HeaderFinder:
 
     def _split(self, text: str) -> list[str]:
         """One name for each column, by whichever separator gives that."""
-        for separator in (self.sheet.separator, *SEPARATORS, GAPS, SPACES):
+        barred = self.sheet.spaced and text.rstrip().endswith("|")  # as in |ra|dec|
+        text = text.rstrip()[:-1] if barred else text
+        for separator in ["|"] if barred else (self.sheet.separator, *SEPARATORS, GAPS, SPACES):
             names = [name.strip() for name in split_line(text, separator)]
             if separator == SPACES and len(names) > self.width:
                 names = re.findall(r"\S+(?: [\[(][^\[\]()]{0,30}[\])])?", text)  # "time (s)"
-            if separator == "|" and names[self.width :] == [""]:
-                names.pop()
             fits = self._fit(names) or len(names) == self.layout.used[-1] + 1  # rows may end in one
             if fits and not all(map(self.sniffer.is_value, names)):
                 return names

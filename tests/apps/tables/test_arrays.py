@@ -49,7 +49,9 @@ FILES = {
     "npz": lambda: npz(x=X, y=Y[:, None]),
     "npz, compressed": lambda: saved(np.savez_compressed, x=X.T, y=Y),
     "npz with more": lambda: npz(x=X, y=Y, xs=np.arange(30), n=7, z=1j * Y, cube=np.ones((2,) * 3)),
-    "mat": lambda: mat(x=X, y=Y, title="run", s={"a": 1}, k=scipy.sparse.eye(7, format="csc")),
+    "mat": lambda: mat(
+        x=X, y=Y, title="run", s={"a": 1}, k=scipy.sparse.eye(7, dtype=bool).tocsc()
+    ),
     "mat, compressed": lambda: mat({"do_compression": True}, x=X, y=Y),
     "mat, version 4": lambda: mat({"format": "4"}, x=X, y=Y),
 }
@@ -73,7 +75,9 @@ def test_what_was_turned_or_not_read_is_said():
 
 def test_labels_dates_and_gaps_in_arrays():
     days = np.datetime64("2031-01-30") + np.arange(4)
-    file = npz(day=days, site=list("aaba"), y=np.float32([0.1, np.nan, 3, 4]), on=[True] * 4)
+    file = npz(
+        day=days, site=np.array(list("aaba"), "S"), y=np.float32([0.1, np.nan, 3, 4]), on=[True] * 4
+    )
     data = read_table(file).select(["day", "on"], "y", where={"site": "a"})
     assert data.x.tolist() == [[0, 1], [3, 1]]
     assert data.y.tolist() == [float(np.float32(0.1)), 4]

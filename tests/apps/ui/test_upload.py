@@ -1,5 +1,6 @@
 import base64
 import hashlib
+import io
 from urllib.parse import parse_qsl
 
 import numpy as np
@@ -21,6 +22,21 @@ def test_too_long_a_table_is_refused_and_the_page_stays(end, rows, cause):
     )
     assert cause in page._state.notice.text
     assert page._state.values() == before
+
+
+def test_too_many_values_in_arrays_are_refused():
+    np.save(file := io.BytesIO(), np.zeros((200_000, 2), np.int8))
+    assert "more than 250,000 values" in uploaded(file.getvalue()).notice.text
+
+
+def test_suggested_error_bars_go_only_with_their_own_y():
+    page = gplab.RegressionPage()
+    root, text = page._show(Host()), b"t,mag,magerr,air\n1,5.5,0.1,1.2\n2,6.5,0.2,1.4"
+    root.select_one({"name": "upload"}).set_from_json("value", base64.b64encode(text).decode())
+    root.select_one({"name": "column_y"}).set_from_json("value", "air")
+    assert (page._state.own_data.y_label, page._state.own_data.y_err) == ("air", None)
+    root.select_one({"name": "column_y"}).set_from_json("value", "mag")
+    assert page._state.own_data.y_err.tolist() == [0.1, 0.2]
 
 
 def uploaded(text, query=""):

@@ -14,6 +14,7 @@ from bokeh.models import Select, TextAreaInput, TextInput
 
 from gplab import colours
 from gplab.tables import TableError, read_table
+from gplab.tables.arrays import load_arrays
 from gplab.tables.dates import ORDERS, TIME_UNITS
 from gplab.tables.formats import format_of
 from gplab.tables.messages import counted, printable
@@ -49,6 +50,7 @@ OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
 _OPTION = re.compile(rf"\boption ({'|'.join(OPTIONS)})\b")
 _SMALL: dict[str, Any] = {"width": 136, "stylesheets": [asset("controls.css")]}
 MAX_LINES = 50_000
+MAX_ARRAY_VALUES = 250_000
 PASTED = "pasted.csv"
 _PRIVACY = "never leaves your device" if sys.platform == "emscripten" else "is seen by nobody else"
 
@@ -106,7 +108,8 @@ class TableUpload:
         read_pasted = screen.button("Read pasted table", lambda: self._paste(paste.value))
         notes = screen.text("", name="upload_notes")
         screen.follow(lambda _: self._upload.notes, lambda n: notes.update(text=self._describe(n)))
-        columns = wrapping(*map(self._column_menu, roles), width="100%")
+        *menus, where, label = map(self._column_menu, roles)
+        columns = wrapping(*menus, wrapping(where, label), width="100%")
         options = wrapping(*map(self._option_control, OPTIONS), width="100%")
         screen.show_if(lambda _: bool(self._upload.contents), options)
         self.drawer = drawer(
@@ -145,6 +148,10 @@ class TableUpload:
 
         def picked(name: str) -> None:
             columns = {**self._upload.columns, role: name}
+            first = self._upload.offered.first
+            if role == "y" and columns.get("y_err", "") in ("", first.get("y_err")):
+                # Error bars that were suggested belong to the y that they were suggested for.
+                columns["y_err"] = first.get("y_err", "") if name == first.get("y") else ""
             if role == "where":
                 columns["label"] = self._upload.offered.labels.get(name, [""])[0]
             self._read(replace(self._upload, columns=columns))
@@ -276,6 +283,12 @@ def _refuse_long_reading(contents: bytes, name: str) -> None:
         raise ValueError(
             f"the file has {size / 2**20:.1f} MB once unpacked, and a page takes at most "
             f"{MAX_UPLOAD >> 20} MB; save the table alone, as CSV"
+        )
+    arrays = load_arrays(contents, form).values() if form not in ("text", "xlsx") else []
+    if sum(array.size for array in arrays if array is not None) > MAX_ARRAY_VALUES:
+        raise ValueError(
+            f"the arrays have more than {MAX_ARRAY_VALUES:,} values, far more than a page takes; "
+            "the command `gplab fit` can read them"
         )
 
 
