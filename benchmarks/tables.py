@@ -26,12 +26,20 @@ FORMS = {
     "semicolons, decimal commas": (20_000, {"sep": ";", "decimal": ","}),
     "spaces": (20_000, {"sep": r"\s+"}),
     "quoted, dates, missing marks": (20_000, {"parse_dates": ["x"], "na_values": ["***"]}),
+    "spaces, marks, remarks": (20_000, {"sep": r"\s+", "names": [*"xyen"], "skiprows": 1}),
     "xlsx": (2_000, {}),
+    "npz": (20_000, {}),
 }
 
 
 def write(form: str, n: int) -> bytes:
     values = np.random.default_rng(0).normal(50, 20, (n, 3)).round(6).tolist()
+    if form == "npz":
+        np.savez(file := io.BytesIO(), **dict(zip("xye", np.transpose(values), strict=True)))
+        return file.getvalue()
+    if form.endswith("remarks"):
+        rows = (f"{x} {y} {e}{'* Draft' if e > 60 else ''}\n" for x, y, e in values)
+        return "".join(["x y e\n", *rows]).encode()
     if form == "xlsx":
         book = openpyxl.Workbook(write_only=True)
         sheet = book.create_sheet()
@@ -56,6 +64,8 @@ def ours(data: bytes) -> np.ndarray:
 
 
 def theirs(form: str, data: bytes) -> np.ndarray:
+    if form == "npz":
+        return pd.DataFrame(dict(np.load(io.BytesIO(data))))["y"].to_numpy()
     read = pd.read_excel if form == "xlsx" else pd.read_csv
     return read(io.BytesIO(data), **FORMS[form][1])["y"].dropna().to_numpy()
 

@@ -198,7 +198,7 @@ def _are_numbers_as_names(line: Line, below: list[Line], headed: bool) -> bool:
     def count_years(row: Line) -> bool:
         years = [int(printable(row.cells[j])[:4]) for j in at] if are_years(row) else []
         steps = {abs(b - a) for a, b in pairwise(years)}
-        return len(steps) == 1 and max(steps) <= _MAX_YEAR_STEP
+        return len(steps) == 1 and max(steps) <= (_MAX_YEAR_STEP if len(at) > 2 else 1)
 
     def count_columns(row: Line) -> bool:  # as pandas names those of an array
         return row.cells == ["", *map(str, range(len(at)))]

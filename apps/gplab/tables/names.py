@@ -19,8 +19,7 @@ _PHRASE = re.compile(r"\S+( \S+)*")
 # Names stand close above the data. Anything further up is a title or a note.
 _ROWS_SEARCHED, _COMMENTS_SEARCHED, _COMMENT_DISTANCE = 5, 4, 7
 _LINES_KEPT = 50  # in which a name that is chosen and not found is looked for
-# A line's misfit is its count of wrong cells, plus under 0.5 for units, and these:
-_COMMENT_MISFIT, _NUMBERS_MISFIT = 0.5, 1.0
+_UNITS_MISFIT, _COMMENT_MISFIT = 0.25, 0.5  # beside 1 for each name too many or too few
 _MAX_OFFSET = 2  # characters by which a name may miss the column below it
 
 
@@ -44,7 +43,8 @@ class HeaderFinder:
         for line, below in pairwise(layout.above):  # the names of a table further up
             if not line.values() and below.values() and len(line.cells) == len(below.cells):
                 sheet.other_names[line.number] = line.cells
-        sheet.other_names |= {n: names for n, names in self.names.items() if self._fit(names)}
+        top = max((line.number for line in layout.above if line.values()), default=0)
+        sheet.other_names |= {n: v for n, v in self.names.items() if n >= top and self._fit(v)}
 
     def given(self, number: int) -> Header:
         if number not in self.rows and number not in self.sheet.comments:
@@ -54,7 +54,7 @@ class HeaderFinder:
         return self._with_units(number)
 
     def best(self) -> Header | None:
-        """The line that fits the columns best; of two that do so equally, the lower one."""
+        """The line that fits the columns best, if any could name them."""
         near = [n for n, line in self.rows.items() if not self.layout.lacks_values(line)]
         rows = list(filter(self._could_name, (near or [*self.rows])[-_ROWS_SEARCHED:]))
         rows = rows[-1:] if rows and self.rows[rows[-1]].values() else rows
@@ -62,7 +62,7 @@ class HeaderFinder:
         lines = [*rows, *filter(self._could_name, comments)]
         if self._names_index(last := max(self.rows, default=0)) and last - 2 in lines:
             lines = [last - 2]
-        best = min(lines[::-1], key=self._misfit, default=0)
+        best = min(lines, key=self._misfit, default=0)
         if not best:  # the names may be fewer than the columns, and run over two lines
             tried = (Header(self._aligned(at), lines=at) for at in (comments[-2:], comments[-1:]))
             if header := next((each for each in tried if each.names), None):
@@ -114,14 +114,18 @@ class HeaderFinder:
             return fits or len(names) == self.width - 1
         return sum(map(bool, names)) >= min(2, self.width) or (fits and not names[0])
 
-    def _misfit(self, number: int) -> float:
+    def _misfit(self, number: int) -> tuple[float, int]:
+        """Titles stand above the names and units below them, which settles a tie."""
         names, line = self.names[number], self.rows.get(number)
-        if line is None:  # a comment is seldom a line of units alone, so each word must be one
-            return _COMMENT_MISFIT + wording.unlike_names(names, most=0.99) / 2
-        filled = sum(map(bool, names))
-        needed = sum(j < self.layout.least_width for j in self.layout.used)
-        wrong = max(needed - filled, filled - self.width, 0)
-        return wrong + wording.unlike_names(names) / 2 + _NUMBERS_MISFIT * bool(line.values())
+        # A comment is seldom a line of units alone, so there each word must be one.
+        describes = wording.describe_columns(names, most=0.5 if line else 0.99)
+        if line is None:
+            misfit = _COMMENT_MISFIT
+        else:
+            filled = sum(map(bool, names))
+            needed = sum(j < self.layout.least_width for j in self.layout.used)
+            misfit = max(needed - filled, filled - self.width, 0) + bool(line.values())
+        return misfit + _UNITS_MISFIT * describes, number if describes else -number
 
     def _names_index(self, number: int) -> bool:
         """Under several rows of names, pandas gives the first column's name a row of its own."""

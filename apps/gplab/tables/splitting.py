@@ -65,7 +65,8 @@ def split_text(
     if hint := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE):
         separator, lines[0] = separator or hint[1], ""
     names, notes = _take_listed_names(lines, sniffer) if find_names else ([], [])
-    comments = _take_comments(lines) if any(mark in text for mark in COMMENT_MARKS) else {}
+    commented = names or any(mark in text for mark in COMMENT_MARKS)
+    comments = _take_comments(lines) if commented else {}
     if _quoted_whole(_sample(lines)):
         lines = [line.strip()[1:-1].replace('""', '"') for line in lines]
     if not separator:
@@ -81,29 +82,34 @@ def split_text(
 def _take_listed_names(
     lines: list[str], sniffer: Sniffer
 ) -> tuple[list[tuple[str, str]], list[str]]:
-    """Find and blank a list with one name a line, just above rows with as many cells.
+    """Find a list with one name a line, just above rows with as many cells. It becomes comments.
 
     GeoEAS and GSLIB files have a title and a count before it. Others number it: "# 2 FLUX".
     """
+
+    def is_row(text: str) -> bool:
+        cells = re.split(r"[\s,;]+", text.strip(), maxsplit=MAX_COLUMNS)
+        return len(listed) == len(cells) <= 2 * sum(map(sniffer.is_value, cells))
+
+    begun = False  # whether any line so far is more than a comment
     for at, line in enumerate(lines[:MAX_COLUMNS]):
+        begun = begun or (bool(line.strip()) and not line.startswith(COMMENT_MARKS))
         if at < _TITLE_LINES and (match := _COUNT.fullmatch(line)):
             start, listed = at + 1, lines[at + 1 : at + 1 + int(match[1])]
-        elif (match := _NUMBERED.fullmatch(line)) and match[1] == "1":
+        elif (match := _NUMBERED.fullmatch(line)) and match[1] == "1" and not begun:
             matches = takewhile(bool, map(_NUMBERED.fullmatch, lines[at : at + MAX_COLUMNS]))
             start, listed = at, [each[2] for each in matches if each]
         else:
             continue
-        if start > at and listed and 1 < len(line.split()) == len(listed[0].split()):
-            continue  # these are rows of a table
-        stop = start + len(listed)
+        stop, names = start + len(listed), list(map(name_and_unit, listed))
         below = (text for text in lines[stop : stop + _TITLE_LINES] if text.strip("# \t"))
-        cells = re.split(r"[\s,;]+", next(below, "").strip())
-        if 1 < len(listed) == len(cells) <= 2 * sum(map(sniffer.is_value, cells[:MAX_COLUMNS])):
-            names = list(map(name_and_unit, listed))
-            if all(name and not sniffer.is_value(name.split()[0]) for name, _ in names):
-                first = 0 if start > at else at  # other comments may declare missing marks
-                lines[first:stop] = [""] * (stop - first)
-                return names, [f"The column names come from lines {start + 1} to {stop}."]
+        worded = all(name and not sniffer.is_value(name.split()[0]) for name, _ in names)
+        if len(listed) < 2 or not worded or not is_row(next(below, "")):
+            continue
+        separated = (text.count(s) == len(listed) - 1 for text in listed for s in ",;")
+        if not any(map(is_row, listed)) and (start == at or sum(separated) < 2):
+            lines[:stop] = [f"# {text}" for text in lines[:stop]]
+            return names, [f"The column names come from lines {start + 1} to {stop}."]
     return [], []
 
 

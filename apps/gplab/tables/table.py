@@ -243,7 +243,8 @@ def _parts(choice: Choice) -> list[str]:
 
 def _is_among(choice: Choice, cells: list[str]) -> bool:
     names = list(map(printable, cells))
-    return bool(_matches(choice, names)) or all(_matches(p, names) for p in _parts(choice) or [""])
+    parts = [choice] if _matches(choice, names) else _parts(choice) or [choice]
+    return all(len(_matches(part, names)) == 1 for part in parts)
 
 
 def _labelled(column: Column, label: str, among: Mask) -> Mask:

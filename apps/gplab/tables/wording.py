@@ -3,8 +3,11 @@
 import re
 from itertools import pairwise
 
-_SYMBOL = re.compile(  # surely a unit
-    r"[\[(].*[\])]|[^\[(]*[%°/²³^].*|[$€£]|[kMGmµμunchd](m|s|g|[lL]|V|A|W|J|N|K)"
+from gplab.tables.cells import MISSING_MARKS
+
+_SYMBOL = re.compile(  # surely a unit, as "Close/Last", "RH%" and "Temp (°C)" are not
+    r"[\[(].*[\])]|(?![A-Z][a-z]{3}|\w+ ?[%°])[^\[(]*[%°/²³^].*|[$€£]|[BHM]?JD ?- ?\d+"
+    r"|[kMGmµμunchd](m|s|g|[lL]|V|A|W|J|N|K)"
     r"|[kMGmµμunchd]?(Pa|Hz|Wh|eV|mol|bar|Jy)|(?i:pp[mbt]|deg ?\w*|dB|rpm|psi|mph|utc|a\.u\.)|TS|RN"
 )
 _WORD = re.compile(  # a unit, but also the name of many a column
@@ -15,8 +18,8 @@ _FORMAT = re.compile(
     r"\d+[sdn]|%[-\d.]*[a-z]|[FE]\d+\.\d+"
     r"|(?i:u?int(eger)?\d*|float\d*|double|real|long|char|str(ing)?|bool(ean)?|numeric)"
 )
-_PROSE = re.compile(  # "id from to grade" and "time in out" are names
-    r"^\w+: | (=|the|of|and|by|with|for|from|at|in|on|is|are|was|were) (?!(to|out|off)\b)"
+_PROSE = re.compile(  # "id from to grade" and "time at rh" are names
+    r"^\w+: | (=|the|of|and|by|with|for|is|are|was|were) |[a-z]{4} (from|at|in|on) [A-Za-z]{4}"
     r"|( [a-z]+){3}\.$"
 )
 _CLAUSES = re.compile(r"[A-Z][a-z]+ [\w ]+(, [a-z]+ [\w ]+)+|.*( [a-z]+){2}\.")
@@ -33,22 +36,17 @@ def are_formats(words: list[str]) -> bool:
 
 
 def are_units(words: list[str], most: float = 0.5) -> bool:
-    """Whether two of the words (or one of two) are surely units, or over that share may be."""
-    words = [word for word in words if word.strip("-")]
+    """Whether two of the words are surely units, or over that share may be."""
+    words = [word for word in words if word.strip("-") and word.lower() not in MISSING_MARKS]
     sure = sum(bool(_SYMBOL.fullmatch(word[:40])) for word in words)
-    likely = (sure > 0 and sure >= min(2, len(words) / 2)) or sum(map(is_unit, words)) > most * len(
-        words
-    )
+    likely = sure > 1 or sum(map(is_unit, words)) > most * len(words)
     return likely and not are_formats(words)
 
 
-def unlike_names(words: list[str], most: float = 0.5) -> float:
-    """From 0 to under 1: how much a line seems to describe the columns, in place of naming them."""
-    repeats = sum(left == right != "" for left, right in pairwise(words))
-    if not (repeats or are_units(words, most) or are_formats(words)):
-        return 0
-    count = repeats + sum(is_unit(word) or bool(_FORMAT.fullmatch(word)) for word in words)
-    return count / (2 * len(words))
+def describe_columns(words: list[str], most: float) -> bool:
+    """Whether a line says something of the columns, in place of naming them."""
+    repeats = any(left == right != "" for left, right in pairwise(words))
+    return repeats or are_units(words, most) or are_formats(words)
 
 
 def is_sentence(text: str, parts: list[str]) -> bool:

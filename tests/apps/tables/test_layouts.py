@@ -124,6 +124,11 @@ def test_each_layout_gives_its_numbers_and_says_where_the_names_were(layout):
     assert note in said(data)
 
 
+def test_a_title_above_listed_names_can_declare_a_missing_mark():
+    text = "Wells, missing is -5\n2\nt\nv\n3 -5\n" + rows("{x} {y}")
+    assert read_table(text.encode()).select("t", "v").y.tolist() == Y
+
+
 def test_units_and_the_name_of_an_index_join_the_names():
     assert read_table(LAYOUTS["buoy"][0].encode()).select(3, 7).y_label == "WSPD (m/s)"
     assert read_table(LAYOUTS["telescope archive"][0].encode()).select(2, 1).y_label == "mjd (d)"
@@ -146,7 +151,7 @@ def test_a_sentence_gives_no_names(line, row):
     assert table.select(1, 2).y.tolist() == Y
 
 
-@pytest.mark.parametrize("names", ["id from to grade", "time in out sum", "a b c at"])
+@pytest.mark.parametrize("names", ["id from to grade", "time in out sum", "t at rh p"])
 def test_short_words_can_still_be_names(names):
     assert read_table(f"{names}\n1 2.5 3 4\n2 3.5 4 9".encode()).columns == tuple(names.split())
 
@@ -171,6 +176,8 @@ def test_a_first_row_that_may_be_names_is_asked_about(first):
     "text",
     [
         "1,2,3\n4,5,7\n6,1,2",
+        "a,1852,1847\nb,1750,1799\nc,1905,1990",
+        "2\nt,v\ns,kg\n1,2\n2,5\n3,4",
         "2 sensors\nt v\ns degC\n1 2\n2 5\n3 4",
         "a,1901,1980\nb,1750,1799\nc,1905,1990",
         "2001,2002\n5,6\n7,8",
@@ -197,6 +204,12 @@ def test_a_name_on_another_line_is_pointed_to_and_the_advice_works(text, line):
         read_table(text.encode()).select("T", "v")
     assert (caught.value.option, caught.value.choices) == ("header", (line,))
     assert read_table(text.encode(), header=line).select("T", "v").y.tolist() == Y
+
+
+def test_a_unit_that_several_columns_share_is_not_offered_as_a_name():
+    with pytest.raises(TableError, match="no column") as caught:
+        read_table(b"t,v\nm,m\n1,2\n3,4").select("m", "m")
+    assert "stands on" not in str(caught.value)
 
 
 def test_names_from_two_lines_get_no_advice_that_would_fail():
