@@ -243,7 +243,7 @@ def _parts(choice: Choice) -> list[str]:
 
 def _is_among(choice: Choice, cells: list[str]) -> bool:
     names = list(map(printable, cells))
-    parts = [choice] if _matches(choice, names) else _parts(choice) or [choice]
+    parts: Sequence[Choice] = [choice] if _matches(choice, names) else _parts(choice) or [choice]
     return all(len(_matches(part, names)) == 1 for part in parts)
 
 
