@@ -19,7 +19,7 @@ from gplab.flow.frames import as_pair
 from gplab.flow.grid import GridMean, grid_mean
 from gplab.flow.lucas_kanade import LEAST_NOISE, Mismatch, block_means, pyramid, upsample
 from gplab.flow.scales import Scales, fit_scales, patches
-from gplab.flow.scatter import NEIGHBOURHOOD, fit_sigma_m, local_covariance
+from gplab.flow.scatter import fit_sigma_m, local_covariance
 from gplab.flow.uncertainty import block_size, coarse_posterior
 
 WINDOW = 3
@@ -79,8 +79,7 @@ def estimate_flow(
     covariance = _plain_covariance(last, block) + scatter
     notes = [
         f"The ellipses are approximate: the posterior of {block} x {block} pixel blocks, plus "
-        f"model scatter of {sigma_m:.2f} px, and more where the flow varies within about "
-        f"{2 * NEIGHBOURHOOD} px."
+        f"model scatter ({sigma_m:.2f} px all over, and the spread of the flow around each pixel)."
     ]
     if len(unobservable):
         covariance += _support(a) ** 2 * (unseen + 1e-6 * np.eye(2))  # the direction is inexact too
