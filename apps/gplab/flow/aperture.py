@@ -6,7 +6,7 @@ like a measurement of the motion along parallel stripes, or across a blank wall.
 
 import numpy as np
 
-from gplab.flow.lucas_kanade import Mismatch, block_means, pyramid
+from gplab.flow.lucas_kanade import Mismatch, block_means, pyramid, quadratic
 
 _BLOCK = 16  # pixels a side
 _BLOCK_ENERGY = 2  # times that of noise: a block with more than this holds real detail
@@ -51,8 +51,7 @@ def _unseen(mismatch: Mismatch, directions: np.ndarray) -> np.ndarray:
     count = max(mismatch.inside.sum(), 1)
     strongest = np.linalg.eigvalsh(_structure_tensor(mismatch))[1] / count
     floor = mismatch.noise_floor() + _DIRECTION_ERROR * strongest + 1e-20
-    u, v = directions.T
-    energy = np.tensordot(mismatch.outer * mismatch.inside, [u**2, 2 * u * v, v**2], (0, 0)) / floor
+    energy = quadratic((mismatch.outer * mismatch.inside)[..., None], directions.T) / floor
     # Over n pixels the energy of noise varies by about 1.8 / √n, and warping adds a little.
     in_all = energy.sum(axis=(0, 1)) / count > 1.15 + 8 / np.sqrt(count)
     height, width = (side // _BLOCK * _BLOCK for side in energy.shape[:2])

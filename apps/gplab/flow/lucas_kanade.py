@@ -113,10 +113,10 @@ class Mismatch:
         angle = np.arctan2(2 * J[1], J[0] - J[2]) / 2
         cos, sin = np.cos(angle), np.sin(angle)
         for axis in np.array([[cos, sin], [-sin, cos]]):  # the eigenvectors of J
-            share = 1 - floor / np.maximum(_quadratic(nearby, axis), floor)
+            share = 1 - floor / np.maximum(quadratic(nearby, axis), floor)
             if cautious:
                 share[share < _CHANCE / (size + _CHANCE)] = 0
-            tensor += share**2 * np.maximum(_quadratic(J, axis), 0) * (axis[:, None] * axis)
+            tensor += share**2 * np.maximum(quadratic(J, axis), 0) * (axis[:, None] * axis)
             step += share * _dot(axis, b) * axis
         tensor, step = np.moveaxis(tensor, (0, 1), (2, 3)), np.moveaxis(step, 0, 2)
         so_far = np.einsum("yxij,yxj->yxi", tensor, block_means(self.flow, size))
@@ -176,6 +176,6 @@ def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.einsum("kyx,kyx->yx", a, b)
 
 
-def _quadratic(entries: Sequence[np.ndarray] | np.ndarray, e: np.ndarray) -> np.ndarray:
+def quadratic(entries: Sequence[np.ndarray] | np.ndarray, e: np.ndarray) -> np.ndarray:
     """eᵀM e, for symmetric matrices M given by their entries xx, xy and yy."""
     return entries[0] * e[0] ** 2 + 2 * entries[1] * e[0] * e[1] + entries[2] * e[1] ** 2

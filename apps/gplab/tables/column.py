@@ -37,6 +37,11 @@ class Column:
     def label(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
+    def raise_problem(self) -> None:
+        """Call this when the column is chosen."""
+        if problem := self.problem:
+            raise TableError(str(problem), problem.option, problem.choices)
+
     def labels(self) -> list[str]:
         """Each cell as plain text, and "" for a row that is not data."""
         cells = self.cells.as_written()

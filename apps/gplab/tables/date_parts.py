@@ -7,7 +7,7 @@ import numpy as np
 
 from gplab.tables.cells import MONTHS, Kind
 from gplab.tables.column import Array, Column
-from gplab.tables.dates import day_numbers, set_times
+from gplab.tables.dates import century, day_numbers, note_short_years, set_times
 from gplab.tables.messages import TableError, listed, quoted
 
 _NAMES = {  # "mm" is the month, or the minute once there is a month
@@ -50,8 +50,8 @@ def join_date(columns: list[Column], unit: str | None, role: str) -> Column:
     joined = Column(name, "", columns[0].cells, columns[0].lines)
     given = ~np.isnan(list(values.values())).any(axis=0)
     if (values["year"][given] < 100).all():
-        values["year"] = values["year"] + np.where(values["year"] < 69, 2000, 1900)
-        joined.notes.append(f"In {quoted(name)}, two-digit years were taken to lie in 1969–2068.")
+        values["year"] = values["year"] + century(values["year"])
+        note_short_years(joined)
     days, seconds = _moments(values)
     taken = listed([f"{quoted(c.name)} as the {p}" for c, p in zip(columns, parts, strict=True)])
     if not given.any() or np.isnan(days[given]).mean() > _MOST_INVALID:
@@ -66,8 +66,7 @@ def join_date(columns: list[Column], unit: str | None, role: str) -> Column:
 
 
 def _numbers(column: Column, part: str) -> Array:
-    if column.problem:
-        raise TableError(str(column.problem), column.problem.option, column.problem.choices)
+    column.raise_problem()
     if part != "month" or column.kind != Kind.TEXT:
         return column.values + (0 if column.kind == Kind.NUMBER else np.nan)
     words = column.cells.strings()

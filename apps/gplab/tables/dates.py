@@ -41,8 +41,19 @@ class _Parts:
         else:
             day = np.where(swappable, first if order == "dmy" else middle, day)
         month = np.where(swappable, first if order == "mdy" else middle, month)
-        year = year + self.short_year * np.where(year < 69, 2000, 1900)  # as strptime does
+        year = year + self.short_year * century(year)
         return day_numbers(year, month, day) + 0 * self.seconds  # NaN where the time is invalid
+
+
+def century(year: Integers | Array) -> Integers:
+    """What a two-digit year lacks, as strptime has it."""
+    return np.where(year < 69, 2000, 1900)
+
+
+def note_short_years(column: Column) -> None:
+    column.notes.append(
+        f"In {quoted(column.name)}, two-digit years were taken to lie in 1969–2068."
+    )
 
 
 def day_numbers(year: Integers, month: Integers, day: Integers) -> Array:
@@ -68,9 +79,7 @@ def read_dates(columns: list[Column], order: str | None, unit: str | None) -> No
         _read_year_spans(parts)
         column, days = parts.column, parts.days(parts.order)
         if parts.short_year.any():
-            column.notes.append(
-                f"In {quoted(column.name)}, two-digit years were taken to lie in 1969–2068."
-            )
+            note_short_years(column)
         if parts.zoned.any() and (plain := ~parts.zoned & ~np.isnan(days)).any():
             column.problem = TableError(
                 f"Only some times have a time zone: {column.cite(int(parts.zoned.argmax()))} has, "

@@ -28,7 +28,7 @@ def read_header(
         header = finder.given(layout.above[0].number if wanted is True else wanted)
     if wanted is not False and not decimal and sheet.separator == ",":
         _check_decimal_commas(header, layout)
-    if header and not layout.least_width <= len(header.names) <= layout.width:
+    if header and not layout.fits(header.names):
         _match_names_to_columns(header, sheet, layout, row_names, notes)
     elif not header and wanted is None:
         sheet.other_names[layout.body[0].number] = layout.body[0].cells

@@ -51,6 +51,9 @@ class Layout:
     width: int
     value_columns: list[int]  # those that hold numbers or dates
 
+    def fits(self, names: list[str]) -> bool:
+        return self.least_width <= len(names) <= self.width
+
     def lacks_values(self, line: Line) -> bool:
         """Whether this is a row like those of the table, but for its numbers."""
         empty = line.count(Kind.EMPTY, among=self.value_columns)

@@ -44,7 +44,7 @@ class HeaderFinder:
             if not line.values() and below.values() and len(line.cells) == len(below.cells):
                 sheet.other_names[line.number] = line.cells
         top = max((line.number for line in layout.above if line.values()), default=0)
-        sheet.other_names |= {n: v for n, v in self.names.items() if n >= top and self._fit(v)}
+        sheet.other_names |= {n: v for n, v in self.names.items() if n >= top and layout.fits(v)}
 
     def given(self, number: int) -> Header:
         if number not in self.rows and number not in self.sheet.comments:
@@ -98,12 +98,9 @@ class HeaderFinder:
                 break
         return block[-_COMMENTS_SEARCHED:]
 
-    def _fit(self, names: list[str]) -> bool:
-        return self.layout.least_width <= len(names) <= self.width
-
     def _could_name(self, number: int) -> bool:
         names, text = self.names.get(number, []), self._text(number).strip()
-        line, fits = self.rows.get(number), self._fit(names)
+        line, fits = self.rows.get(number), self.layout.fits(names)
         if wording.is_sentence(text, names) or (wording.may_be_title(text) and not fits):
             return False
         if line is None:
@@ -136,10 +133,10 @@ class HeaderFinder:
     def _with_units(self, number: int) -> Header:
         header = Header(self._cut(number) or self._aligned([number]), lines=[number])
         for other, cells in self.names.items():
-            words = [cell if self.sniffer.kind(cell) == Kind.TEXT else "" for cell in cells]
             fits = len(cells) in (len(header.names), self.width)
             if other <= number or not fits or (number in self.rows and other not in self.rows):
                 continue
+            words = [cell if self.sniffer.kind(cell) == Kind.TEXT else "" for cell in cells]
             if not header.units and wording.are_units(words):
                 header.units = [printable(word).strip("[]()") for word in words]
                 header.lines.append(other)
@@ -155,7 +152,7 @@ class HeaderFinder:
         if line is None:
             return self._split(text)
         cells = [cell.strip() for cell in line.cells]
-        if self._fit(cells) or not (spaced or line.filled == 1):
+        if self.layout.fits(cells) or not (spaced or line.filled == 1):
             return cells
         names = self._split(text)
         if not (spaced or any(s in text for s in SEPARATORS) or all(map(str.isidentifier, names))):
@@ -177,7 +174,8 @@ class HeaderFinder:
             names = [name.strip() for name in split_line(text, separator)]
             if separator == SPACES and len(names) > self.width:
                 names = re.findall(r"\S+(?: [\[(][^\[\]()]{0,30}[\])])?", text)  # "time (s)"
-            fits = self._fit(names) or len(names) == self.layout.used[-1] + 1  # rows may end in one
+            # The rows may end in a separator.
+            fits = self.layout.fits(names) or len(names) == self.layout.used[-1] + 1
             if fits and not all(map(self.sniffer.is_value, names)):
                 return names
         return []

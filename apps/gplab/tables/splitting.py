@@ -82,35 +82,41 @@ def split_text(
 def _take_listed_names(
     lines: list[str], sniffer: Sniffer
 ) -> tuple[list[tuple[str, str]], list[str]]:
-    """Find a list with one name a line, just above rows with as many cells. It becomes comments.
+    """Find a list with one name a line, just above rows with as many cells. It becomes comments."""
+    for start, listed, counted in _lists(lines):
+        width, names = len(listed), list(map(name_and_unit, listed))
+        stop = start + width
+        below = (text for text in lines[stop : stop + _TITLE_LINES] if text.strip("# \t"))
+        worded = all(name and not sniffer.is_value(name.split()[0]) for name, _ in names)
+        if width < 2 or not worded or not _is_row(next(below, ""), width, sniffer):
+            continue
+        # A title may be a bare number, and then the lines below it are those of the table.
+        separated = sum(text.count(s) == width - 1 for text in listed for s in ",;")
+        if (counted and separated > 1) or any(_is_row(text, width, sniffer) for text in listed):
+            continue
+        lines[:stop] = [f"# {text}" for text in lines[:stop]]
+        return names, [f"The column names come from lines {start + 1} to {stop}."]
+    return [], []
+
+
+def _lists(lines: list[str]) -> Iterator[tuple[int, list[str], bool]]:
+    """Where each possible list starts, its entries, and whether it follows a count.
 
     GeoEAS and GSLIB files have a title and a count before it. Others number it: "# 2 FLUX".
     """
-
-    def is_row(text: str) -> bool:
-        cells = re.split(r"[\s,;]+", text.strip(), maxsplit=MAX_COLUMNS)
-        return len(listed) == len(cells) <= 2 * sum(map(sniffer.is_value, cells))
-
     begun = False  # whether any line so far is more than a comment
     for at, line in enumerate(lines[:MAX_COLUMNS]):
         begun = begun or (bool(line.strip()) and not line.startswith(COMMENT_MARKS))
         if at < _TITLE_LINES and (match := _COUNT.fullmatch(line)):
-            start, listed = at + 1, lines[at + 1 : at + 1 + int(match[1])]
+            yield at + 1, lines[at + 1 : at + 1 + int(match[1])], True
         elif (match := _NUMBERED.fullmatch(line)) and match[1] == "1" and not begun:
             matches = takewhile(bool, map(_NUMBERED.fullmatch, lines[at : at + MAX_COLUMNS]))
-            start, listed = at, [each[2] for each in matches if each]
-        else:
-            continue
-        stop, names = start + len(listed), list(map(name_and_unit, listed))
-        below = (text for text in lines[stop : stop + _TITLE_LINES] if text.strip("# \t"))
-        worded = all(name and not sniffer.is_value(name.split()[0]) for name, _ in names)
-        if len(listed) < 2 or not worded or not is_row(next(below, "")):
-            continue
-        separated = (text.count(s) == len(listed) - 1 for text in listed for s in ",;")
-        if not any(map(is_row, listed)) and (start == at or sum(separated) < 2):
-            lines[:stop] = [f"# {text}" for text in lines[:stop]]
-            return names, [f"The column names come from lines {start + 1} to {stop}."]
-    return [], []
+            yield at, [each[2] for each in matches if each], False
+
+
+def _is_row(text: str, width: int, sniffer: Sniffer) -> bool:
+    cells = re.split(r"[\s,;]+", text.strip(), maxsplit=MAX_COLUMNS)
+    return width == len(cells) <= 2 * sum(map(sniffer.is_value, cells))
 
 
 def split_line(line: str, separator: str) -> list[str]:

@@ -179,8 +179,7 @@ class Table:
                 role,
                 self.numeric_columns,
             )
-        if problem := column.problem:
-            raise TableError(str(problem), problem.option, problem.choices)
+        column.raise_problem()
         return column
 
     def _usable(

@@ -3,6 +3,7 @@
 import codecs
 import datetime as dt
 import io
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -166,14 +167,15 @@ NAMES = ["time", "Höhe", "signal", "flux_2", "Δv", "T"]
 DATE_FORMS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%b-%Y", "%Y/%m/%d"]
 
 
+def one_of(rng, *choices):
+    return choices[rng.integers(len(choices))]
+
+
 @settings(max_examples=400)
 @given(st.integers(0, 2**32))
 def test_random_tables_in_random_forms_read_back(seed):
     rng = np.random.default_rng(seed)
-
-    def pick(*choices):
-        return choices[rng.integers(len(choices))]
-
+    pick = partial(one_of, rng)
     n, width = rng.integers(6, 40), rng.integers(2, 6)
     separator, decimal = pick(",", ";", "\t", " ", "|", "   ", ", "), pick(".", ",")
     spaced = not separator.strip(" ")
@@ -225,10 +227,7 @@ def test_random_tables_in_random_forms_read_back(seed):
 @given(st.integers(0, 2**32))
 def test_random_tables_in_the_layouts_of_instruments_and_offices_read_back(seed):
     rng = np.random.default_rng(seed)
-
-    def pick(*choices):
-        return choices[rng.integers(len(choices))]
-
+    pick = partial(one_of, rng)
     n, width = rng.integers(6, 30), rng.integers(2, 6)
     separator = pick(",", ";", "\t", " ", "   ")
     expected = (rng.uniform(3, 90, (n, width)) * pick(1, -1)).round(2)

@@ -29,8 +29,12 @@ from gplab.ui.widgets.rows import wrapping
 from gplab.ui.widgets.screen import Screen
 
 ROLES = {
-    **{"x": "x", "x2": "Second x, for a map", "y": "y", "y_err": "Error bars"},
-    **{"where": "Only rows where", "label": "is"},
+    "x": "x",
+    "x2": "Second x, for a map",
+    "y": "y",
+    "y_err": "Error bars",
+    "where": "Only rows where",
+    "label": "is",
 }
 # The reader's options: a title, and for a menu the value that each of its entries stands for.
 OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
