@@ -42,6 +42,7 @@ class Worker:
         try:
             if message["kind"] == "open":
                 session = self._sessions[number] = _Session(number, self._tab, self.scheduler)
+                session.host.lectures = message["lectures"]
                 session.open(message["route"], message["scene"])
             elif message["kind"] == "close":
                 self._sessions.pop(number).host.close()

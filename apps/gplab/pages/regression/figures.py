@@ -7,20 +7,22 @@ import numpy as np
 from bokeh.models.annotations.labels import Label
 
 from gplab import colours
-from gplab.pages.regression.state import DRAWS, RegressionState
+from gplab.pages.regression.curves import draws_layer
+from gplab.pages.regression.state import RegressionState
 from gplab.ui import plots
 from gplab.ui.plots import new_source, writer
 from gplab.ui.plots.columns import compact, rounded_for_plot
 from gplab.ui.plots.dragging import hovering
 from gplab.ui.plots.placed import dot_size, placed_layer, which_data
 from gplab.ui.state.bands import BAND, Columns, band_columns
-from gplab.ui.state.rounding import number
+from gplab.ui.state.rounding import log_likelihood, number
 from gplab.ui.widgets.screen import Screen
 
 BORDERS: dict[str, Any] = {"min_border_left": 72, "min_border_right": 8}  # x axes line up
 MAX_BUMPS = 60
 MAX_LABELS = 8
 POSTERIOR_LABEL, PLACED_LABEL = "posterior mean", "observation ± σₙ"
+VARYING_LABEL = "observation ± σ(x)"
 
 
 def figures(screen: Screen[RegressionState]) -> tuple[Any, list[Any]]:
@@ -49,27 +51,19 @@ def _probe_line(screen: Screen[RegressionState], plot: Any, *shown_with: str) ->
 
 def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any:
     plot = plots.new_figure(name="main", **BORDERS)
-    draws = new_source("draws", "x", *DRAWS)
-    curves = [
-        plot.line("x", name, source=draws, color=colours.DRAWS, line_width=1.7) for name in DRAWS
-    ]
-    screen.view_if(lambda s: s.show_draws, _draw_columns, writer(draws), pace="live")
-    screen.show_if(lambda s: s.show_draws, *curves)
+    curves = draws_layer(screen, plot)
     area, mean = plots.band_layer(screen, plot, RegressionState.band)
 
     halos = plot.scatter("x", "y", size="size", source=weights, color=colours.HIGHLIGHT, alpha=0.4)
     screen.show_if(lambda s: s.explain == "weights", halos)
-    style = {"source": probe, "color": colours.HIGHLIGHT}
-    interval = plot.segment("x", "lower", "x", "upper", line_width=3, **style)
-    plot.scatter("x", "mean", marker="diamond", size=14, **style)
-    observations = placed_layer(screen, plot)
-    for end in ("lower", "upper"):  # on top, since observations may cover the interval
-        plot.scatter("x", end, marker="dash", size=24, line_width=2.5, **style)
+    observations = placed_layer(screen, plot, RegressionState.noise_at_observations)
+    interval = _interval(plot, probe)
+    _likelihood_label(screen, plot)
 
     entries = {
         "mean": [mean],
         "band": [area],
-        "draws": curves[:1],
+        "draws": curves,
         "prediction at x*": [interval],
         "data": observations,
     }
@@ -84,13 +78,50 @@ def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any
     return plot
 
 
-def _draw_columns(state: RegressionState) -> Columns:
-    columns, axis = state.draw_columns(), state.scales().y_range
-    return columns | {name: rounded_for_plot(columns[name], axis) for name in DRAWS}
+def _interval(plot: Any, probe: Any) -> Any:
+    """The prediction at x*. It lies over the observations, and a white edge parts it from them."""
+    for colour, edge in (("white", 3), (colours.HIGHLIGHT, 0)):
+        style = {"source": probe, "color": colour}
+        line = plot.segment("x", "lower", "x", "upper", line_width=3 + edge, **style)
+        for end in ("lower", "upper"):
+            plot.scatter("x", end, marker="dash", size=28, line_width=2.5 + edge, **style)
+    plot.scatter("x", "mean", marker="diamond", size=14, **style)
+    return line
+
+
+def _likelihood_label(screen: Screen[RegressionState], plot: Any) -> None:
+    """In the plot's top right corner, where it is seen while a slider moves, on a phone too."""
+    source = new_source("log_likelihood", "x", "y", "text")
+    plot.text(
+        "x",
+        "y",
+        "text",
+        source=source,
+        x_offset=-4,
+        y_offset=4,
+        anchor="top_right",
+        padding=3,
+        text_font={"value": plots.FONT},
+        text_font_size="15px",
+        text_color=plots.INK,
+        background_fill_color="white",
+        background_fill_alpha=0.85,
+    )
+
+    def columns(state: RegressionState) -> Columns:
+        if _empty(state):
+            return {"x": [], "y": [], "text": []}
+        scales, value = state.scales(), log_likelihood(state.posterior().log_likelihood())
+        corner = {"x": [scales.x_range[1]], "y": [scales.y_range[1]]}
+        return {**corner, "text": [f"log likelihood {value}"]}
+
+    screen.view(columns, writer(source))
 
 
 def _data_label(state: RegressionState) -> str:
-    return "data" if not state.by_hand() else "\u00a0" if _empty(state) else PLACED_LABEL
+    if not state.by_hand():
+        return "data"
+    return "\u00a0" if _empty(state) else VARYING_LABEL if state.noise_varies else PLACED_LABEL
 
 
 def _empty(state: RegressionState) -> bool:

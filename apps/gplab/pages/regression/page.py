@@ -1,5 +1,6 @@
 """The controls and the layout of `/regression`."""
 
+from gplab.pages.regression.about import ABOUT
 from gplab.pages.regression.figures import figures
 from gplab.pages.regression.state import RegressionState
 from gplab.ui.shell.layout import Parts
@@ -18,6 +19,9 @@ _SUMS = {
     "bumps": "mean(<i>x</i>) = {trend}Σ α<sub><i>i</i></sub> "
     "<i>k</i>(<i>x</i>, <i>x<sub>i</sub></i>)",
 }
+_VARYING_NOISE = (
+    "σ(<i>x</i>) = σ<sub>n</sub> exp Σ <i>v<sub>j</sub></i> φ<sub><i>j</i></sub>(<i>x</i>)"
+)
 
 
 class RegressionPage(Page):
@@ -39,14 +43,15 @@ class RegressionPage(Page):
         "<b>Click in the plot</b> to add an observation, and watch the possible functions gather "
         "round it. Drag one to move it; double-click one to remove it."
     )
+    _about, _lectures = ABOUT, (1, 2)
     _state_type = RegressionState
 
     def _what_to_try(self, state: RegressionState) -> str:
         if state.by_hand():
             return self._hint
         return (
-            "<b>Move ℓ and σ<sub>n</sub></b> until the mean follows the data but not their noise. "
-            "The table's points stay put"
+            "<b>Move ℓ and σ<sub>n</sub></b> until the mean follows the data but not their noise, "
+            "or <b>press Fit</b>. The table's points stay put"
             + (", and their mean level is estimated." if state.own_model is None else ".")
         )
 
@@ -57,25 +62,36 @@ class RegressionPage(Page):
             "Model scatter σ_m",
             change=lambda value: state.change(sigma_m=rounded(value)),
         )
-        swap, draws = (
-            screen.button("Swap with σₙ", state.swap),
-            screen.checkbox("show_draws", "Draws"),
+        swap = screen.button("Swap with σₙ", state.swap)
+        screen.follow(lambda s: s.noise_varies, lambda varies: swap.update(disabled=varies))
+
+        def vary_noise(varies: bool) -> None:
+            state.vary_noise(varies)
+            screen.run(RegressionState.fit, "Fitting…")
+
+        varies = screen.checkbox("noise_varies", "Noise varies", change=vary_noise)
+        fitting = beside(
+            screen.job_button("Fit", RegressionState.fit),
+            varies,
+            screen.button("Clear", state.clear),
         )
+        screen.show_if(lambda s: bool(len(s.dataset().y)), fitting)
+        draws = screen.checkbox("show_draws", "Draws")
+        moving = screen.checkbox("move_draws", "Moving", change=state.move)
         controls = [
             beside(data_menu(screen, DATA_TITLES), kernel_menu(screen)),
             screen.text(_formula, pace="live"),
             *model_sliders(screen),
             beside(scatter, swap),
             screen.slider("probe", "Predict at x*", change=state.look_at),
+            fitting,
             screen.choice("noisy", {False: "Band: function", True: "New observation"}),
             screen.choice("explain", {"weights": "Show weights", "bumps": "Show bumps"}),
-            beside(
-                draws, screen.button("New draws", state.redraw), screen.button("Clear", state.clear)
-            ),
+            beside(draws, moving, screen.button("New draws", state.redraw)),
             screen.text(_readout, name="readout"),
         ]
-        swap.styles = {**swap.styles, "flex": "0 0 auto", "align-self": "center"}
-        draws.styles = {**draws.styles, "flex": "0 0 auto", "align-self": "center"}
+        for small in (swap, varies, draws, moving):
+            small.styles = {**small.styles, "flex": "0 0 auto", "align-self": "center"}
         main, panels = figures(screen)
         return Parts(controls, [main], panels, main_share=0.7)
 
@@ -83,9 +99,13 @@ class RegressionPage(Page):
 def _formula(state: RegressionState) -> str:
     bars = "" if state.dataset().y_err is None else " + error bar²"
     room = state.kernel in ("squared-exponential", "matern12")
+    noise, varying = "σ<sub>n</sub>", []
+    if state.noise_varies:
+        noise, varying = "σ(<i>x</i>)", [_VARYING_NOISE]
     return markup.formula(
         KERNEL_FORMULAS[state.kernel] + ",&ensp;Δ = <i>x</i> − <i>x</i>′" * room,
-        f"var <i>y</i> = <i>k</i>(<i>x</i>, <i>x</i>) + σ<sub>m</sub>² + σ<sub>n</sub>²{bars}",
+        f"var <i>y</i> = <i>k</i>(<i>x</i>, <i>x</i>) + σ<sub>m</sub>² + {noise}²{bars}",
+        *varying,
         _SUMS[state.explain].format(trend="" if state.mean_function() is None else "trend + "),
     )
 

@@ -7,6 +7,7 @@ _WAVE = {
     "placed_y": (-0.6, 0.5, 1.2, 0.7, -1.1, -0.4, 0.6),
 }
 _PILE = (0.9, 1.6, 0.4, 1.2, 0.1, 1.4, 0.7, 1.9, 1.1, 0.6, 1.0, 1.3, 0.3, 0.8, 1.7, 1.0)
+_CRASH_NOISE = (-1.311, -1.348, 1.299, 0.9317, -0.3675, 0.656, 0.2649, 0.9557, 0.2097, 0.1318)
 
 PRESETS = {
     "gap": Preset(
@@ -65,5 +66,20 @@ PRESETS = {
         "133 readings from a crash test. The band of a new observation is far too wide for the "
         "first 14 ms, because the model has one σ<sub>n</sub> for all times.",
         {"data": "mcycle", "lengthscale": 5, "sigma_f": 45, "sigma_n": 22, "noisy": True},
+    ),
+    "varying-noise": Preset(
+        "Noise that varies",
+        "The crash test again, fitted with noise that varies: a new observation is known to ±3 g "
+        "at 8 ms, and to ±72 g at 30 ms. <b>Untick “Noise varies”</b> to compare.",
+        {
+            **{"data": "mcycle", "lengthscale": 4.406, "sigma_f": 38.15, "sigma_n": 8.473},
+            **{"noisy": True, "noise_varies": True, "noise_weights": _CRASH_NOISE},
+        },
+    ),
+    "moving": Preset(
+        "Moving draws",
+        "At every moment each curve is a draw from the posterior. They swing widely in the gap, "
+        "and hardly at all at the observations. <b>Click in the gap</b> to pin them down.",
+        {**_WAVE, "move_draws": True, "probe": 5.35},
     ),
 }

@@ -37,7 +37,8 @@ class LivePage {
     await mine.started
     if (pages.get(number) != this) return
     this.python = mine
-    mine.send({kind: "open", page: number, route: this.box.dataset.route, scene: this.scene})
+    const lectures = new URL("lectures/", ROOT).href
+    mine.send({kind: "open", page: number, route: this.box.dataset.route, scene: this.scene, lectures})
   }
 
   showProgress({text, share}) {

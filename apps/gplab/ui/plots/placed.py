@@ -1,5 +1,6 @@
 """The observations of a page on which the student places and drags them."""
 
+from collections.abc import Callable
 from typing import Any
 
 from gplab import colours
@@ -11,10 +12,12 @@ from gplab.ui.state.placed import PlacedState
 from gplab.ui.widgets.screen import Screen
 
 
-def placed_layer(screen: Screen[Any], plot: Any) -> list[Any]:
+def placed_layer(
+    screen: Screen[Any], plot: Any, noise: Callable[[Any], Any] = lambda state: state.sigma_n
+) -> list[Any]:
     """The source `observations`, and the plot's axes. Returns the error bars and the dots.
 
-    A bar is one standard deviation to each side: σ_n on a placed point, and y_err in a table.
+    A bar is one standard deviation to each side: `noise` on a placed point, y_err in a table.
     """
     points = plots.new_source("observations", "x", "y")
     bars = plots.new_source("error_bars", "x", "low", "high")
@@ -24,7 +27,7 @@ def placed_layer(screen: Screen[Any], plot: Any) -> list[Any]:
 
     def bar_columns(state: PlacedState) -> Columns:
         data = state.dataset()
-        error = state.sigma_n if state.by_hand() else data.y_err
+        error = noise(state) if state.by_hand() else data.y_err
         if error is None:
             return {"x": [], "low": [], "high": []}
         return {"x": state.inputs()[:, 0], "low": data.y - error, "high": data.y + error}

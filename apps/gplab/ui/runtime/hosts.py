@@ -17,6 +17,7 @@ class Host:
     """No browser and no event loop: everything happens at once, as tests want."""
 
     place = "notebook"  # where Python runs, for a page that has to say why it gets no answer
+    lectures = ""  # their address, on a host that has them as web pages
     _closed = False
 
     @property

@@ -8,6 +8,7 @@ from gplab.datasets import Dataset
 from gplab.ui.state import kept
 from gplab.ui.state.base import OWN
 from gplab.ui.web import script
+from gplab.ui.widgets.arrival import show_table
 from gplab.ui.widgets.screen import Screen
 
 
@@ -37,8 +38,8 @@ def keep_table(screen: Screen[Any]) -> CustomJS:
             return
         known = data
         if state.awaits(data) or (wanted and not state.history.past):
-            state.use(data)
-            state.say("Showing your table, which stays with this tab. “Data” has the others.")
+            sentence = "Showing your table, which stays with this tab. “Data” has the others."
+            show_table(screen, data, sentence)
         else:
             state.change(**state.values() | {"own_data": data})
 

@@ -14,6 +14,7 @@ from param.parameterized import bothmethod
 from gplab.datasets import Dataset
 from gplab.ui.runtime.hosts import Host, ServerHost
 from gplab.ui.shell import site
+from gplab.ui.shell.about import about_drawer
 from gplab.ui.shell.heading import Heading
 from gplab.ui.shell.kept_table import keep_table
 from gplab.ui.shell.layout import Parts, arrange
@@ -34,6 +35,8 @@ class Page(Settings):
 
     _route: ClassVar[str]
     _hint: ClassVar[str]  # one line on what to try
+    _about: ClassVar[tuple[str, ...]] = ()  # the paragraphs of "What am I looking at?"
+    _lectures: ClassVar[tuple[int, ...]] = ()  # those that it points to
 
     def __init__(
         self,
@@ -135,6 +138,8 @@ class Page(Settings):
         screen = Screen(state, host)
         parts = self._parts(screen)
         drawers = self._drawers(screen)
+        if self._about:
+            drawers.append(about_drawer(screen, self._about, self._lectures))
 
         line = screen.text("", name="notice")
         line.styles = {"min-height": "27px", "margin": "4px 0 6px"}
@@ -170,7 +175,17 @@ class Page(Settings):
         return root
 
     def _line(self, state: State) -> str:
-        """The line under the heading: the latest message, else what to notice, else what to try."""
+        """The line under the heading, and a warning while the band comes from guessed values."""
+        guesses = state.guesses() if isinstance(state, DataState) else []
+        if not guesses:
+            return self._message(state)
+        *others, last = guesses
+        which = f"{', '.join(others)} and {last} are guesses" if others else f"{last} is a guess"
+        warning = f"<b>Not fitted yet:</b> {which}, so do not trust the band."
+        return f'{self._message(state)}<div class="notice problem">{warning}</div>'
+
+    def _message(self, state: State) -> str:
+        """The latest message, else what to notice, else what to try."""
         if state.notice.text:
             kind = "notice problem" if state.notice.problem else "notice"
             return f'<div class="{kind}" role="status">{escape(state.notice.text)}</div>'

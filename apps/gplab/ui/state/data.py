@@ -11,7 +11,7 @@ import numpy as np
 import param
 
 from gplab.datasets import NAMES, Dataset, load_dataset
-from gplab.ui.state.base import OWN, State
+from gplab.ui.state.base import OWN, Show, State
 from gplab.ui.state.fields import Span
 from gplab.ui.state.rounding import rounded
 
@@ -111,6 +111,14 @@ class DataState(State):
     def starting_values(self, data: Dataset, name: str) -> Mapping[str, Any]:
         """The fields that start afresh when the data change."""
         return {}
+
+    def guesses(self) -> list[str]:
+        """The hyperparameters, as HTML, that are still as first guessed for the student's table."""
+        return []
+
+    def fit_table(self, show: Show) -> str:
+        """The job that fits those `guesses` to a table which has just arrived."""
+        raise NotImplementedError
 
     def named_dataset(self, name: str) -> Dataset:
         """The data set of that name. A page that makes its own overrides this."""

@@ -9,13 +9,15 @@ import param
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.ui.state.base import OWN
+from gplab.ui.state.base import OWN, Show
 from gplab.ui.state.data import DataState, scales_of
 from gplab.ui.state.fields import Span
-from gplab.ui.state.rounding import rounded
+from gplab.ui.state.fitting import fit_with_progress
+from gplab.ui.state.rounding import log_likelihood, rounded
 from gplab.ui.state.tracking import derived
 
 SLIDERS = ("lengthscale", "sigma_f", "sigma_n")
+FITTED_DIGITS = 4  # which keep a link short, and cost next to nothing in likelihood
 SLIDER_TITLES = {"lengthscale": "Length-scale ℓ", "sigma_f": "Signal σ_f", "sigma_n": "Noise σ_n"}
 SYMBOLS = {"lengthscale": "ℓ", "sigma_f": "σ<sub>f</sub>", "sigma_n": "σ<sub>n</sub>"}
 
@@ -68,7 +70,7 @@ def check_constant_noise(model: gp.GP | gp.SparseGP) -> None:
     if model.noise is not None:
         raise ValueError(
             "this page has one noise level, so it cannot show a VaryingNoise; "
-            "gplab.plot draws that model's posterior"
+            "gplab.RegressionPage and gplab.plot can"
         )
 
 
@@ -110,6 +112,32 @@ class ModelState(DataState):
         """The parameters of the student's kernel that have no slider, for a fit to leave alone."""
         params = self.covariance_function().params
         return [name for name in params if name not in slider_names(params).values()]
+
+    @derived
+    def guesses(self) -> list[str]:
+        if self.data != OWN:
+            return []
+        start = self.starting_values(self.own_data, OWN)
+        kinds = [*slider_names(self.covariance_function().params), "sigma_n"]
+        return [SYMBOLS[k] for k in SLIDERS if k in kinds and self.read(k) == start[k]]
+
+    def fit_table(self, show: Show) -> str:
+        """Put the values with the highest likelihood on the sliders. All else is held."""
+        model = self.model()
+        free = self.fitted_fields(model.params)
+        fixed = [name for name in model.params if name not in free.values()]
+        best = fit_with_progress(model, self.dataset(), show, fixed=fixed)
+        digits = np.vectorize(partial(rounded, digits=FITTED_DIGITS))
+        found = {field: digits(best.model.params[name]) for field, name in free.items()}
+        fitted = self.snapshot()
+        fitted.change(**found)
+        show({**found, "preset": ""}, "")
+        before, after = (log_likelihood(s.posterior().log_likelihood()) for s in (self, fitted))
+        return " ".join([f"Fitted: the log likelihood went from {before} to {after}.", *best.notes])
+
+    def fitted_fields(self, params: Mapping[str, Any]) -> dict[str, str]:
+        """The fields that a fit sets, each with its name among the model's parameters."""
+        return slider_names(params)
 
     @derived
     def posterior(self) -> Any:

@@ -270,9 +270,13 @@ class Screen(Generic[S]):
         self.control(group, "active", read, change, values.index, values.__getitem__)
         return group
 
-    def checkbox(self, field: str, label: str) -> Checkbox:
+    def checkbox(
+        self, field: str, label: str, *, change: Callable[[bool], None] | None = None
+    ) -> Checkbox:
         box = Checkbox(name=field, label=label, stylesheets=[asset("controls.css")])
-        self.control(box, "active", lambda state: getattr(state, field), self.setter(field))
+        self.control(
+            box, "active", lambda state: getattr(state, field), change or self.setter(field)
+        )
         return box
 
     def button(

@@ -24,6 +24,7 @@ from gplab.ui.state.base import Show
 from gplab.ui.state.data import DataState, fingerprint
 from gplab.ui.web import asset
 from gplab.ui.widgets import markup
+from gplab.ui.widgets.arrival import show_table
 from gplab.ui.widgets.drawers import MAX_UPLOAD, drawer, file_chooser
 from gplab.ui.widgets.rows import wrapping
 from gplab.ui.widgets.screen import Screen
@@ -216,14 +217,12 @@ class TableUpload:
             if data is None:
                 raise ValueError(problem)
             self._origins[data] = upload
-            state.use(data)
+            show_table(self._screen, data, _showing(upload, data))
         except ValueError as error:
             cause = _with_titles(str(error)).rstrip(".")
             if data is not None and len(data.y) > state.MAX_ROWS and upload.offered.labels:
                 cause += f". “{ROLES['where']}” picks out a part of the table"
             state.say(f"The page is unchanged. {cause[:1].upper()}{cause[1:]}.", problem=True)
-        else:
-            state.say(_showing(upload, data))
 
 
 def _with_titles(sentence: str) -> str:
