@@ -32,7 +32,8 @@ def draggable(
     "cursor"  As "marker", but points keep their y.
 
     A double click removes a point, and so does dropping it outside the plot, while more than
-    `fewest` remain. Setting `source.tags` to ["locked"] switches all this off.
+    `fewest` remain. Setting `source.tags` to ["locked"] switches all this off. Where two sources
+    share a figure, one has the tag "aside": it leaves empty spots and the keys to the other.
 
     A finger drags only from a point, and scrolls the page from anywhere else; its tap is a click.
     If `source` is not drawn, `handles` has the points that are, or with no y the upright lines.

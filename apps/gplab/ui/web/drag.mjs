@@ -44,7 +44,7 @@ export default ({source, handles, mode, fewest}, figure, _data, {index}) => {
   const wandered = (event, since) => Math.hypot(...shift(event, since)) > (SLOP[event.pointerType] ?? SLOP.mouse)
 
   function opens({sx, sy}, reach) {
-    if (!view.frame.bbox.contains(sx, sy)) return false
+    if (points.aside() || !view.frame.bbox.contains(sx, sy)) return false
     return mode != "rail" || Math.abs(points.pixels(0).sy - sy) <= 1.5 * reach
   }
 
@@ -63,7 +63,7 @@ export default ({source, handles, mode, fewest}, figure, _data, {index}) => {
   }
 
   function press(event) {
-    if (held || points.locked() || event.button != 0) return
+    if (held || figure.dragging || points.locked() || event.button != 0) return
     const at = place(event)
     const reach = REACH[event.pointerType] ?? REACH.mouse
     const near = nearest(drawn, at, reach)
@@ -88,6 +88,7 @@ export default ({source, handles, mode, fewest}, figure, _data, {index}) => {
     const at = place(event)
     if (held == null) {
       if (tap && wandered(event, tap)) tap = null
+      if (points.aside() || figure.dragging) return
       const over = !points.fixed && nearest(points, at, REACH.mouse) >= 0
       const empty = !opens(at, REACH.mouse) ? "" : points.fixed ? "crosshair" : "copy"
       surface.style.cursor = points.locked() ? "" : over ? "grab" : empty
@@ -112,7 +113,7 @@ export default ({source, handles, mode, fewest}, figure, _data, {index}) => {
     clicked = {i: gone || moved || fresh ? -1 : i, time: event.timeStamp}
   }
 
-  surface.addEventListener("pointerdown", press)
+  surface.addEventListener("pointerdown", press, {capture: points.fixed}) // a handle comes before free points
   surface.addEventListener("pointermove", move)
   surface.addEventListener("pointerup", release)
   surface.addEventListener("pointercancel", release)

@@ -26,6 +26,7 @@ export default ({source, mode, fewest, noun}, figure, _data, {index}) => {
   const fromLeft = () => points.column("x").map((x, i) => [x, i]).sort(([a], [b]) => a - b).map(([, i]) => i)
 
   function describe() {
+    if (points.aside()) return
     const help = points.locked() ? ["These points stay put."] : [
       points.fixed ? "" : "Enter adds, Delete removes.",
       "Arrows move, with Shift further.",
@@ -68,7 +69,7 @@ export default ({source, mode, fewest, noun}, figure, _data, {index}) => {
 
   surface.addEventListener("keydown", (event) => {
     const {key, shiftKey} = event
-    if (event.ctrlKey || event.metaKey || event.altKey || points.locked()) return
+    if (event.ctrlKey || event.metaKey || event.altKey || points.locked() || points.aside()) return
     const [order, any] = [fromLeft(), points.count() > 0]
     if (key in ARROWS && any) move(ARROWS[key], shiftKey ? LARGE_STEP : STEP)
     else if (key == " " && any) chosen = order.at((order.indexOf(chosen) + (shiftKey ? -1 : 1)) % order.length)
@@ -81,7 +82,7 @@ export default ({source, mode, fewest, noun}, figure, _data, {index}) => {
   })
 
   const hide = () => [frame, caption].forEach((part) => part.remove())
-  surface.addEventListener("focus", () => surface.matches(":focus-visible") && (surface.append(frame, caption), show()))
+  surface.addEventListener("focus", () => !points.aside() && surface.matches(":focus-visible") && (surface.append(frame, caption), show()))
   surface.addEventListener("blur", hide)
   surface.addEventListener("pointerdown", (event) => { // the keys then go on with the point nearest to it
     hide()

@@ -44,6 +44,7 @@ export function pointsOn(view, {source, mode, fewest}) {
     count,
     fixed,
     locked: () => source.tags.includes("locked"),
+    aside: () => source.tags.includes("aside"),
     removable: () => !fixed && count() > fewest,
     pixels: (i) => ({
       sx: view.frame.x_scale.compute(source.get_column("x")[i]),
