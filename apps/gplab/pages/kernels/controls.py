@@ -1,25 +1,31 @@
-"""The controls at the side: the inputs, the terms, and the sliders of one term."""
+"""The controls at the side: the data, the inputs, the terms, one term's sliders, and the view."""
 
 from functools import partial
 from typing import Any
 
 from gplab.pages.kernels import menu, terms
-from gplab.pages.kernels.state import SLOTS, KernelsState
+from gplab.pages.kernels.menu import SLOTS
+from gplab.pages.kernels.observed import TITLES
+from gplab.pages.kernels.state import KernelsState
 from gplab.ui.state.base import OWN
 from gplab.ui.widgets import markup
+from gplab.ui.widgets.menus import data_menu
 from gplab.ui.widgets.rows import beside
 from gplab.ui.widgets.screen import Screen
 
 INPUTS = {"line": "1-D", "isotropic": "2-D", "ard": "ARD", "rotated": "Rotated"}
 JOINS = {"plus": "+", "times": "×"}
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+VIEWS = {"kernel": "Kernel", "ellipse": "Ellipse", "shares": "Shares"}
 
 
 def controls(screen: Screen[KernelsState]) -> list[Any]:
     inputs = screen.choice("inputs", INPUTS)
     noise = screen.slider("sigma_n", "Noise σ_n")
-    screen.show_if(lambda s: s.data != OWN, inputs)
-    screen.show_if(lambda s: s.data == OWN, noise)
+    hidden = screen.slider("hidden", "Hide the last part, in %")
+    view = screen.choice("view", VIEWS)
+    screen.show_if(lambda s: not s.has_data(), inputs)
+    screen.show_if(KernelsState.has_data, noise, hidden)
+    screen.show_if(KernelsState.on_line, view)
     formula = screen.text("", name="formula")
     screen.follow(_formula, lambda html: formula.update(text=html))
     names = [*menu.TITLES, *screen.state.unusual_spans()]
@@ -31,11 +37,19 @@ def controls(screen: Screen[KernelsState]) -> list[Any]:
         formula,
         *(_slider(screen, name) for name in names),
         noise,
+        hidden,
+        _data_row(screen),
+        view,
     ]
 
 
-def _numbers(state: KernelsState) -> list[str]:
-    return [str(i + 1).translate(_SUBSCRIPTS) for i in range(len(state.terms()))]
+def _data_row(screen: Screen[KernelsState]) -> Any:
+    fit = screen.job_button("Fit", KernelsState.fit_table)
+    row = beside(data_menu(screen, TITLES), fit)
+    fit.styles = {**fit.styles, "flex": "0 0 84px"}
+    screen.show_if(KernelsState.has_data, fit)
+    screen.show_if(KernelsState.on_line, row)
+    return row
 
 
 def _tabs(screen: Screen[KernelsState]) -> Any:
@@ -47,12 +61,10 @@ def _tabs(screen: Screen[KernelsState]) -> Any:
     tabs.stylesheets = [*tabs.stylesheets, ".bk-btn { padding: 4px 0; }"]
 
     def labels(state: KernelsState) -> list[str]:
-        numbers = _numbers(state)
+        numbers = state.numbers()
         if len(numbers) > len(SLOTS):
             return [f"k{n}" for n in numbers]
-        entries = (menu.ENTRIES.get(type(term.kernel)) for term in state.terms())
-        titles = (menu.SHORT_TITLES.get(e.title, e.title) if e else "Yours" for e in entries)
-        return [f"k{n} {title}" for n, title in zip(numbers, titles, strict=True)]
+        return [f"k{n} {title}" for n, title in zip(numbers, state.titles(), strict=True)]
 
     screen.follow(labels, lambda shown: tabs.update(labels=shown, visible=len(shown) > 1))
     return tabs
@@ -101,7 +113,7 @@ def _kind_row(screen: Screen[KernelsState]) -> Any:
 
 
 def _formula(state: KernelsState) -> str:
-    names = [f"<i>k</i>{number}" for number in _numbers(state)]
+    names = [f"<i>k</i>{number}" for number in state.numbers()]
     right, where = menu.formula(state.edited().kernel, 1 if state.on_line() else 2)
     if len(names) == 1:
         lines = [f"<i>k</i> = {right}", where]

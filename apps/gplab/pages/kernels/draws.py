@@ -14,6 +14,7 @@ import gpcore as gp
 from gplab.pages.factors import cholesky
 from gplab.pages.kernels.terms import evaluate, known_stationary
 
+DRAWS = 3  # along a line
 COARSE, FINE = 21, 41  # points along each side of the plane
 PIXELS = 161
 JITTER = 1e-9  # of the largest variance

@@ -14,6 +14,9 @@ from gplab.ui.state.fields import Span
 from gplab.ui.state.rounding import rounded, rounded_positions
 
 LINE, PLANE = 5, 3  # half the width of each, in units of x
+AHEAD = 1.5  # units more to the right of a table, so that a forecast runs on for a quarter of it
+PER_CYCLE = 7.5  # points that a curve needs, to show a cycle
+MOST_POINTS = 2561  # of a curve: a table's grid, with its step halved three times
 
 # A step of this slider is a factor 3^(1/43), so it stops at 0.5, 1.5 and (to three digits) 2.5.
 NU_SPAN = Span(0.5 * 3 ** (-36 / 43), 0.5 * 3 ** (164 / 43), log=True)
@@ -21,17 +24,19 @@ NU_SPAN = Span(0.5 * 3 ** (-36 / 43), 0.5 * 3 ** (164 / 43), log=True)
 
 @dataclass(frozen=True)
 class Extent:
-    """Units of x and of y. They are 1 unless a notebook brings data or a kernel of other sizes."""
+    """Units of x and of y. They are 1 unless a table or a notebook's kernel has other sizes."""
 
     centre: float = 0.0
     unit: float = 1.0
     height: float = 1.0
     y_range: tuple[float, float] = (-4.0, 4.0)
     points: int = 161
+    spacing: float = 0.0  # between a table's inputs, were they even; 0 without a table
 
     @cached_property
     def x_span(self) -> Span:
-        return Span(self.centre - LINE * self.unit, self.centre + LINE * self.unit)
+        right = LINE + AHEAD * bool(self.spacing)
+        return Span(self.centre - LINE * self.unit, self.centre + right * self.unit)
 
     @cached_property
     def plane_span(self) -> Span:
@@ -40,6 +45,13 @@ class Extent:
     @cached_property
     def grid(self) -> np.ndarray:
         return np.linspace(self.x_span.low, self.x_span.high, self.points)
+
+    def points_for(self, period: float) -> int:
+        """Enough points to draw such a cycle. The step is halved, so the grid seldom changes."""
+        points, cycles = self.points, (self.x_span.high - self.x_span.low) / period
+        while points < min(PER_CYCLE * cycles, MOST_POINTS):
+            points = 2 * points - 1
+        return points
 
     def positions(self, *units: float) -> tuple[float, ...]:
         return rounded_positions(self.centre + self.unit * np.array(units), self.unit)
@@ -86,7 +98,14 @@ class Extent:
         return spans
 
     def noise_span(self) -> Span:
-        return _logarithmic(self.height, 0.01, 2)
+        return _logarithmic(self.height, 0.003 if self.spacing else 0.01, 2)
+
+    def noise_start(self) -> float:
+        return rounded(self.height * (0.3 if self.spacing else 0.1), 2)
+
+    def long_lengthscale(self) -> float:
+        """That of a squared exponential which joins other terms."""
+        return rounded(4 * self.unit)
 
 
 def _logarithmic(size: float, low: float, high: float) -> Span:
@@ -96,31 +115,37 @@ def _logarithmic(size: float, low: float, high: float) -> Span:
 @lru_cache(maxsize=64)
 def _spans(extent: Extent, kind: str) -> dict[str, Span]:
     unit, height = extent.unit, extent.height
-    length = _logarithmic(1, 0.2, 5) if kind == "periodic" else _logarithmic(unit, 0.1, 10)
+    lengths, shapes, signals, shortest_period = (0.1, 10.0), (0.2, 5.0), (0.05, 2.0), 0.5
+    if finest := max(extent.spacing / unit, 0.01) * bool(extent.spacing):
+        # A table may hold a slight wiggle on a tall trend, and many cycles.
+        lengths, shapes, signals = (min(finest, 0.1), 30), (0.1, 10), (0.005, 10)
+        shortest_period = min(2 * finest, 0.5)
+    length = _logarithmic(1, *shapes) if kind == "periodic" else _logarithmic(unit, *lengths)
     return {
         "lengthscale": length,
         "lengthscale" + ACROSS: length,
         "angle": Span(-100, 100),
         "gamma": Span(0.05, 1),
         "eta": Span(0.05, 1),
-        "sigma_f": _logarithmic(height / unit if kind == "linear" else height, 0.05, 2),
-        "sigma_m": _logarithmic(height, 0.02, 2),
+        "sigma_f": _logarithmic(height / unit if kind == "linear" else height, *signals),
+        "sigma_m": _logarithmic(height, min(0.02, signals[0]), 2),
         "nu": NU_SPAN,
         "a": _logarithmic(unit**-2 if kind == "lifted-brownian" else 1, 0.05, 20),
-        "period": _logarithmic(unit, 0.5, 8),
+        "period": _logarithmic(unit, shortest_period, 8),
         "c": extent.x_span,
     }
 
 
 @lru_cache(maxsize=16)
 def extent_of(data: Dataset | None, kernel: gp.Kernel | None) -> Extent:
-    """The extent of a student's data; without any, one that shows their kernel well."""
+    """The extent of a table; without one, an extent that shows the student's kernel well."""
     if data is not None:
         scales = scales_of(data)
         (left, right), (low, high) = scales.x_range, scales.y_range
         margin = 0.15 * (high - low)
         y_range = (low - margin, high + margin)
-        return Extent((left + right) / 2, (right - left) / (2 * LINE), scales.spread, y_range, 321)
+        centre, unit = (left + right) / 2, (right - left) / (2 * LINE)
+        return Extent(centre, unit, scales.spread, y_range, 321, scales.spacing)
     if kernel is None:
         return Extent()
     lengths: dict[str, list[float]] = {"period": [], "length": []}

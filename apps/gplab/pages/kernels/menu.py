@@ -7,6 +7,7 @@ import numpy as np
 
 import gpcore as gp
 
+SLOTS = ("", "_2", "_3")  # the endings of each term's fields
 ACROSS = "_across"  # ends the name of a parameter's value for the second input
 
 
@@ -84,6 +85,18 @@ TITLES = {
     "period": "Period p",
     "c": "Zero at c",
 }
+# The parameters that start at a guess from the size of the data.
+SYMBOLS = {
+    "lengthscale": "ℓ",
+    "sigma_f": "σ<sub>f</sub>",
+    "sigma_m": "σ<sub>m</sub>",
+    "period": "<i>p</i>",
+}
+
+
+def short_title(kernel: gp.Kernel) -> str:
+    entry = ENTRIES.get(type(kernel))
+    return SHORT_TITLES.get(entry.title, entry.title) if entry else "Yours"
 
 
 def parameters_of(kind: str, inputs: str) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
-"""Beneath the draws: k(Δ) and the covariance matrix, both along the line through x and x′."""
+"""Beneath the draws: k(Δ) and the covariance matrices, all along the line through x and x′."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,21 @@ from gplab.ui.plots import new_source
 from gplab.ui.plots.dragging import draggable
 from gplab.ui.state.bands import Columns
 from gplab.ui.widgets.screen import Screen
+
+Shown = Callable[[KernelsState], bool]
+FINEST_SCALE = 4.0**-8  # of the posterior's matrix, beside the prior's
+
+
+def _shows_pair(state: KernelsState) -> bool:
+    return not state.shows("shares")
+
+
+def _shows_posterior(state: KernelsState) -> bool:
+    return state.shows("ellipse") and state.has_data()
+
+
+def _shows_profile(state: KernelsState) -> bool:
+    return _shows_pair(state) and not _shows_posterior(state)
 
 
 def profile_plot(screen: Screen[KernelsState]) -> Any:
@@ -40,14 +56,15 @@ def profile_plot(screen: Screen[KernelsState]) -> Any:
             probe.place(state, (float(f"{state.probe[1] + x[0]:.14g}"), state.probe[1]))
 
     def lag(state: KernelsState) -> Any:
-        x, anchor = state.transect()[2]
+        x, anchor = _marked(state, _shows_profile)
         return (float(f"{x - anchor:.12g}"),), (0.0,)
 
     def label(words: tuple[str, str]) -> None:
         plot.title.text = words[0]
         plots.set_axes(plot, x_label=words[1])
 
-    screen.view(_profile, draw, pace="live", into=[curve, dots])
+    screen.view_if(_shows_profile, _profile, draw, pace="live", into=[curve, dots])
+    screen.show_if(_shows_profile, plot)
     screen.follow(_profile_words, label)
     draggable(screen, plot, cursor, lag, move, mode="cursor", handles=dots)
     _lock_in_plane(screen, cursor)
@@ -75,13 +92,6 @@ def _profile_words(state: KernelsState) -> tuple[str, str]:
 
 
 def matrix_plot(screen: Screen[KernelsState]) -> Any:
-    picture = Picture("matrix", COVARIANCES, "x", "x′", flipped=True)
-    plot, ring = picture.plot, new_source("matrix_marker", "x", "y")
-    dashes = {"source": ring, "line_width": 1.5, "line_dash": [5, 4]}
-    plot.vspan("x", line_color=probe.COLOURS[0], **dashes)
-    plot.hspan("y", line_color=probe.COLOURS[1], **dashes)
-    plot.scatter("x", "y", source=ring, size=12, fill_color=colours.HIGHLIGHT, line_color="white")
-
     def columns(state: KernelsState) -> Columns:
         if state.on_line():
             along, K = state.extent().grid, state.matrix()
@@ -90,8 +100,45 @@ def matrix_plot(screen: Screen[KernelsState]) -> Any:
             K = line_matrix(state.covariance_function(), points)
         return picture_columns(K, covariance_limit(state), along[0], along[-1])
 
+    def title(state: KernelsState) -> str:
+        if not state.on_line():
+            return "Matrix along that line"
+        return "Prior covariance" if state.has_data() else "Covariance matrix"
+
+    return _matrix(screen, "matrix", _shows_pair, columns, title)
+
+
+def posterior_matrix_plot(screen: Screen[KernelsState]) -> Any:
+    """It has the prior's colour scale, unless on that it would be all but blank."""
+
+    def columns(state: KernelsState) -> Columns:
+        along, limit = state.extent().grid, covariance_limit(state)
+        K = state.posterior().covariance(along)
+        share = np.clip(2 * K.diagonal().max() / limit, FINEST_SCALE, 1)
+        limit *= 4 ** float(np.ceil(np.log2(share) / 2))
+        return picture_columns(K, limit, along[0], along[-1])
+
+    return _matrix(
+        screen, "posterior_matrix", _shows_posterior, columns, lambda _: "Posterior covariance"
+    )
+
+
+def _matrix(
+    screen: Screen[KernelsState],
+    name: str,
+    shown: Shown,
+    columns: Callable[[KernelsState], Columns],
+    title: Callable[[KernelsState], str],
+) -> Any:
+    picture = Picture(name, COVARIANCES, "x", "x′", flipped=True)
+    plot, ring = picture.plot, new_source(f"{name}_marker", "x", "y")
+    dashes = {"source": ring, "line_width": 1.5, "line_dash": [5, 4]}
+    plot.vspan("x", line_color=probe.COLOURS[0], **dashes)
+    plot.hspan("y", line_color=probe.COLOURS[1], **dashes)
+    plot.scatter("x", "y", source=ring, size=12, fill_color=colours.HIGHLIGHT, line_color="white")
+
     def position(state: KernelsState) -> Any:
-        x, anchor = state.transect()[2]
+        x, anchor = _marked(state, shown)
         return (x,), (anchor,)
 
     def move(x: Any, y: Any) -> None:
@@ -99,16 +146,22 @@ def matrix_plot(screen: Screen[KernelsState]) -> Any:
             probe.place(screen.state, (x[0], y[0]))
 
     def label(on_line: bool) -> None:
-        plot.title.text = "Covariance matrix" if on_line else "Matrix along that line"
         x, y = ("x", "x′") if on_line else ("distance",) * 2
         plots.set_axes(plot, x_label=x, y_label=y)
 
-    screen.view(columns, picture.draw, into=[picture.source])
+    screen.view_if(shown, columns, picture.draw, into=[picture.source])
+    screen.follow(title, lambda text: plot.title.update(text=text))
     screen.follow(KernelsState.on_line, label)
+    screen.show_if(shown, plot)
     draggable(screen, plot, ring, position, move, mode="marker")
     _lock_in_plane(screen, ring)
     plot.styles = {**plot.styles, "flex": "0 0 auto", "width": "auto", "aspect-ratio": "1.08"}
     return plot
+
+
+def _marked(state: KernelsState, shown: Shown) -> tuple[float, float]:
+    """Where a panel marks x and x′. New data in a hidden one would make Bokeh lay out the page."""
+    return state.transect()[2] if shown(state) else (0.0, 0.0)
 
 
 def pair_panel(screen: Screen[KernelsState]) -> Column:
@@ -116,7 +169,10 @@ def pair_panel(screen: Screen[KernelsState]) -> Column:
     text, *sliders = probe.readout(screen)
     text.styles = {"min-height": "88px"}
     children = [text, *sliders, again]
-    return Column(children=children, styles={"flex": "2 1 250px", "gap": "2px"})
+    panel = Column(children=children, styles={"flex": "2 1 250px", "gap": "2px"})
+    screen.show_if(lambda state: state.shows_draws() or not state.on_line(), again)
+    screen.show_if(_shows_pair, panel)
+    return panel
 
 
 def _lock_in_plane(screen: Screen[KernelsState], source: Any) -> None:

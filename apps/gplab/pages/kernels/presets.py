@@ -2,6 +2,11 @@
 
 from gplab.ui.state.base import Preset
 
+_TREND_SEASON_REST = {
+    **{"data": "co2", "join_2": "plus", "kernel_2": "periodic"},
+    **{"join_3": "plus", "kernel_3": "matern"},
+}
+
 PRESETS = {
     "rough": Preset(
         "Rough or smooth",
@@ -77,6 +82,45 @@ PRESETS = {
         {
             **{"inputs": "rotated", "lengthscale": 2, "lengthscale_across": 0.4, "angle": 45},
             **{"probe_2d": (1, 1, 0, 0)},
+        },
+    ),
+    "ellipse": Preset(
+        "Two values together",
+        "Nearby values are alike, so the ellipse of <i>f</i>(<i>x</i>) and <i>f</i>(<i>x</i>′) is "
+        "thin. <b>Drag <i>x</i></b> away: it turns round, while the bells stay as they are.",
+        {"view": "ellipse", "probe": (-0.5, -1), "lengthscale": 1.5},
+    ),
+    "posterior": Preset(
+        "From prior to posterior",
+        "The observation at <i>x</i>′ pins that value down, and flattens the ellipse. "
+        "<b>Drag the discs</b>, or <b>click</b> to add points and see the matrix fade.",
+        {
+            **{"data": "placed", "placed_x": (-3.5, -1, 3), "placed_y": (-1, 1.2, 0.4)},
+            **{"view": "ellipse", "probe": (0.25, -1), "lengthscale": 1.2, "sigma_n": 0.2},
+        },
+    ),
+    "co2": Preset(
+        "CO₂: trend and season",
+        "A trend, a yearly cycle and small wiggles, fitted to the whole record, run on for ten "
+        "years. <b>Move the period <i>p</i></b> off 1, and the season is lost.",
+        {
+            **_TREND_SEASON_REST,
+            **{"lengthscale": 51.33, "sigma_f": 42.63, "sigma_n": 0.2002, "term": 2},
+            **{"lengthscale_2": 1.501, "sigma_f_2": 3.109, "period_2": 0.999625},
+            **{"lengthscale_3": 0.4661, "sigma_f_3": 0.5197},
+        },
+    ),
+    "forecast": Preset(
+        "CO₂: test a forecast",
+        "Three kernels, fitted without the last 11 years. Only the one with a slow trend foresees "
+        "the rise. <b>Remove</b> a term and <b>press Fit</b> to compare.",
+        {
+            **_TREND_SEASON_REST,
+            **{"lengthscale": 57.41, "sigma_f": 54.13, "sigma_n": 0.201, "term": 2},
+            **{"lengthscale_2": 1.51, "sigma_f_2": 3.037, "period_2": 0.999646},
+            **{"lengthscale_3": 0.3447, "sigma_f_3": 0.3769, "hidden": 25},
+            "tried": "squared-exponential 2.335 9.83 plus periodic 1.569 3.025 0.999601 "
+            "noise 0.296,squared-exponential 0.2812 9.447 noise 0.2271",
         },
     ),
 }

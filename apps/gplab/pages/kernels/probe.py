@@ -11,11 +11,12 @@ from gplab.pages.kernels import terms
 from gplab.pages.kernels.state import KernelsState
 from gplab.ui import plots
 from gplab.ui.state.base import OWN
-from gplab.ui.state.rounding import number, rounded_positions
+from gplab.ui.state.rounding import log_likelihood, number, rounded_positions
 from gplab.ui.widgets import markup
 from gplab.ui.widgets.screen import Screen
 
 COLOURS = (colours.HIGHLIGHT, colours.OBSERVATIONS)  # of x, and of x′
+ROUNDING = 1e-12  # a posterior variance below this share of the prior's is rounding error
 
 
 def place(state: KernelsState, positions: Sequence[float]) -> None:
@@ -58,15 +59,18 @@ def readout(screen: Screen[KernelsState]) -> list[Any]:
         return screen.slider(name, title, read=lambda s: s.probe[i], change=move)
 
     sliders = [slider(0, "x", "Input x"), slider(1, "x_prime", "Input x′")]
-    screen.show_if(KernelsState.on_line, *sliders)
+    screen.show_if(lambda s: s.on_line() and not s.shows("shares"), *sliders)
     return [screen.text(_pair_text, name="readout"), *sliders]
 
 
 def _pair_text(state: KernelsState) -> str:
+    if state.shows("shares"):
+        return ""
+    if state.has_data():
+        return _before_and_after(state)
     K = state.pair_matrix()
     rows = [("Covariance <i>k</i>(<i>x</i>, <i>x</i>′)", f"<b>{number(K[0, 1], '.3g')}</b>")]
-    if K[0, 0] > 0 and K[1, 1] > 0:
-        correlation = K[0, 1] / (K[0, 0] ** 0.5 * K[1, 1] ** 0.5)
+    if (correlation := _correlation(K)) is not None:
         rows.append(("Correlation", number(correlation, ".2f")))
         meaning = _meaning(correlation)
     else:
@@ -75,6 +79,23 @@ def _pair_text(state: KernelsState) -> str:
         meaning += " Unless <i>k</i> is stationary," if state.kernel == OWN else " Not stationary:"
         meaning += " the curve of <i>k</i>(Δ) holds for this <i>x</i>′ alone."
     return markup.table(rows) + markup.small(meaning)
+
+
+def _correlation(K: Any, floor: float = 0.0) -> float | None:
+    if min(K[0, 0], K[1, 1]) <= floor:
+        return None
+    return min(max(K[0, 1] / (K[0, 0] ** 0.5 * K[1, 1] ** 0.5), -1), 1)
+
+
+def _before_and_after(state: KernelsState) -> str:
+    matrices = prior, _ = state.pair_matrix(), state.pair_matrix(posterior=True)
+    correlations = _correlation(prior), _correlation(matrices[1], ROUNDING * prior.max())
+    rows = [
+        ("Covariance", *(f"<b>{number(K[0, 1], '.3g')}</b>" for K in matrices)),
+        ("Correlation", *("–" if c is None else number(c, ".2f") for c in correlations)),
+    ]
+    fit = f"Log likelihood of the data: {log_likelihood(state.posterior().log_likelihood())}"
+    return markup.table(rows, ("", "Prior", "Posterior")) + markup.small(fit)
 
 
 def _meaning(correlation: float) -> str:

@@ -1,4 +1,4 @@
-"""The scene of the kernels page: up to three terms, a pair of inputs, and draws.
+"""The scene of the kernels page: up to three terms, a pair of inputs, observations and draws.
 
 The second and third terms have the fields of the first, ending in `_2` and `_3`. A kernel from a
 notebook stands in the place of the first, however many terms it has itself.
@@ -6,31 +6,35 @@ notebook stands in the place of the first, however many terms it has itself.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import param
 from numpy.typing import ArrayLike
 
 import gpcore as gp
-from gplab.datasets import Dataset
 from gplab.pages.factors import cholesky, times_symmetric_root
-from gplab.pages.kernels import draws, menu, terms
+from gplab.pages.kernels import draws, exports, fitting, menu, terms, tried
+from gplab.pages.kernels.draws import DRAWS
 from gplab.pages.kernels.extent import Extent, extent_of
+from gplab.pages.kernels.menu import SLOTS
+from gplab.pages.kernels.observed import MOST_HIDDEN, NONE, ObservedState
 from gplab.pages.kernels.presets import PRESETS
-from gplab.ui.state import scripts
 from gplab.ui.state.bands import Z95, Columns, band_columns
-from gplab.ui.state.base import OWN, Preset, State
+from gplab.ui.state.base import OWN, Preset, Show
 from gplab.ui.state.fields import Numbers, Span
-from gplab.ui.state.model import check_constant_noise
+from gplab.ui.state.model import SYMBOLS, check_constant_noise
+from gplab.ui.state.placed import PLACED
 from gplab.ui.state.rounding import rounded
 from gplab.ui.state.tracking import derived
 
-SLOTS = ("", "_2", "_3")
-DRAWS = 3
-MAX_ROWS = 1000
 SEEDS = 10**6
+MOST_DRAWN = 321  # points of a draw: its cost grows with their cube
+_STRUCTURE = ("kernel", "join_2", "kernel_2", "join_3", "kernel_3")
+_HIDDEN_SPAN = Span(0, MOST_HIDDEN)
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 class Term(NamedTuple):
@@ -41,7 +45,7 @@ class Term(NamedTuple):
     kernel: gp.Kernel
 
 
-class KernelsState(State):
+class KernelsState(ObservedState):
     PRESETS: ClassVar[Mapping[str, Preset]] = PRESETS
 
     inputs: Any = param.Selector(
@@ -56,9 +60,11 @@ class KernelsState(State):
     seed: Any = param.Integer(0, bounds=(0, SEEDS - 1), doc="For the draws' random numbers.")
     probe: Any = Numbers(most=2, doc="The pair of inputs, x and x′.")
     probe_2d: Any = Numbers(most=4, doc="The pair in the plane: both inputs of x, then of x′.")
-    data: Any = param.Selector(objects=["none", OWN])
-    sigma_n: Any = param.Number(0.1, bounds=(0, None), doc="The noise of your observations.")
-    own_data: Any = param.ClassSelector(class_=Dataset, default=None)
+    sigma_n: Any = param.Number(0.1, bounds=(0, None), doc="The noise of the observations.")
+    view: Any = param.Selector(
+        objects=["kernel", "ellipse", "shares"], doc="What is shown with the main plot."
+    )
+    tried: Any = param.String("", doc="The last few kernels tried on these observations.")
     own_kernel: Any = param.ClassSelector(class_=gp.Kernel, default=None)
     own_start: Any = param.ClassSelector(
         class_=gp.Kernel, default=None, doc="That kernel, as given."
@@ -66,18 +72,38 @@ class KernelsState(State):
     own_model: Any = param.Parameter(None, doc="A model from a notebook, kept for its trend.")
 
     def implied(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        implied = dict(super().implied(values))
         extent = self.assuming(**values).extent()
-        implied: dict[str, Any] = {}
+        opening = values.keys() >= self.settings().keys()
+        # Placed points share the prior's axes, so between the two the kernel stays as it is.
+        afresh = "data" in values and (opening or not {self.data, values["data"]} <= {NONE, PLACED})
         for slot in SLOTS:
-            if "kernel" + slot in values:
-                starts = extent.starts(values["kernel" + slot])
+            if afresh or "kernel" + slot in values:
+                starts = extent.starts(values.get("kernel" + slot, self.read("kernel" + slot)))
                 implied |= {name + slot: start for name, start in starts.items()}
         if "none" in (values.get("join_2"), values.get("join_3")):
             implied["term"] = 1
-        if "data" in values:
+        if afresh:
             implied["probe"] = extent.positions(0.25, -1)
             implied["probe_2d"] = tuple(rounded(extent.unit * p) for p in (0.5, 0, -0.5, 0))
-            implied["sigma_n"] = rounded(extent.height * (0.3 if values["data"] == OWN else 0.1), 2)
+            implied |= {"sigma_n": extent.noise_start(), "hidden": 0}
+        if "data" in values:
+            implied |= self._for_new_data(values["data"], opening)
+        elif values.get("hidden", self.hidden) != self.hidden or extent != self.extent():
+            implied["tried"] = ""  # those kernels were fitted to other observations
+        elif any(values.get(name, self.read(name)) != self.read(name) for name in _STRUCTURE):
+            implied["tried"] = self._tried_and_present()
+        return implied
+
+    def _for_new_data(self, name: str, opening: bool) -> dict[str, Any]:
+        """A table brings up the forecast, unless it is given as a notebook's argument."""
+        implied: dict[str, Any] = {"tried": ""}
+        if name != NONE and not opening:
+            implied["inputs"] = "line"
+        if name not in (NONE, PLACED) and not (opening and name == OWN):
+            implied["view"] = "shares"
+        elif not opening and self.view == "shares":
+            implied["view"] = "kernel"
         return implied
 
     @derived
@@ -85,6 +111,7 @@ class KernelsState(State):
         """The ranges for the term that is being edited."""
         extent = self.extent()
         shared = {"x": extent.x_span, "x_prime": extent.x_span, "sigma_n": extent.noise_span()}
+        shared["hidden"] = _HIDDEN_SPAN
         return {**extent.spans(""), **self.unusual_spans(), **self.edited().spans, **shared}
 
     def field_spans(self) -> Mapping[str, Span]:
@@ -94,7 +121,7 @@ class KernelsState(State):
             name + slot: span
             for slot in SLOTS
             for name, span in extent.spans(self.read("kernel" + slot)).items()
-        } | {"sigma_n": replace(extent.noise_span(), zero=True)}
+        } | {"sigma_n": replace(extent.noise_span(), zero=True), "hidden": _HIDDEN_SPAN}
 
     def check(self) -> None:
         extent = self.extent()
@@ -107,8 +134,12 @@ class KernelsState(State):
             raise ValueError("a third term needs a second: set join_2 to plus or times")
         if not 1 <= self.term <= len(self.terms()):
             raise ValueError(f"term must be from 1 to {len(self.terms())}, the number of terms")
-        if self.data == OWN and not self.on_line():
+        if self.has_data() and not self.on_line():
             raise ValueError("this page shows observations in one dimension only")
+        self.check_placed(extent_of(None, self.own_start if self.kernel == OWN else None))
+        if self.has_table() and (trend := self.model().mean) is not None:
+            trend.check_determined(self.split()[0].x.reshape(-1, 1))
+        self.tried_fields()
         if self.kernel == OWN:  # a draw from a matrix that is no covariance would mislead
             K = (
                 self.matrix()
@@ -121,7 +152,7 @@ class KernelsState(State):
 
     def heavy(self) -> bool:
         by_lags = terms.known_stationary(self.covariance_function())
-        return self.data == OWN or not (by_lags or self.on_line())
+        return self.has_table() or not (by_lags or self.on_line())
 
     @classmethod
     def from_kernel(cls, kernel: gp.Kernel) -> dict[str, Any]:
@@ -144,19 +175,15 @@ class KernelsState(State):
     def on_line(self) -> bool:
         return self.inputs == "line"
 
+    def shows(self, view: str) -> bool:
+        """The plane has one view only."""
+        return view == (self.view if self.on_line() else "kernel")
+
     def extent(self) -> Extent:
-        data = kernel = None
+        kernel = None
         if self.kernel == OWN and (kernel := self.own_start) is None:
             raise ValueError("a kernel of your own can only be given in a notebook")
-        if self.data == OWN:
-            if (data := self.own_data) is None:
-                raise ValueError("observations can only be given to this page in a notebook")
-            if data.x.size != len(data.x) or not 0 < len(data.x) <= MAX_ROWS:
-                raise ValueError(f"this page takes 1 to {MAX_ROWS:,} observations of one input")
-        return extent_of(data, kernel)
-
-    def dataset(self) -> Dataset:
-        return self.own_data
+        return extent_of(self.dataset() if self.has_table() else None, kernel)
 
     def slots(self) -> list[str]:
         return [slot for slot in SLOTS if not slot or self.read("join" + slot) != "none"]
@@ -180,6 +207,16 @@ class KernelsState(State):
 
     def edited(self) -> Term:
         return self.terms()[self.term - 1]
+
+    def numbers(self) -> list[str]:
+        """The subscript of each term."""
+        return [str(i + 1).translate(_SUBSCRIPTS) for i in range(len(self.terms()))]
+
+    def titles(self) -> list[str]:
+        return [menu.short_title(term.kernel) for term in self.terms()]
+
+    def is_later_factor(self, term: Term) -> bool:
+        return bool(term.slot) and self.read("join" + term.slot) == "times"
 
     @derived
     def unusual_spans(self) -> dict[str, Span]:
@@ -205,6 +242,11 @@ class KernelsState(State):
         if OWN in (kind, term.kind):
             inputs = self.from_kernel(self.own_start)["inputs"]
             scene = {"kernel": kind, "inputs": inputs, "data": self.data, "sigma_n": self.sigma_n}
+            scene |= {"hidden": self.hidden, "view": self.view}
+            if self.has_table():
+                scene["tried"] = self._tried_and_present()
+            elif self.assuming(kernel=kind).extent() == self.extent():
+                scene |= {"placed_x": self.placed_x, "placed_y": self.placed_y}
             self.change(**self.opening(scene))
             return
         alike = {kind, term.kind} <= {"squared-exponential", "matern", "rational-quadratic"}
@@ -221,7 +263,7 @@ class KernelsState(State):
         kind = next((k for k in kinds if menu.MENU[k].make not in present), "matern")
         values: dict[str, Any] = {"join" + slot: join, "kernel" + slot: kind}
         if kind == "squared-exponential":
-            values["lengthscale" + slot] = rounded(4 * self.extent().unit)
+            values["lengthscale" + slot] = self.extent().long_lengthscale()
         if join == "times" and kind != "linear":
             values["sigma_f" + slot] = 1.0
         self.change(preset="", term=len(self.terms()) + 1, **values)
@@ -249,6 +291,56 @@ class KernelsState(State):
     def new_draws(self) -> None:
         self.change(seed=(self.seed + 1) % SEEDS)
 
+    # Fitting, and the kernels tried
+
+    @derived
+    def guessed(self) -> list[str]:
+        """The symbols of the hyperparameters that have not left their starting values."""
+        extent, found = self.extent(), []
+        for term in self.terms():
+            starts = extent.starts(term.kind)
+            for name, value in term.values.items():
+                held = name in ("sigma_f", "sigma_m") and self.is_later_factor(term)
+                if term.kind != OWN and name in menu.SYMBOLS and not held:
+                    long = (
+                        name == "lengthscale" and term.slot and value == extent.long_lengthscale()
+                    )
+                    found += [menu.SYMBOLS[name]] * bool(value == starts[name] or long)
+        found += [SYMBOLS["sigma_n"]] * (self.sigma_n == extent.noise_start())
+        return list(dict.fromkeys(found))
+
+    def guesses(self) -> list[str]:
+        return self.guessed() if self.data == OWN else []
+
+    def fit_table(self, show: Show) -> str:
+        return fitting.fit(self, show)
+
+    @derived
+    def tried_fields(self) -> list[Mapping[str, Any]]:
+        kernels = tried.from_text(self.tried)
+        for fields in kernels:
+            joins = [slot for slot in SLOTS if "kernel" + slot not in fields]
+            unused = {"kernel" + slot: fields["kernel"] for slot in joins}
+            for name, span in self.assuming(**fields, **unused).field_spans().items():
+                if name in fields:
+                    span.require(f"in tried, {name}", fields[name])
+        return kernels
+
+    def earlier(self) -> list[Self]:
+        """This scene, with each of the kernels tried in the place of its own."""
+        return [self.assuming(**fields) for fields in self.tried_fields()]
+
+    def _tried_and_present(self) -> str:
+        """`tried` once the present kernel is left. Kernels that were never fitted go first."""
+        if not self.has_data() or self.kernel == OWN:
+            return self.tried
+        present = tried.from_text(tried.as_text([self.values()]))[0]
+        kernels = [present, *(fields for fields in self.tried_fields() if fields != present)]
+        if len(kernels) > tried.MOST:
+            unfitted = [fields for fields in kernels if self.assuming(**fields).guessed()]
+            kernels.remove((unfitted or kernels)[-1])
+        return tried.as_text(kernels)
+
     # The numbers
 
     @derived
@@ -262,16 +354,17 @@ class KernelsState(State):
         return sum(summands[1:], summands[0])
 
     def model(self) -> gp.GP:
-        """With observations the mean is a constant, unless the student's model has its own."""
-        mean = gp.Polynomial(0) if self.data == OWN else None
-        mean = mean if self.own_model is None else self.own_model.mean
+        """Under a table the mean is a constant, unless the student's model has its own."""
+        mean = gp.Polynomial(0) if self.has_table() else None
+        mean = mean if self.own_model is None or self.by_hand() else self.own_model.mean
         return gp.GP(self.covariance_function(), sigma_n=self.sigma_n, mean=mean)
 
     @derived
     def posterior(self) -> Any:
-        """Without observations, the kernel's prior, with no trend."""
-        if self.data == OWN:
-            return self.model().condition(self.own_data.x, self.own_data.y, self.own_data.y_err)
+        """Given the observations that are not hidden. Without any, the prior, with no trend."""
+        if self.has_data():
+            seen = self.split()[0]
+            return self.model().condition(seen.x, seen.y, seen.y_err)
         x: ArrayLike = [] if self.on_line() else np.zeros((0, 2))
         return gp.GP(self.covariance_function(), sigma_n=self.sigma_n).condition(x, [])
 
@@ -279,10 +372,10 @@ class KernelsState(State):
         """x and x′, as rows."""
         return np.reshape(self.probe if self.on_line() else self.probe_2d, (2, -1))
 
-    def pair_matrix(self) -> np.ndarray:
+    def pair_matrix(self, *, posterior: bool = False) -> np.ndarray:
         """Their covariance matrix. If they coincide they are one input, scatter and all."""
         pair = self.pair()
-        K = self.covariance_function()(pair)
+        K = self.posterior().covariance(pair) if posterior else self.covariance_function()(pair)
         return np.full((2, 2), K[0, 0]) if (pair[0] == pair[1]).all() else K
 
     def transect(self) -> tuple[np.ndarray, np.ndarray, tuple[float, float]]:
@@ -292,7 +385,7 @@ class KernelsState(State):
         """
         extent, (x, anchor) = self.extent(), self.pair()
         if self.on_line():
-            return extent.grid, extent.grid[:, None], self.probe
+            return self.grid(), self.grid()[:, None], self.probe
         distance = float(np.linalg.norm(x - anchor))
         direction = (x - anchor) / distance if distance else np.array([1.0, 0.0])
         along = 2 * np.linspace(extent.plane_span.low, extent.plane_span.high, extent.points)
@@ -303,18 +396,51 @@ class KernelsState(State):
         """The covariance matrix of the grid, in one dimension."""
         return draws.line_matrix(self.covariance_function(), self.extent().grid[:, None])
 
+    def finest_cycle(self) -> float:
+        """The shortest period. One with sharp features, from a small ℓ, counts as shorter."""
+        cycles = (term.values for term in self.terms() if "period" in term.values)
+        return min(
+            (v["period"] * min(2 * v.get("lengthscale", 1), 1) for v in cycles), default=np.inf
+        )
+
+    def grid(self) -> np.ndarray:
+        """The inputs of the curves. With observations, they are close enough to show any cycle."""
+        extent = self.extent()
+        if not self.has_data():
+            return extent.grid
+        return _even(extent.x_span, extent.points_for(self.finest_cycle()))
+
+    def noisy(self) -> bool:
+        """A forecast is held against observations, so its band includes their noise."""
+        return self.has_data() and self.shows("shares")
+
+    def band_at(self, xs: np.ndarray) -> Columns:
+        return band_columns(xs, self.posterior().predict(xs, noisy=self.noisy()))
+
+    def band(self) -> Columns:
+        """Placed points are among its inputs, since a rough kernel has its corners there."""
+        grid = self.grid()
+        if self.has_data():
+            return self.band_at(np.union1d(grid, self.placed_x) if self.by_hand() else grid)
+        half = Z95 * np.sqrt(self.matrix().diagonal().clip(0))
+        return {"x": grid, "mean": 0 * half, "lower": -half, "upper": half}
+
+    def shows_draws(self) -> bool:
+        return self.on_line() and not self.noisy() and len(self.grid()) <= MOST_DRAWN
+
     @derived
-    def curves(self) -> tuple[Columns, np.ndarray]:
-        """The band, and the draws that `posterior().sample` gives for this seed."""
-        grid = self.extent().grid
-        if self.data == OWN:
-            post = self.posterior()
-            return band_columns(grid, post.predict(grid)), post.sample(grid, DRAWS, self.seed)
-        K = self.matrix()
-        half = Z95 * np.sqrt(K.diagonal().clip(0))
+    def draws(self) -> np.ndarray:
+        """What `posterior().sample` gives on the grid, for this seed."""
+        grid = self.grid()
+        if self.has_data():
+            return self.posterior().sample(grid, DRAWS, self.seed)
         ξ = np.random.default_rng(self.seed).standard_normal((DRAWS, len(grid)))
-        band = {"x": grid, "mean": 0 * half, "lower": -half, "upper": half}
-        return band, times_symmetric_root(ξ, K)
+        return times_symmetric_root(ξ, self.matrix())
+
+    def crossings(self) -> np.ndarray:
+        """The heights of each draw that is shown, at x and at x′."""
+        curves = self.draws() if self.shows_draws() else ()
+        return np.reshape([np.interp(self.probe, self.grid(), f) for f in curves], (-1, 2))
 
     def plane_draw(self, side: int) -> np.ndarray:
         half_width = self.extent().plane_span.high
@@ -327,40 +453,16 @@ class KernelsState(State):
     # Exports
 
     def table(self) -> Mapping[str, ArrayLike]:
-        kernel, anchor = self.covariance_function(), self.pair()[1:]
-        if not self.on_line():
-            points = self.plane_points(draws.FINE)
-            return {
-                "x1": points[:, 0],
-                "x2": points[:, 1],
-                "k(x, x')": kernel(points, anchor)[:, 0],
-                "draw": self.plane_draw(draws.FINE).ravel(),
-            }
-        band, curves = self.curves()
-        numbered = {f"draw {i}": curve for i, curve in enumerate(curves, 1)}
-        return {**band, "k(x, x')": kernel(band["x"], anchor)[:, 0], **numbered}
+        return exports.table(self)
 
     def script(self) -> str:
-        extent, data = self.extent(), self.own_data if self.data == OWN else None
-        head = f"{scripts.preamble(data)}\nkernel = {scripts.source(self.covariance_function())}\n"
-        if not self.on_line():
-            body = draws.plane_script(extent.plane_span.high, self.seed)
-        else:
-            post = "gp.GP(kernel).condition([], [])  # no observations: the prior"
-            if data:
-                mean = scripts.source(self.model().mean)
-                post = f"gp.GP(kernel, {self.sigma_n!r}, mean={mean}).condition(x, y, y_err)"
-            body = f"""post = {post}
-xs = {scripts.grid(extent.grid)}
-band = post.predict(xs)  # drawn as band.mean ± 1.96 band.std
-draws = post.sample(xs, size={DRAWS}, rng={self.seed})
-K = kernel(xs)
-"""
-        pair = np.unique(self.pair(), axis=0).tolist()
-        return f"""{head}{body}
-pair = kernel({pair})
-print(f"k(x, x') = {{pair[0, -1]:.3g}}")
-"""
+        return exports.script(self)
+
+
+@lru_cache(maxsize=32)
+def _even(span: Span, points: int) -> np.ndarray:
+    """The very same array each time, so that it is sent to the browser only once."""
+    return np.linspace(span.low, span.high, points)
 
 
 for _slot in SLOTS:
