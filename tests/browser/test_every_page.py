@@ -57,6 +57,10 @@ def test_on_a_laptop_by_keyboard_then_by_link_then_saved(route, open_tab):
     wait_for(lambda: tab.element("main").bounding_box() == plot, "the plot's return")
     assert len(picture.getcolors(2**24)) > 50
 
+    assert not tab.element("about").is_visible()
+    tab.click("What am I looking at?")
+    wait_for(lambda: tab.element("about").is_visible() and "lecture" in tab.text("about"))
+
     tab.click("Reset")
     wait_for(lambda: drawn(tab) == opening, "the opening scene")
 

@@ -51,6 +51,9 @@ def with_file(open_tab, where):
     tab.click("Your data")
     tab.upload("mine.csv", FILE)
     shows(tab, X, Y)
+    if where != "gradients":
+        wait_for(lambda: "Fitted" in tab.text("notice"), "the fit's end")
+        tab.settle(0.3)
     return tab
 
 
@@ -70,6 +73,7 @@ def test_an_upload_sets_the_data_and_the_ranges_and_the_script_reads_it_by_name(
     paste(tab, "t\tv\n1\t2.5\n2\tNA\n3\t0.5\n4\t1.5\n")
     shows(tab, [1, 3, 4], [2.5, 0.5, 1.5])
     wait_for(lambda: "3 rows, and 1 left out" in tab.text("notice"))
+    assert ("Not fitted yet" in tab.text("notice")) == (route != "gradients")
     assert "line 3" in tab.text("upload_notes")
 
 
@@ -109,6 +113,7 @@ def test_columns_can_be_chosen_and_a_bad_file_changes_nothing(open_tab):
     tab = with_file(open_tab, "sparse")
     before = tab.source("band")["upper"]
     tab.select("column_y_err", "Fehler")
+    wait_for(lambda: re.search("“Fehler”.*Fitted", tab.text("notice")), "a new fit")
     wait_for(lambda: (tab.source("band")["upper"] != before).any())
     link = tab.link()
     for contents, cause in [

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import gpcore as gp
+import gplab
 from tests.browser.driving import TABLET, wait_for
 from tests.browser.sparse_page import assert_band
 
@@ -112,3 +115,57 @@ def test_a_short_window_holds_plot_and_sliders_and_a_table_stays_put(open_tab):
     before = tab.source("observations")["y"]
     tab.drag(tab.point("observations", 60), tab.pixel(40, 50))
     assert np.array_equal(tab.source("observations")["y"], before)
+
+
+def test_fit_then_let_the_noise_vary_then_set_the_draws_moving(open_tab):
+    tab = open_tab("regression?data=mcycle&v=1")
+    data, model = (
+        gplab.load_dataset("mcycle"),
+        gp.GP(gp.SquaredExponential(), mean=gp.Polynomial(0)),
+    )
+
+    def shows(best, noisy):
+        band = tab.source("band")
+        expected = best.posterior.predict(band["x"], noisy=noisy)
+        assert_allclose(band["upper"], expected.mean + 1.96 * expected.std, atol=0.3)
+        (label,) = tab.source("log_likelihood")["text"]
+        value = float(label.split()[-1].replace("−", "-"))
+        assert value == pytest.approx(best.posterior.log_likelihood(), abs=0.02)
+
+    tab.click("Fit")
+    constant = gp.fit(model, data.x, data.y)
+    wait_for(lambda: shows(constant, noisy=False))
+    tab.element("noise_varies").query_selector("input").click()
+    varying = gp.fit(replace(model, noise=gp.VaryingNoise(10)), data.x, data.y)
+    wait_for(lambda: shows(varying, noisy=True))
+
+    still = tab.source("draws")
+    tab.element("move_draws").query_selector("input").click()
+    wait_for(lambda: len(tab.source("moving_draws")["x"]) > 0, "moving draws")
+    assert "move_draws=yes&noise_varies=yes" in tab.link()
+    orbits, frames = tab.source("orbits"), tab.get("frames", "tags")[0]
+    assert_allclose(orbits["mean"], varying.posterior.predict(orbits["x"]).mean, atol=0.2)
+    assert_allclose(orbits["mean"] + orbits["draw_1_u"], still["draw_1"], atol=0.2)
+
+    def phase():
+        """All five curves lie at one point of their circles."""
+        now, names = tab.source("moving_draws"), [f"draw_{i}" for i in range(1, 6)]
+        axes = np.vstack([np.c_[orbits[f"{name}_u"], orbits[f"{name}_w"]] for name in names])
+        away = np.concatenate([now[name] - orbits["mean"] for name in names])
+        point = np.linalg.lstsq(axes, away)[0]
+        assert_allclose(axes @ point, away, atol=1e-3)
+        assert np.hypot(*point) == pytest.approx(1, abs=1e-4)
+        return point
+
+    first, painted = phase(), tab.element("main").screenshot()
+    wait_for(lambda: phase() @ first < 0.9, "a move")
+    assert tab.element("main").screenshot() != painted
+    assert tab.get("frames", "tags")[0] <= frames + 3  # the answers to pings
+
+    variables, _ = tab.run_copied_script()
+    assert_allclose(variables["frames"][0], variables["draws"])
+    assert variables["post"].log_likelihood() == pytest.approx(-572.70, abs=0.02)
+    for _ in range(2):
+        tab.click("Undo")
+    wait_for(lambda: shows(constant, noisy=False))
+    assert not tab.get("move_draws", "active")

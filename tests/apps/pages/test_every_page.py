@@ -10,6 +10,7 @@ import pytest
 from bokeh.models import Checkbox, ColumnDataSource, Div, RadioButtonGroup, Select, Slider
 
 import gpcore as gp
+from gplab.course import LECTURES, course_folder
 from gplab.server.app import page_type
 from gplab.ui.runtime.hosts import Host
 from gplab.ui.shell.site import ROUTES
@@ -17,6 +18,17 @@ from gplab.ui.state import link
 from gplab.ui.state.fields import Numbers
 
 pytestmark = [pytest.mark.parametrize("route", ROUTES), pytest.mark.filterwarnings("error")]
+
+ABBREVIATIONS = {
+    "FITC": "fully independent training conditional",
+    "DTC": "deterministic training conditional",
+    "VFE": "variational free energy",
+    "REML": "restricted maximum likelihood",
+    "ML": "maximum likelihood",
+    "ARD": "automatic relevance determination",
+    "RBF": "radial basis function",
+    "EI": "expected improvement",
+}
 
 
 def opened(route, query):
@@ -154,11 +166,27 @@ def test_the_fullest_scene_fits_in_a_link(route):
     assert len(link.encode(state)) + longest_number * sum(lists) <= link.MAX_LENGTH
 
 
+def test_the_explanation_spells_out_the_pages_abbreviations_and_names_a_real_lecture(route):
+    page = page_type(route)()
+    root = page._show(Host())
+    about = root.select_one({"name": "about"}).text
+    words = [div.text for div in root.select({"type": Div})]
+    words += [preset.sentence for preset in page._state.PRESETS.values()]
+    words += [label for group in by_name(root, RadioButtonGroup) for label in group.labels]
+    for short, long in ABBREVIATIONS.items():
+        assert long in about.lower() or not re.search(rf"\b{short}\b", " ".join(words)), short
+    assert page._lectures
+    for number in page._lectures:
+        name, title = LECTURES[number]
+        assert title in about
+        assert f'"# {number}. {title}' in (course_folder() / f"{name}.ipynb").read_text("utf-8")
+
+
 def test_a_model_with_varying_noise_is_shown_as_it_is_or_refused(route):
     model = gp.GP(gp.Matern(5, 40), 20, noise=gp.VaryingNoise([10, 30], weights=[-1, 0.5]))
-    if route == "gradients":
+    if route in ("gradients", "regression"):
         page = page_type(route)(model=model, data="mcycle")
-        assert "noise_weights[1]" in page._state.point()
+        assert page.model.params["noise_weights"].tolist() == [-1, 0.5]
         assert_sound(page._show(Host()), page._state)
         exec(page._state.script(), {})
     else:

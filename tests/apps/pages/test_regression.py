@@ -126,7 +126,7 @@ def test_the_presets_show_what_their_sentences_say():
     )
 
     _, drawn = shown(preset="shared-weight")
-    assert drawn("weights")["label"] == ["2 × 0.24", "2 × 0.24", "0.46"]
+    assert drawn("weights")["label"] == ["2 × 0.24", "", "0.46"]
 
     page, drawn = shown(preset="overshoot")
     assert drawn("band")["mean"].max() > 2.5

@@ -79,27 +79,25 @@ def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any
 
 
 def _interval(plot: Any, probe: Any) -> Any:
-    """The prediction at x*. It lies over the observations, and a white edge parts it from them."""
-    for colour, edge in (("white", 3), (colours.HIGHLIGHT, 0)):
-        style = {"source": probe, "color": colour}
-        line = plot.segment("x", "lower", "x", "upper", line_width=3 + edge, **style)
-        for end in ("lower", "upper"):
-            plot.scatter("x", end, marker="dash", size=28, line_width=2.5 + edge, **style)
+    """The prediction at x*. It lies over the observations, and its ends reach out past them."""
+    style = {"source": probe, "color": colours.HIGHLIGHT}
+    for end in ("lower", "upper"):
+        plot.scatter("x", end, marker="dash", size=40, line_width=3, **style)
     plot.scatter("x", "mean", marker="diamond", size=14, **style)
-    return line
+    return plot.segment("x", "lower", "x", "upper", line_width=4, **style)
 
 
 def _likelihood_label(screen: Screen[RegressionState], plot: Any) -> None:
-    """In the plot's top right corner, where it is seen while a slider moves, on a phone too."""
+    """In the plot's lower right corner, where it is seen while a slider moves, on a phone too."""
     source = new_source("log_likelihood", "x", "y", "text")
     plot.text(
         "x",
         "y",
         "text",
         source=source,
-        x_offset=-4,
-        y_offset=4,
-        anchor="top_right",
+        x_offset=-2,
+        y_offset=-2,
+        anchor="bottom_right",
         padding=3,
         text_font={"value": plots.FONT},
         text_font_size="15px",
@@ -112,7 +110,7 @@ def _likelihood_label(screen: Screen[RegressionState], plot: Any) -> None:
         if _empty(state):
             return {"x": [], "y": [], "text": []}
         scales, value = state.scales(), log_likelihood(state.posterior().log_likelihood())
-        corner = {"x": [scales.x_range[1]], "y": [scales.y_range[1]]}
+        corner = {"x": [scales.x_range[1]], "y": [scales.y_range[0]]}
         return {**corner, "text": [f"log likelihood {value}"]}
 
     screen.view(columns, writer(source))
@@ -193,6 +191,8 @@ def _weights(state: RegressionState) -> tuple[Columns, float]:
     if few:
         counts = (f"{stacked[x]} × " * (state.by_hand() and stacked[x] > 1) for x in xs)
         labels = [count + number(weight, ".2f") for count, weight in zip(counts, w, strict=True)]
+        if state.by_hand():
+            labels = [label * (xs.index(xs[i]) == i) for i, label in enumerate(labels)]
     least = 1 if few else 0.2
     reach = plots.round_up(max(least, w.max(initial=0) / 1.1, -2 * w.min(initial=0)))
     columns = {

@@ -69,7 +69,7 @@ PRESETS = {
     ),
     "varying-noise": Preset(
         "Noise that varies",
-        "The crash test again, fitted with noise that varies: a new observation is known to ±3 g "
+        "The crash test again, fitted with noise that varies: a new observation is known to ±2 g "
         "at 8 ms, and to ±72 g at 30 ms. <b>Untick “Noise varies”</b> to compare.",
         {
             **{"data": "mcycle", "lengthscale": 4.406, "sigma_f": 38.15, "sigma_n": 8.473},

@@ -1,7 +1,7 @@
 """The scene of the regression page: observations, a kernel, and one input to look at closely."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -27,6 +27,15 @@ SEEDS = 1000
 KNOTS, MOST_KNOTS = 10, 50  # of noise that varies: the page's own, and a model's from a notebook
 LARGEST_WEIGHT = 20  # which multiplies the noise by e²⁰, or 500 million
 FEWEST_ROWS = 3  # for a fit: one for each of ℓ, σ_f and σ_n
+
+
+class TallScales(Scales):
+    """Room above and below a table, for the band of a new observation."""
+
+    @property
+    def y_range(self) -> tuple[float, float]:
+        margin = 0.25 * (self.y_high - self.y_low)
+        return self.y_low - margin, self.y_high + margin
 
 
 class RegressionState(PlacedState):
@@ -56,6 +65,10 @@ class RegressionState(PlacedState):
     def _preset(self, name: str) -> dict[str, Any]:
         """A trend from a notebook would make the sentence false, so it waits for Reset."""
         return {**super()._preset(name), "own_model": None}
+
+    @derived
+    def scales(self) -> Scales:
+        return self.SHEET if self.by_hand() else TallScales(*astuple(super().scales()))
 
     @derived
     def spans(self) -> Mapping[str, Span]:
@@ -126,8 +139,11 @@ class RegressionState(PlacedState):
         """Spread over a table; for placed points over the sheet, so that a drag leaves them."""
         if self.own_model is not None and self.own_model.noise is not None:
             return self.own_model.noise
-        sheet = np.linspace(self.SHEET.x_low, self.SHEET.x_high, KNOTS)
-        return gp.VaryingNoise(sheet if self.by_hand() else KNOTS)
+        if self.by_hand():
+            return gp.VaryingNoise(
+                *np.linspace(self.SHEET.x_low, self.SHEET.x_high, KNOTS, retstep=True)
+            )
+        return gp.VaryingNoise(min(KNOTS, len(np.unique(self.inputs()))))
 
     def noise(self) -> gp.VaryingNoise | None:
         if not self.noise_varies:

@@ -15,7 +15,7 @@ def about_drawer(
 ) -> tuple[Any, Any]:
     address = screen.host.lectures
     if lectures:
-        names = " and ".join(_lecture(number, address) for number in lectures)
+        names = ", and ".join(_lecture(number, address) for number in lectures)
         where = "" if address else " The command <code>gplab lectures</code> opens the course."
         paragraphs = [*paragraphs, f"The mathematics is in {names}.{where}"]
     text = "".join(f"<p>{paragraph}</p>" for paragraph in paragraphs)

@@ -10,7 +10,7 @@ import param
 import gpcore as gp
 from gplab.datasets import Dataset
 from gplab.ui.state.base import OWN, Show
-from gplab.ui.state.data import DataState, scales_of
+from gplab.ui.state.data import GRID_POINTS, DataState, scales_of
 from gplab.ui.state.fields import Span
 from gplab.ui.state.fitting import fit_with_progress
 from gplab.ui.state.rounding import log_likelihood, rounded
@@ -133,7 +133,13 @@ class ModelState(DataState):
         fitted.change(**found)
         show({**found, "preset": ""}, "")
         before, after = (log_likelihood(s.posterior().log_likelihood()) for s in (self, fitted))
-        return " ".join([f"Fitted: the log likelihood went from {before} to {after}.", *best.notes])
+        sentences = [f"Fitted: the log likelihood went from {before} to {after}.", *best.notes]
+        if found.get("lengthscale", np.inf) < self.scales().width / GRID_POINTS:
+            sentences.append(
+                "ℓ is too short to be seen on this plot. If the data have a cycle, try a periodic "
+                "kernel on the Kernels page."
+            )
+        return " ".join(sentences)
 
     def fitted_fields(self, params: Mapping[str, Any]) -> dict[str, str]:
         """The fields that a fit sets, each with its name among the model's parameters."""
