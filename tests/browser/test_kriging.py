@@ -106,3 +106,14 @@ def test_the_maps_follow_a_slider_and_an_upload_with_two_inputs(open_tab):
     tab.select("column_x2", "north")
     wait_for(lambda: abs(tab.source("mean_map")["y"][0] - 4e6) < 30)
     assert 600 < tab.source("mean_map")["image"].min() < 750
+
+
+def test_zooming_out_makes_room_for_a_point_that_is_dragged_there(open_tab):
+    tab = open_tab("kriging")
+    tab.page.get_by_label("Zoom out, for a wide band").click()
+    wait_for(lambda: tab.page.evaluate("model('main').y_range.end") == 12)
+    tab.settle()
+    tab.drag(tab.point("observations", 10), tab.pixel(6, 9))
+    assert_allclose(tab.source("observations")["y"][10], 9, atol=0.1)
+    everything_follows(tab)
+    assert "zoomed_out=yes" in tab.link()

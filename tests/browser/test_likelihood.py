@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 import gpcore as gp
 import gplab
+from gplab.averaging import average_over_surface
 from tests.browser.driving import TABLET, wait_for
 
 DATA = gplab.load_dataset("mcycle")
@@ -79,8 +80,49 @@ def test_the_race_is_the_engines_and_so_are_its_link_and_its_script(open_tab):
         assert f"{method}: {fit.log_likelihood:.2f} in {fit.evaluations} evaluations" in printed
     for each in (tab, reopened):
         assert_drawn(each, variables["post"])
-    for name in ("data_fit", "complexity"):
-        assert f"{variables[name]:.2f}" in tab.text("readout").replace("−", "-")
+    for term in variables["post"].likelihood_terms()[:3]:
+        assert f"{term:.2f}" in tab.text("readout").replace("−", "-")
+
+
+def test_the_average_follows_its_switch_and_its_slider_and_is_in_the_link_and_exports(open_tab):
+    def drawn(tab, points):
+        used = tab.source("observations")
+        assert (len(used["x"]), len(tab.source("left_out")["x"])) == (points, 133 - points)
+        band, best = tab.source("averaged_band"), tab.source("best_fit")
+        assert len(band["x"]) and len(best["x"])
+        model, x, y = engine(5, 45, 20).model, used["x"], used["y"]
+        ranges = {"lengthscale": (0.2, 100), "noise_ratio": (0.02, 10)}
+        mixture = average_over_surface(model, x, y, **ranges).predict(band["x"], noisy=True)
+        assert_allclose(band["lower"], mixture.quantile(0.025), atol=1e-3)
+        assert_allclose(band["upper"], mixture.quantile(0.975), atol=1e-3)
+        peak = gp.fit(model, x, y).posterior.predict(band["x"], noisy=True)
+        assert_allclose(best["upper"], peak.mean + 1.96 * peak.std, atol=0.1)
+        widening = np.median((band["upper"] - band["lower"]) / (best["upper"] - best["lower"]))
+        assert f"{widening:.2f}" in tab.text("comparison")
+
+    tab = open_tab("likelihood?profiled=yes&v=1")
+    tab.page.get_by_label("Average over the whole map").click()
+    wait_for(lambda: drawn(tab, 133))
+    x, y = tab.handle("points")
+    tab.drag((x, y), (x - 235, y))
+    points = int(tab.slider("points"))
+    assert 12 < points < 40
+    wait_for(lambda: drawn(tab, points))
+
+    band = tab.source("averaged_band")
+    variables, printed = tab.run_copied_script()
+    assert_allclose(variables["upper"], band["upper"], atol=1e-3)
+    assert f"{np.median(variables['widening']):.2f}" in tab.text("comparison")
+    assert "averaged / best fit" in printed
+    saved = np.loadtxt(tab.download("Save CSV").decode().splitlines()[1:], delimiter=",")
+    assert_allclose(saved[:, -1], band["upper"], atol=1e-3)
+    reopened = open_tab(tab.link())
+    wait_for(lambda: drawn(reopened, points))
+
+    tab.click("Undo")
+    wait_for(lambda: drawn(tab, 133))
+    tab.click("Undo")
+    wait_for(lambda: len(tab.source("averaged_band")["x"]) + len(tab.source("cells")["x"]) == 0)
 
 
 def test_a_race_can_be_stopped(open_tab):

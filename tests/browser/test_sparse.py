@@ -140,3 +140,12 @@ def test_new_data_move_the_sliders_ends_and_a_value_past_an_end_keeps_its_label(
         start = gplab.SparsePage(data=name).model.params
         expected = [start["lengthscale"], start["sigma_f"], start["sigma_n"]]
         wait_for(lambda expected=expected: labels() == linked() == expected)
+
+
+def test_a_diamond_dragged_out_of_a_clump_takes_its_count_away(open_tab):
+    tab = open_tab("sparse?preset=clumping&noisy=no&v=1")
+    assert list(tab.source("clumps")["text"]) == ["×2"] * 3
+    with tab.dragging(tab.point("pseudo_inputs", 5), tab.pixel(38, 0)):
+        wait_for(lambda: np.allclose(tab.source("clumps")["x"][:2], [22.26, 44.735]))
+        assert_allclose(sorted(positions(tab)[5:7]), [32.3, 38], atol=0.1)
+        band_follows(tab)

@@ -119,6 +119,39 @@ def test_the_other_presets_show_what_their_sentences_say():
     assert_allclose([january.mean[0], Z * january.std[0]], [393, 7], atol=0.5)
 
 
+def fits_the_plot(find):
+    band, axis = find("band").data, find("main").y_range
+    return axis.start < band["lower"].min() and band["upper"].max() < axis.end
+
+
+def test_the_bands_that_a_sentence_points_to_stay_on_the_plot():
+    page, find = shown(preset="ml-reml")
+    fit(page, "reml")
+    assert fits_the_plot(find)
+    page.preset = "quadratic"
+    assert fits_the_plot(find)
+    page.zoomed_out = False
+    assert not fits_the_plot(find)
+
+
+def test_a_point_can_be_placed_wherever_the_plot_reaches():
+    page = gplab.KrigingPage(placed_x=[0, 1], placed_y=[0, 10], zoomed_out=True)
+    with pytest.raises(ValueError, match="must lie on the plot, from -6 to 6"):
+        page.zoomed_out = False
+
+
+def test_the_later_measurement_is_marked_outside_the_linear_band_and_inside_the_quadratic():
+    page, find = shown(preset="wrong-basis")
+    (x,), (y,) = (find("measured_later").data[axis] for axis in "xy")
+    assert f"{y:.0f} was measured" in page._state.PRESETS["wrong-basis"].sentence
+    for page.trend in ("linear", "quadratic"):
+        there = page.posterior.predict([x])
+        assert (abs(y - there.mean[0]) < Z * there.std[0]) == (page.trend == "quadratic")
+        assert max(y, there.mean[0] + Z * there.std[0]) < find("main").y_range.end
+    page.data = "nile"
+    assert find("measured_later").data["x"] == []
+
+
 def test_the_map_of_heights_has_the_published_likelihood_and_the_right_way_up():
     page, find = shown(preset="map")
     assert page.posterior.log_likelihood() == pytest.approx(-240.1, abs=0.05)  # as geoR prints

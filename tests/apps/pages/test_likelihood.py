@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -42,18 +44,30 @@ def test_the_held_terms_are_the_textbooks():
 
 def test_profiling_finds_the_best_signal_and_holding_keeps_it():
     page = LikelihoodPage(lengthscale=3, sigma_f=10, sigma_n=4, profiled=True)
-    misfit, log_det, _ = dense(MCYCLE, 3, 1, 0.4)
-    best = np.sqrt(misfit / 133)
+    best = np.sqrt(dense(MCYCLE, 3, 1, 0.4)[0] / 133)
     assert_allclose(list(page.model.params.values()), [3, best, 0.4 * best])
-    assert_allclose(page._state.terms(3)[:2], [-133 * np.log(best), -log_det / 2])
-    assert_allclose(sum(page._state.terms(3)), dense(MCYCLE, 3, best, 0.4 * best)[2])
     page.set(profiled=False)
     assert_allclose(page.model.params["sigma_f"], best, rtol=1e-5)
 
 
+def test_a_model_has_the_same_terms_whether_its_signal_is_profiled_or_held():
+    page = LikelihoodPage(lengthscale=3, sigma_f=10, sigma_n=4, profiled=True)
+    root, terms = page._show(Host()), page._state.terms(3)
+    misfit, log_det, log_p = dense(MCYCLE, *page.model.params.values())
+    assert_allclose([*terms[:2], sum(terms)], [-misfit / 2, -log_det / 2, log_p])
+    assert_allclose(misfit, 133)
+    assert_allclose(root.select_one({"name": "balance"}).data["data_fit"], 0, atol=1e-6)
+    readout = root.select_one({"name": "readout"})
+    numbers = re.findall(r"−\d+\.\d\d", readout.text)
+    page.set(profiled=False)
+    assert len(numbers) == 4
+    assert re.findall(r"−\d+\.\d\d", readout.text) == numbers
+
+
 @pytest.mark.parametrize("profiled", [False, True])
-def test_a_cell_of_the_surface_is_the_likelihood_of_the_model_there(profiled):
-    state = LikelihoodPage(profiled=profiled)._state
+@pytest.mark.parametrize("kernel", ["matern32", gp.Matern(5, 20) * gp.Periodic(2, 3, period=40)])
+def test_a_cell_of_the_surface_is_the_likelihood_of_the_model_there(profiled, kernel):
+    state = LikelihoodPage(kernel=kernel, profiled=profiled)._state
     lengths, noises, values = state.surface(5, 4)
     for i, j in np.ndindex(values.shape):
         state.move(lengths[i], noises[j])
@@ -76,8 +90,9 @@ def test_the_nile_has_two_peaks_and_the_lesser_is_marked():
     assert raced(page._state).count("reached −638.34") == 2
 
 
-def test_a_slanting_ridge_is_not_marked_as_peaks():
-    assert LikelihoodPage(profiled=True)._state.lesser_peaks() == []
+@pytest.mark.parametrize("points", [133, 5])
+def test_a_slanting_ridge_or_a_plateau_is_not_marked_as_peaks(points):
+    assert LikelihoodPage(profiled=True, points=points)._state.lesser_peaks() == []
 
 
 @pytest.mark.parametrize(("preset", "changes"), [("too-short", [3, -44]), ("too-long", [-83, 8])])

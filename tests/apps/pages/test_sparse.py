@@ -66,12 +66,47 @@ def test_the_rail_s_curve_is_the_likelihood_and_a_single_bump_belongs_in_the_dip
     assert scene.posterior().log_likelihood() == pytest.approx(values.max())
 
 
-def test_only_the_exact_gp_follows_the_sunspot_cycle():
+def test_the_sparse_gp_follows_the_sunspot_cycle_only_where_its_pseudo_inputs_sit_on_the_peaks():
     scene = state("sunspots")
     data, exact = scene.dataset(), scene.exact()[0]
     assert len(scene.pseudo_inputs) == 30
     assert np.std(data.y - np.interp(data.x, exact["x"], exact["mean"])) < 0.25 * np.std(data.y)
     assert np.std(data.y - scene.posterior().predict(data.x).mean) > 0.6 * np.std(data.y)
+
+    mean = scene.posterior().predict(data.x).mean
+    peaks = [i for i in range(4, len(mean) - 4) if data.y[i] == data.y[i - 4 : i + 5].max()]
+
+    def reached(first, last):
+        return [mean[i - 2 : i + 3].max() / data.y[i] for i in peaks if first < data.x[i] < last]
+
+    assert min(reached(1940, 2008)) > 0.75
+    assert len(reached(1880, 1910)) == 3
+    assert max(reached(1880, 1910)) < 0.65
+    assert data.y[np.isin(data.x, [1879, 1889, 1899])].max() < 0.3 * data.y.mean()
+
+
+def test_diamonds_that_hide_one_another_are_counted():
+    page = gplab.SparsePage(preset="clumping")
+    clumps = page._show(Host()).select_one({"name": "clumps"})
+    assert clumps.data["text"] == ["×2"] * 3
+    assert clumps.data["x"] == pytest.approx([22.26, 32.3, 44.735])
+    page.pseudo_inputs = [30, 10, 30.1, 29.9, 12]
+    assert (clumps.data["text"], clumps.data["x"]) == (["×3"], [pytest.approx(30)])
+
+
+def test_vfe_s_score_is_called_a_bound_wherever_it_is_shown():
+    page = gplab.SparsePage(approximation="vfe")
+    named = {model.name: model for model in page._show(Host()).references()}
+    for approximation in ("vfe", "dtc"):
+        page.approximation = approximation
+        labels = [
+            named["readout"].text,
+            named["gradient_check"].text,
+            named["surface_plot"].title.text,
+            named["rail_plot"].left[0].axis_label,
+            page._state.script(),
+        ]
+        assert {"lower bound" in label.lower() for label in labels} == {approximation == "vfe"}
 
 
 @pytest.mark.parametrize("approximation", ["fitc", "dtc", "vfe"])

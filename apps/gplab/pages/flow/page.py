@@ -5,6 +5,7 @@ from html import escape
 from typing import Any
 
 from gplab.pages.flow import footage, panels
+from gplab.pages.flow.about import ABOUT
 from gplab.pages.flow.plots import main_plots
 from gplab.pages.flow.state import FlowState
 from gplab.pages.flow.upload import frames_drawer
@@ -47,6 +48,7 @@ class FlowPage(Page):
         "pools the guesses. <b>Move ℓ</b> to share them further, and <b>click a window</b> to see "
         "what it knows."
     )
+    _about, _lectures = ABOUT, (11,)
     _state_type = FlowState
 
     def __init__(self, first: Any = None, second: Any = None, **settings: Any) -> None:

@@ -5,14 +5,16 @@ from gplab.ui.state.base import Preset
 PRESETS = {
     "diamond": Preset(
         "The aperture problem",
-        "The diamond moves straight to the right, yet each edge reports a slanted motion. Below, "
-        "their lines cross at the truth. <b>Shorten ℓ</b>, and each edge is on its own.",
+        "The diamond moves straight to the right, yet each edge reports a slanted motion. In "
+        "“Where its motion lies”, their lines cross at the truth. <b>Shorten ℓ</b>, and each edge "
+        "is on its own.",
         {"data": "diamond"},
     ),
     "stripes": Preset(
         "Nothing but stripes",
         "No window can see motion along the stripes, so pooling cannot help: the arrows are wrong, "
-        "and the ellipses admit it. <b>Move σ<sub>f</sub></b>: the prior alone sets their length.",
+        "and the ellipses admit it. <b>Move σ<sub>f</sub></b>: the prior alone sets the "
+        "ellipses’ length.",
         {"data": "stripes"},
     ),
     "hole": Preset(
@@ -29,8 +31,9 @@ PRESETS = {
     ),
     "disc": Preset(
         "Two motions",
-        "A disc slides over a moving background. A smooth field cannot jump at its rim, so the "
-        "truth falls outside many ellipses. Choose <b>Matérn 1/2</b>, which can bend sharply.",
+        "A disc slides over a moving background. A smooth field cannot jump at its rim, yet its "
+        "ellipses stay tiny, and only 27% hold the truth (×). Choose <b>Matérn 1/2</b>, which can "
+        "bend sharply.",
         {"data": "disc"},
     ),
 }

@@ -56,9 +56,10 @@ def frames_drawer(screen: Screen[FlowState]) -> tuple[Any, Any]:
         return ""
 
     def finish(own: footage.Footage) -> None:
+        advice = "" if state.awaited else " The sliders are not fitted to them yet: press Fit."
         state.use(own)
         width, height = own.size
-        state.say(f"Showing {own.credit} at {width} × {height} pixels.")
+        state.say(f"Showing {own.credit} at {width} × {height} pixels.{advice}")
 
     choosers = [
         file_chooser(screen, f"upload_{which}", f"The {which} frame", partial(chosen, which))

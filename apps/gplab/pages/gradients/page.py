@@ -8,6 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from gplab.pages.gradients import line_plots, panels
+from gplab.pages.gradients.about import ABOUT
 from gplab.pages.gradients.catalogue import EXAMPLES, FUNCTION, NONE, SLIPS
 from gplab.pages.gradients.function import Function
 from gplab.pages.gradients.state import GradientsState
@@ -42,6 +43,7 @@ class GradientsPage(Page):
         "<b>Shrink the step h</b> until the dashed secant lies on the orange tangent. "
         "Then choose a <b>slip</b> (a mistake in a formula), and see the check catch it."
     )
+    _about, _lectures = ABOUT, (8,)
     _state_type = GradientsState
     _state: Any
 

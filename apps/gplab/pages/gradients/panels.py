@@ -21,6 +21,10 @@ SHOWN_EIGENVALUES = 12
 RIGHT: dict[str, Any] = {"color": colours.REFERENCE, "line_width": 2, "line_dash": [7, 4]}
 SLIPPED: dict[str, Any] = {"color": colours.WRONG, "line_width": 3}
 
+_NOT_FITTED = markup.small(
+    "<b>The model is not fitted to your table,</b> on purpose: at the peak a wrong slope may pass."
+)
+
 
 def formula(state: GradientsState) -> str:
     height = "<i>f</i>" if state.example == FUNCTION else "log <i>p</i>"
@@ -49,7 +53,7 @@ def slopes(state: GradientsState) -> str:
                 cell(gap, ".2g"),
             ),
         ]
-    )
+    ) + _NOT_FITTED * (state.data == OWN and state.example != FUNCTION)
 
 
 def data_sketch(screen: Screen[GradientsState]) -> Any:

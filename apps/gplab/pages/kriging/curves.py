@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from bokeh.core.properties import value
+
 from gplab import colours
 from gplab.pages.kriging.state import KrigingState
 from gplab.pages.kriging.trends import ZERO
@@ -38,7 +40,31 @@ def main_plot(screen: Screen[KrigingState]) -> Any:
     )
     plots.relabel(screen, edge_item, lambda s: "without the price" * _includes_price(s))
     screen.show_if(_includes_price, *edges)
+    _later_layer(screen, plot)
+    _follow_y_axis(screen, plot)
     return plot
+
+
+def _later_layer(screen: Screen[KrigingState], plot: Any) -> None:
+    source = new_source("measured_later", "x", "y", "text")
+    plot.scatter("x", "y", source=source, marker="star", size=17, color=colours.WRONG)
+    plot.text(
+        "x",
+        "y",
+        "text",
+        source=source,
+        anchor="bottom_right",
+        x_offset=-8,
+        y_offset=-2,
+        text_font=value(plots.FONT),
+        text_font_size="15px",
+        text_color=colours.WRONG,
+    )
+    screen.follow(KrigingState.measured_later, lambda columns: source.update(data=dict(columns)))
+
+
+def _follow_y_axis(screen: Screen[KrigingState], plot: Any) -> None:
+    screen.follow(lambda s: (which_data(s), s.y_axis()), lambda new: plots.set_axes(plot, y=new[1]))
 
 
 def _includes_price(state: KrigingState) -> bool:
@@ -48,7 +74,7 @@ def _includes_price(state: KrigingState) -> bool:
 def trend_plot(screen: Screen[KrigingState]) -> Any:
     plot, source = _panel(screen, "Trend, with 95%", "trend_band", colours.TREND)
     plot.line("x", "mean", source=source, **_TREND_LINE)
-    screen.follow(which_data, lambda _: plots.set_axes(plot, y=screen.state.scales().y_range))
+    _follow_y_axis(screen, plot)
     screen.view_if(KrigingState.is_curve, KrigingState.trend_band, writer(source))
     return plot
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from gplab.pages.kriging import curves, readouts
+from gplab.pages.kriging.about import ABOUT
 from gplab.pages.kriging.maps import map_plot
 from gplab.pages.kriging.state import KrigingState
 from gplab.pages.kriging.trends import DEGREES, TREND_TITLES
@@ -36,6 +37,7 @@ class KrigingPage(Page):
         "<b>Drag the rightmost observation</b> up or down: the green trend swings, and far from "
         "the data the mean goes with it. Click to add an observation; double-click to remove one."
     )
+    _about, _lectures = ABOUT, (4,)
     _state_type = KrigingState
 
     def _what_to_try(self, state: KrigingState) -> str:
@@ -58,6 +60,8 @@ class KrigingPage(Page):
         screen.follow(lambda s: s.trend not in DEGREES, lambda off: prior.update(disabled=off))
         prior_width = screen.slider("sigma_beta", "Prior width σ_β")
         screen.show_if(KrigingState.gaussian, prior_width)
+        zoom = screen.checkbox("zoomed_out", "Zoom out, for a wide band")
+        screen.show_if(KrigingState.is_curve, zoom)
         controls = [
             beside(data_menu(screen, DATA_TITLES), kernel_menu(screen)),
             beside(trend, prior),
@@ -67,6 +71,7 @@ class KrigingPage(Page):
             screen.checkbox("price", "Pay the price of not knowing β"),
             beside(fit_button("ml"), fit_button("reml")),
             screen.text(readouts.likelihoods, name="readout"),
+            zoom,
         ]
 
         line = [curves.main_plot(screen), curves.trend_plot(screen), curves.residual_plot(screen)]

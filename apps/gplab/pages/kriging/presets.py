@@ -13,6 +13,9 @@ STARTS: dict[str, dict[str, float]] = {
     "co2": {"lengthscale": 8, "sigma_f": 2, "sigma_n": 2.1},
 }
 
+# The monthly mean at Mauna Loa, in ppm, 18 years after the bundled record ends.
+JANUARY_2020 = {"x": [2020.04], "y": [413.0], "text": ["413, measured in 2020"]}
+
 PRESETS = {
     "no-trend": Preset(
         "No trend",
@@ -24,7 +27,7 @@ PRESETS = {
         "The price of a richer trend",
         "Among the data a quadratic trend costs next to nothing. At the plot's edges its band is "
         "over four times as wide as the dotted one. <b>Untick the price</b> to compare.",
-        {"trend": "quadratic"},
+        {"trend": "quadratic", "zoomed_out": True},
     ),
     "narrow-prior": Preset(
         "A narrow prior on β",
@@ -37,7 +40,7 @@ PRESETS = {
         "This is ML's fit, with σ<sub>f</sub> = 0.48. <b>Press “Fit by REML”</b>: it allows for "
         "what the trend has absorbed and finds 0.84, and the band at x = 10 grows from ±1.9 to "
         "±3.3.",
-        {"lengthscale": 1.5, "sigma_f": 0.48, "sigma_n": 0.165},
+        {"lengthscale": 1.5, "sigma_f": 0.48, "sigma_n": 0.165, "zoomed_out": True},
     ),
     "two-points": Preset(
         "Just enough points",
@@ -48,7 +51,7 @@ PRESETS = {
     "wrong-basis": Preset(
         "The wrong trend: CO₂",
         "A straight trend leaves a bowed residual, and predicts 393 ± 7 ppm for January 2020, "
-        "when 413 was measured. No price covers a wrong basis. <b>Pick a quadratic trend.</b>",
+        "when 413 was measured (★). No price covers a wrong basis. <b>Pick a quadratic trend.</b>",
         {"data": "co2"},
     ),
     "map": Preset(

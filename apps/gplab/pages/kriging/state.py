@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import astuple
+from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 import gpcore as gp
 from gplab.datasets import Dataset
-from gplab.pages.kriging.presets import OPENING_X, OPENING_Y, PRESETS, STARTS
+from gplab.pages.kriging.presets import JANUARY_2020, OPENING_X, OPENING_Y, PRESETS, STARTS
 from gplab.pages.kriging.trends import DEGREES, TREND_TITLES, ZERO, Origin
 from gplab.ui.state import scripts
 from gplab.ui.state.bands import Columns, band_columns, band_table, no_band
@@ -25,12 +25,16 @@ from gplab.ui.state.tracking import derived
 
 MAP_CELLS = 64  # along each side
 MAP_MARGIN = 0.2  # beyond the data, as a share of their extent
+Y_MARGIN, ZOOMED_OUT_MARGIN = 0.7, 1.9  # above and below the data, as shares of their range
 PROGRESS_INTERVAL = 0.3  # seconds
 _SLIDER_SYMBOLS = {"lengthscale": "ℓ", "sigma_f": "signal", "sigma_n": "noise"}
 
 
+@dataclass(frozen=True)
 class WideScales(Scales):
     """Axes that reach well past the data, which is where a trend matters."""
+
+    y_margin: float = Y_MARGIN
 
     @property
     def x_range(self) -> tuple[float, float]:
@@ -38,13 +42,12 @@ class WideScales(Scales):
 
     @property
     def y_range(self) -> tuple[float, float]:
-        margin = 0.7 * (self.y_high - self.y_low)
+        margin = self.y_margin * (self.y_high - self.y_low)
         return self.y_low - margin, self.y_high + margin
 
 
 class KrigingState(PlacedState):
     PRESETS: ClassVar[Mapping[str, Preset]] = PRESETS
-    SHEET = WideScales(x_low=-5, x_high=5, y_low=-2.5, y_high=2.5, spread=1, spacing=0.2)
     MAX_INPUTS = 2
 
     data: Any = param.Selector(objects=[PLACED, "topo", "co2", "nile", OWN])
@@ -54,7 +57,17 @@ class KrigingState(PlacedState):
     prior: Any = param.Selector(objects=["vague", "gaussian"], doc="The prior on β.")
     sigma_beta: Any = param.Number(1.0, doc="The width of the Gaussian prior on β.")
     price: Any = param.Boolean(True, doc="Whether the band includes the price of not knowing β.")
+    zoomed_out: Any = param.Boolean(False, doc="Whether the y axis has room for a wide band.")
     own_trend: Any = param.Parameter(None)
+
+    @property
+    def SHEET(self) -> Scales:  # type: ignore[override]
+        """Points can be placed wherever the plot reaches."""
+        return self._widened(Scales(-5, 5, y_low=-2.5, y_high=2.5, spread=1, spacing=0.2))
+
+    def _widened(self, scales: Scales) -> Scales:
+        margin = ZOOMED_OUT_MARGIN if self.zoomed_out else Y_MARGIN
+        return WideScales(**asdict(scales), y_margin=margin)
 
     def starting_values(self, data: Dataset, name: str) -> Mapping[str, Any]:
         if name == PLACED:
@@ -64,7 +77,7 @@ class KrigingState(PlacedState):
 
     @derived
     def scales(self) -> Scales:
-        return WideScales(*astuple(super().scales()))
+        return self.SHEET if self.by_hand() else self._widened(super().scales())
 
     @derived
     def spans(self) -> Mapping[str, Span]:
@@ -159,6 +172,15 @@ class KrigingState(PlacedState):
         return " ".join([f"Fitted by {name}: {', '.join(moves)}.", *(best.notes or [remark])])
 
     # Along a line
+
+    def measured_later(self) -> Columns:
+        """A value from after the record's end, which the model is not given."""
+        return JANUARY_2020 if self.data == "co2" else {"x": [], "y": [], "text": []}
+
+    def y_axis(self) -> tuple[float, float]:
+        """The range of y, with room around any `measured_later`."""
+        low, high = self.scales().y_range
+        return low, max([high, *(y + (high - low) / 8 for y in self.measured_later()["y"])])
 
     @derived
     def known_trend(self) -> Columns:

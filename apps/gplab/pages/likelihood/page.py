@@ -1,12 +1,15 @@
 """The controls and the layout of `/likelihood`."""
 
-from gplab.pages.likelihood import panels
+from gplab.pages.likelihood import average_panels, panels
+from gplab.pages.likelihood.about import ABOUT
 from gplab.pages.likelihood.state import LikelihoodState
 from gplab.ui.shell.layout import PAIR_HEIGHT, Parts
 from gplab.ui.shell.page import Page
 from gplab.ui.widgets.menus import data_menu, kernel_menu, model_sliders
 from gplab.ui.widgets.rows import beside
 from gplab.ui.widgets.screen import Screen
+
+LEAST_HEIGHT_WHEN_AVERAGED = "340px"  # on a phone the legend then takes three lines
 
 
 class LikelihoodPage(Page):
@@ -21,6 +24,9 @@ class LikelihoodPage(Page):
     >>> page.profiled = True  # σ_f goes to its best, and σ_n with it
     >>> bool(page.posterior.log_likelihood() > held)
     True
+    >>> page.set(points=13, averaged=True)  # few observations, and the average over the surface
+    >>> len(page.posterior.y)
+    13
     """
 
     _route = "likelihood"
@@ -29,6 +35,7 @@ class LikelihoodPage(Page):
         "<b>Click or drag on the coloured map.</b> Each point is a model, drawn beside it; "
         "the brighter the point, the better that model explains the data."
     )
+    _about, _lectures = ABOUT, (6, 7)
     _state_type = LikelihoodState
 
     def _parts(self, screen: Screen[LikelihoodState]) -> Parts:
@@ -44,6 +51,8 @@ class LikelihoodPage(Page):
         best.styles = {"height": "45px", "font-size": "15px", "align-items": "center"}
         screen.show_if(lambda s: not s.profiled, signal, noise)
         screen.show_if(lambda s: s.profiled, ratio, best)
+        points = screen.slider("points", "Observations used")
+        screen.show_if(lambda s: s.averaged or s.thinned(), points)
         controls = [
             beside(data_menu(screen), kernel_menu(screen)),
             screen.text(panels.formula, pace="live"),
@@ -56,11 +65,20 @@ class LikelihoodPage(Page):
             beside(screen.job_button("Race from the ring", LikelihoodState.run_race)),
             screen.text(panels.terms_table, name="readout"),
             screen.checkbox("noisy", "Band of a new observation"),
+            screen.checkbox("averaged", "Average over the whole map"),
+            points,
         ]
         band, surface = panels.band_plot(screen), panels.surface_plot(screen)
         surface.styles = {**surface.styles, "order": "-1"}
         below = [panels.balance_plot(screen), panels.race_plot(screen)]
         table = screen.text(panels.race_table, name="race_table")
+        screen.show_if(lambda s: bool(s.race_start) or not s.averaged, table)
+        screen.show_if(lambda s: not (s.race_start and s.averaged), below[0])  # for lack of room
+        below += [table, average_panels.readout(screen)]
         for tile in (band, surface):
             tile.styles = {**tile.styles, "height": PAIR_HEIGHT}
-        return Parts(controls, [band, surface], [*below, table], main_share=0.64)
+        screen.follow(
+            lambda s: LEAST_HEIGHT_WHEN_AVERAGED if s.averaged else "0",
+            lambda least: band.update(styles={**band.styles, "min-height": least}),
+        )
+        return Parts(controls, [band, surface], below, main_share=0.64)

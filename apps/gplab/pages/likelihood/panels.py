@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from gplab import colours
+from gplab.datasets import Dataset
+from gplab.pages.likelihood import average_panels
 from gplab.pages.likelihood.race import Runner
 from gplab.pages.likelihood.state import LikelihoodState
 from gplab.ui import plots
@@ -19,7 +21,15 @@ from gplab.ui.widgets.screen import Screen
 COARSE = (16, 32)  # cells along ℓ and along the noise, while σ_f is being dragged
 SLICE_POINTS, FEW_SLICE_POINTS = 48, 14
 ARRIVED = 1e-3  # the least height below the top that the race's plot tells apart
+LEVEL = 1e-3  # in log likelihood: a term that changes by less than this is level
 SURFACE_TITLE = "Log likelihood: ○\u00a0now, ×\u00a0best"
+BAND_TITLES = {False: "The model at the ring", True: "The model at the ring, and the average"}
+BALANCE_TITLES = {
+    False: "Along the ring’s row: higher is better",
+    True: "Along the ring’s row: the data fit is level",
+}
+FEW_DOTS = 40  # observations, up to which they are drawn large
+ROOM_FOR_AVERAGE = 0.2  # of the y axis, added at each end for the wide band of a few points
 LOOKS = {
     "two-step": (colours.PSEUDO_INPUTS, "solid", "circle"),
     "one-step": (colours.OBSERVATIONS, "dashed", "square"),
@@ -27,14 +37,31 @@ LOOKS = {
 
 
 def band_plot(screen: Screen[LikelihoodState]) -> Any:
-    plot = plots.new_figure(name="main", title="The model at the ring")
+    plot = plots.new_figure(name="main", title=BAND_TITLES[False])
+    averaged, best = average_panels.bands_layer(screen, plot)
+    left_out = average_panels.left_out_layer(screen, plot)
     band = plots.band_layer(screen, plot, LikelihoodState.band)
     observations = plots.observations_layer(screen, plot)
-    item = plots.add_legend(plot, {"data": [observations], "band": band})[1]
-    plots.relabel(screen, item, lambda state: plots.BAND_LABELS[state.noisy])
-    screen.follow(
-        LikelihoodState.scales, lambda scales: plots.set_axes(plot, scales.x_range, scales.y_range)
-    )
+
+    def enlarge(data: Dataset) -> None:
+        if len(data.y) <= FEW_DOTS:
+            observations.glyph.update(size=9, fill_alpha=1)
+
+    screen.follow(LikelihoodState.dataset, enlarge)
+    entries = {"data": [observations], "out": left_out, "band": band, "×": best, "all": averaged}
+    _, out_item, band_item, best_item, averaged_item = plots.add_legend(plot, entries)
+    plots.relabel(screen, out_item, lambda state: "left out" * state.thinned())
+    plots.relabel(screen, band_item, lambda state: plots.BAND_LABELS[state.noisy])
+    plots.relabel(screen, best_item, lambda state: "best fit ×" * state.averaged)
+    plots.relabel(screen, averaged_item, lambda state: "averaged" * state.averaged)
+    screen.follow(lambda s: BAND_TITLES[s.averaged], lambda text: plot.title.update(text=text))
+
+    def axes(state: LikelihoodState) -> tuple[tuple[float, float], tuple[float, float]]:
+        low, high = state.scales().y_range
+        room = ROOM_FOR_AVERAGE * (high - low) * (state.averaged and state.noisy)
+        return state.scales().x_range, (low - room, high + room)
+
+    screen.follow(axes, lambda ranges: plots.set_axes(plot, *ranges))
     return plot
 
 
@@ -54,6 +81,7 @@ def surface_plot(screen: Screen[LikelihoodState]) -> Any:
         draft=lambda state: state.surface(*COARSE),
         pace="slow" if screen.state.heavy() else "side",
     )
+    average_panels.cells_layer(screen, plot)
     _peaks_layer(screen, plot)
     _race_layer(screen, plot)
     surface.marker_layer(
@@ -119,7 +147,7 @@ def balance_plot(screen: Screen[LikelihoodState]) -> Any:
     plot = plots.new_figure(
         "length-scale ℓ",
         "change from best ℓ",
-        title="Along the ring’s row: higher is better",
+        title=BALANCE_TITLES[False],
         x_axis_type="log",
     )
     plot.styles |= {"flex": "1 1 390px"}  # room for its legend on one line
@@ -128,8 +156,9 @@ def balance_plot(screen: Screen[LikelihoodState]) -> Any:
     plot.vspan("x", source=ring, color=colours.HIGHLIGHT, line_width=3)
     style: dict[str, Any] = {"source": source, "line_width": 2.5}
     fit = plot.line("x", "data_fit", color=colours.TREND, line_dash=[9, 4], **style)
+    total = plot.line("x", "total", source=source, color=colours.POSTERIOR, line_width=4)
+    # On top, since with σ_f profiled it is the same curve as the sum.
     complexity = plot.line("x", "complexity", color=colours.UNEXPLAINED, line_dash=[3, 2], **style)
-    total = plot.line("x", "total", source=source, color=colours.POSTERIOR, line_width=3)
     plots.add_legend(plot, {"data fit": [fit], "minus complexity": [complexity], "sum": [total]})
 
     def columns(state: LikelihoodState, count: int) -> Columns:
@@ -143,13 +172,15 @@ def balance_plot(screen: Screen[LikelihoodState]) -> Any:
     def draw(new: Columns) -> None:
         source.data = new
         reach = plots.round_up(max(np.abs(new["complexity"]).max(), 1))
-        plots.set_axes(plot, y=(-1.1 * reach, 1.1 * reach))
+        highest = max(new["complexity"].max(), new["data_fit"].max())
+        plots.set_axes(plot, y=(-1.1 * reach, (1.1 if highest > LEVEL else 0.2) * reach))
 
     def set_lengths(span: Span) -> None:
         plots.set_axes(plot, (span.low, span.high))
         plots.round_log_ticks(plot.below[0], span.low, span.high, digits=(1, 3))
 
     screen.follow(lambda state: state.spans()["lengthscale"], set_lengths)
+    screen.follow(lambda s: BALANCE_TITLES[s.profiled], lambda text: plot.title.update(text=text))
     screen.follow(lambda state: {"x": [state.lengthscale]}, writer(ring))
     screen.view(
         lambda state: columns(state, SLICE_POINTS),
@@ -211,14 +242,12 @@ def race_table(state: LikelihoodState) -> str:
 
 
 def formula(state: LikelihoodState) -> str:
-    n, r, K, K_unit = "<i>n</i>", "<i>r</i>", "<i>K<sub>y</sub></i>", "<i>K̃</i>"
+    r, K = "<i>r</i>", "<i>K<sub>y</sub></i>"
+    fit = f"{r}<sup>T</sup>{K}<sup>−1</sup>{r}"
     signal, noise = "σ<sub>f</sub>²", "σ<sub>n</sub>²"
     if state.profiled:
-        fit, matrix = f"{n} log {signal}", K_unit
-        best = f"{r}<sup>T</sup>{K_unit}<sup>−1</sup>{r} / {n}"
-        last = f"{K_unit} = {K} / {signal},&ensp;best {signal} = {best}"
+        last = f"the best σ<sub>f</sub> makes {fit} = <i>n</i>"
     else:
-        fit, matrix = f"{r}<sup>T</sup>{K}<sup>−1</sup>{r}", K
         last = f"{K} = {signal} corr(ℓ) + " + (
             f"{noise} <i>I</i>,&ensp;{r} = <i>y</i> − mean"
             if state.dataset().y_err is None
@@ -227,16 +256,17 @@ def formula(state: LikelihoodState) -> str:
     aside = '<span class="small" style="float: right">{}</span>'
     return markup.formula(
         f"log <i>p</i> = −½ {fit}{aside.format('data fit')}",
-        f"&emsp;− ½ log |{matrix}| + const{aside.format('complexity')}",
+        f"&emsp;− ½ log |{K}| + const{aside.format('complexity')}",
         last,
     )
 
 
 def terms_table(state: LikelihoodState) -> str:
     fit, complexity, constant = state.terms(state.lengthscale)
+    traced = " and trace term" * bool(state.posterior().likelihood_terms().penalty)
     rows = [
-        ("Data fit", number(fit, ".2f")),
-        ("Minus complexity", number(complexity, ".2f")),
+        ("Data fit" + ", always −<i>n</i>/2" * state.profiled, number(fit, ".2f")),
+        ("Minus complexity" + traced, number(complexity, ".2f")),
         ("Constant", number(constant, ".2f")),
         ("Log likelihood", f"<b>{number(fit + complexity + constant, '.2f')}</b>"),
     ]

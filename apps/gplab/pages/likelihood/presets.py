@@ -49,4 +49,17 @@ PRESETS = {
         "four, and here needs fewer evaluations. <b>Race from other places</b> too.",
         _at("mcycle", 5.147, 43.71, 22.56, profiled=True, race_start=(0.5, 10, 60)),
     ),
+    "few-points": Preset(
+        "Averaging: few points",
+        "13 points leave ℓ and the noise in doubt. The best fit’s band holds 82% of those left "
+        "out, and the wider, averaged one 98%. <b>Use more observations</b>, and the two close up.",
+        _at("mcycle", 3.473, 56.59, 12.535, profiled=True, averaged=True, points=13),
+    ),
+    "both-peaks": Preset(
+        "Averaging: two peaks",
+        "With 30 of the Nile’s years, the × tells of a slow drift, and the + of short spells. The "
+        "average allows for both, and its band is about 1.6 times as wide. <b>Click the +</b> to "
+        "see what the best fit ignores.",
+        _at("nile", 26.49, 91.65, 137.4, profiled=True, averaged=True, points=30, noisy=False),
+    ),
 }

@@ -10,12 +10,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 import gpcore as gp
+from gplab.averaging.cells import amplitude, average_over_surface
+from gplab.averaging.mixture import Average
 from gplab.datasets import Dataset
-from gplab.pages.likelihood import race
+from gplab.pages.likelihood import average, race
 from gplab.pages.likelihood.presets import PRESETS
 from gplab.ui.state import scripts
 from gplab.ui.state.bands import band_columns, band_table
 from gplab.ui.state.base import OWN, Preset, Show
+from gplab.ui.state.data import Scales, scales_of
 from gplab.ui.state.fields import Numbers, Span
 from gplab.ui.state.model import SLIDERS, ModelState, slider_names, slider_values, with_sliders
 from gplab.ui.state.rounding import rounded
@@ -27,6 +30,8 @@ PROBLEM = ("data", "own_data", "kernel", "own_kernel", "own_model")
 FINISHED = 10_000  # more evaluations than any race takes
 SHARP = (56, 64)  # cells along ℓ, which is the costly axis, and along the noise
 RIVAL, MOST_PEAKS = 5, 4  # how far below the best a peak may be and still be marked, and how many
+PLATEAU = 1e-3  # a summit that falls by less than this along ℓ is part of a plateau
+FEWEST_POINTS = 3
 
 # For the bundled data, the ranges of σ_n and of σ_n/σ_f in which there is something to see.
 NOISE_RANGES = {
@@ -49,12 +54,14 @@ class LikelihoodState(ModelState):
     race_clock: Any = param.Integer(
         FINISHED, bounds=(0, FINISHED), doc="The evaluations that each method has had so far."
     )
+    averaged: Any = param.Boolean(False, doc="Whether the average over the surface is drawn.")
+    points: Any = param.Integer(1, bounds=(1, None), doc="How many observations are used.")
 
     def starting_values(self, data: Dataset, name: str) -> Mapping[str, Any]:
         values = dict(super().starting_values(data, name))
         if name == "mcycle":
             values |= {"lengthscale": 1.0, "sigma_f": 45.0, "sigma_n": 16.0}
-        return {**values, "profiled": False}
+        return {**values, "profiled": False, "averaged": False, "points": len(data.y)}
 
     def implied(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         implied = dict(super().implied(values))
@@ -62,11 +69,15 @@ class LikelihoodState(ModelState):
             implied |= {"race_start": (), "preset": ""}
         elif self.profiled and values.get("profiled") is False:  # hold σ_f where it stands
             implied |= _six_digits(slider_values(self.model().params))
+        if "points" in values:
+            implied["race_start"] = ()
         return implied
 
     @derived
     def spans(self) -> Mapping[str, Span]:
         spans = {**super().spans(), "noise_ratio": Span(0.001, 10, log=True)}
+        rows = len(self.record().y)
+        spans["points"] = Span(min(FEWEST_POINTS, rows - 1), rows)
         if self.data in NOISE_RANGES:
             noise, ratio = NOISE_RANGES[self.data]
             spans["sigma_n"] = Span(*noise, log=True, zero=True)
@@ -79,10 +90,37 @@ class LikelihoodState(ModelState):
             raise ValueError("this page needs a kernel with one number for lengthscale and sigma_f")
         if self.profiled and self.obstacle():
             raise ValueError(f"σ_f cannot be profiled, since {self.obstacle()}")
+        x, trend = self.dataset().x, self.mean_function()
+        if trend is not None and self.thinned():
+            trend.check_determined(x)
+        # With one degree of freedom left, Student's t has no mean.
+        if self.averaged and len(x) < (needed := 2 + (trend(x[:1]).size if trend else 0)):
+            raise ValueError(f"an average needs at least {needed} observations")
         spans = self.spans()
         within = (spans[name].admits(v) for name, v in zip(SLIDERS, self.race_start, strict=False))
         if len(self.race_start) not in (0, 3) or not all(within):
             raise ValueError("race_start must hold a lengthscale, a sigma_f and a sigma_n in range")
+
+    # The observations
+
+    def record(self) -> Dataset:
+        """All of them, of which `points` are used."""
+        return super().dataset()
+
+    def scales(self) -> Scales:
+        """Those of the whole record, so that the axes and the prior hold still as it is thinned."""
+        return scales_of(self.record())
+
+    def thinned(self) -> bool:
+        return self.points < len(self.record().y)
+
+    @derived
+    def dataset(self) -> Dataset:
+        return average.split(self.record(), self.points)[0] if self.thinned() else self.record()
+
+    @derived
+    def left_out(self) -> Dataset:
+        return average.split(self.record(), self.points)[1]
 
     # The two axes of the surface
 
@@ -128,15 +166,17 @@ class LikelihoodState(ModelState):
         data = self.dataset()
         return model.condition(data.x, data.y, data.y_err)
 
-    def _profile(self, lengthscale: float) -> gp.ProfiledLikelihood:
-        """From the model with σ_f = 1, whose covariance is the K̃ of the page's formula."""
+    def _model_at(self, lengthscale: float) -> Any:
+        """The model at this ℓ, on the ring's row of the surface."""
+        if not self.profiled:
+            return with_sliders(self.held_model(), lengthscale=lengthscale)
         data, ratio = self.dataset(), self.sigma_n / self.sigma_f
         unit = with_sliders(self.held_model(), lengthscale=lengthscale, sigma_f=1.0, sigma_n=ratio)
-        return gp.profile_likelihood(unit, data.x, data.y, fixed=self.fixed())
+        return gp.profile_likelihood(unit, data.x, data.y, fixed=self.fixed()).model
 
     @derived
     def model(self) -> Any:
-        return self._profile(self.lengthscale).model if self.profiled else self.held_model()
+        return self._model_at(self.lengthscale) if self.profiled else self.held_model()
 
     @derived
     def posterior(self) -> Any:
@@ -147,12 +187,8 @@ class LikelihoodState(ModelState):
         return band_columns(grid, self.posterior().predict(grid, noisy=self.noisy))
 
     def terms(self, lengthscale: float) -> tuple[float, float, float]:
-        """Data fit, complexity and constant at this ℓ, as the page's formula divides them."""
-        if self.profiled:
-            terms = self._profile(lengthscale).terms
-        else:
-            moved = with_sliders(self.held_model(), lengthscale=lengthscale)
-            terms = self.condition(moved).likelihood_terms()
+        """Data fit, complexity and constant at this ℓ: a model's own, however σ_f was chosen."""
+        terms = self.condition(self._model_at(lengthscale)).likelihood_terms()
         return terms.data_fit, terms.complexity + terms.penalty, terms.constant
 
     def _for_surface(self) -> Self:
@@ -161,13 +197,23 @@ class LikelihoodState(ModelState):
         signal = {"sigma_f": scales.spread} if self.profiled else {}
         return self.assuming(lengthscale=scales.width, sigma_n=scales.spread, **signal)
 
+    def noise_unit(self) -> float:
+        """What turns a height on the surface into the engine's noise level.
+
+        The page's ratio is to the slider's σ_f, and the engine's to that of a whole product.
+        """
+        if not self.profiled:
+            return 1.0
+        scene = self._for_surface()
+        return float(scene.sigma_f / amplitude(scene.covariance_function()))
+
     def surface(self, columns: int, rows: int) -> Surface:
         model, data, spans = self._for_surface().held_model(), self.dataset(), self.spans()
         lengths = cell_centres(spans["lengthscale"], columns)
         noises = cell_centres(spans[self.noise_axis()], rows)
         axes: dict[str, Any] = {
             "lengthscale": {slider_names(model.params)["lengthscale"]: lengths},
-            self.noise_axis(): noises,
+            self.noise_axis(): noises * self.noise_unit(),
         }
         return lengths, noises, gp.likelihood_surface(model, data.x, data.y, data.y_err, **axes)
 
@@ -184,24 +230,69 @@ class LikelihoodState(ModelState):
         nearby = sliding_window_view(np.pad(values, 1, "edge"), (3, 3)).max(axis=(2, 3))
         summits = (values == nearby) & (values > values.max() - RIVAL)
         cells = sorted(np.argwhere(summits), key=lambda cell: -values[tuple(cell)])[:MOST_PEAKS]
-        scene = self._for_surface()
-        data, held = self.dataset(), scene.held_model()
+        data, held = self.dataset(), self._for_surface().held_model()
         if len(cells) < 2 or len(data.y) <= len(self.condition(held).coefficients):
             return []
-        fixed = scene.fixed() + [slider_names(held.params)["sigma_f"]] * (not self.profiled)
         peaks: list[tuple[float, float]] = []
         for i, j in cells:
-            sigma_n = noises[j] * (scene.sigma_f if self.profiled else 1)
-            start = with_sliders(held, lengthscale=lengths[i], sigma_n=sigma_n)
-            fit = gp.fit(start, data.x, data.y, data.y_err, fixed=fixed, search="local")
-            top = slider_values(fit.model.params)
-            length, noise = top["lengthscale"], top["sigma_n"]
-            noise /= top["sigma_f"] if self.profiled else 1
+            fit = self._climb(lengths[i], noises[j])
+            length, noise = self.position_of(fit.model)
             inside = lengths[1] < length < lengths[-2] and noises[1] < noise < noises[-2]
             new = not any(np.allclose((length, noise), peak, rtol=0.1, atol=0) for peak in peaks)
-            if not peaks or (fit.converged and inside and new):
+            beside = values[[max(i - 2, 0), min(i + 2, len(lengths) - 1)], j]
+            level = values[i, j] - beside.max() < PLATEAU
+            if not peaks or (fit.converged and inside and new and not level):
                 peaks.append((length, noise))
         return peaks[1:]
+
+    def position_of(self, model: Any) -> tuple[float, float]:
+        values = slider_values(model.params)
+        length, signal, noise = (values[name] for name in SLIDERS)
+        return length, noise / signal if self.profiled else noise
+
+    def _at(self, lengthscale: float, noise: float) -> Self:
+        """The scene with the ring at this point of the surface."""
+        scene = self._for_surface()
+        sigma_n = noise * (scene.sigma_f if self.profiled else 1)
+        return scene.assuming(lengthscale=lengthscale, sigma_n=sigma_n)
+
+    def _climb(self, lengthscale: float, noise: float) -> gp.Fit:
+        scene, data = self._at(lengthscale, noise), self.dataset()
+        start = scene.held_model()
+        fixed = scene.fixed() + [slider_names(start.params)["sigma_f"]] * (not self.profiled)
+        return gp.fit(start, data.x, data.y, data.y_err, fixed=fixed, search="local")
+
+    # The average
+
+    def best_model(self) -> Any:
+        """The model at the surface's peak, or in its best cell if the peak lies off the map."""
+        lengths, noises, values = self.sharp_surface()
+        i, j = np.unravel_index(values.argmax(), values.shape)
+        peak, spans = self._climb(lengths[i], noises[j]).model, self.spans()
+        length, noise = self.position_of(peak)
+        nearest = spans["lengthscale"].nearest(length), spans[self.noise_axis()].nearest(noise)
+        return peak if nearest == (length, noise) else self._at(lengths[i], noises[j]).model()
+
+    def prior_ranges(self) -> dict[str, Any]:
+        """The whole map, as the arguments of `average_over_surface`."""
+        lengths, noises = (self.spans()[name] for name in ("lengthscale", self.noise_axis()))
+        name = slider_names(self._for_surface().held_model().params)["lengthscale"]
+        ends, unit = (lengths.low, lengths.high), self.noise_unit()
+        return {
+            "lengthscale": ends if name == "lengthscale" else {name: ends},
+            self.noise_axis(): (noises.low * unit, noises.high * unit),
+        }
+
+    @derived
+    def rivals(self) -> tuple[Any, Average]:
+        """The best fit's posterior, and the average. Neither depends on the ring."""
+        model, data = self._for_surface().held_model(), self.dataset()
+        whole = average_over_surface(model, data.x, data.y, data.y_err, **self.prior_ranges())
+        return self.condition(self.best_model()), whole
+
+    @derived
+    def comparison(self) -> average.Comparison:
+        return average.compare(*self.rivals(), self.scales().grid, self.left_out(), self.noisy)
 
     # The race
 
@@ -241,11 +332,13 @@ class LikelihoodState(ModelState):
     # Exports
 
     def table(self) -> Mapping[str, ArrayLike]:
-        return band_table(self.band(), self.dataset())
+        more = self.comparison().columns() if self.averaged else {}
+        return band_table(self.band() | more, self.dataset())
 
     def script(self) -> str:
         lengths, noises = (self.spans()[name] for name in ("lengthscale", self.noise_axis()))
         name = slider_names(self.held_model().params)["lengthscale"]
+        unit = self.noise_unit()
         axis = "lengths" if name == "lengthscale" else f"{{{name!r}: lengths}}"
         text = f"""{scripts.preamble(self.dataset())}
 model = {scripts.source(self.model())}
@@ -256,16 +349,11 @@ print(f"log likelihood: {{post.log_likelihood():.2f}}")
 print(post.likelihood_terms())
 
 lengths = np.geomspace({lengths.low!r}, {lengths.high!r}, 40)
-noises = np.geomspace({noises.low!r}, {noises.high!r}, 40)
+noises = np.geomspace({noises.low * unit!r}, {noises.high * unit!r}, 40)
 surface = gp.likelihood_surface(model, x, y, y_err, lengthscale={axis}, {self.noise_axis()}=noises)
 """
-        if self.profiled:
-            text += """
-n = len(y)  # with sigma_f profiled, the page divides the same sum in this way:
-data_fit = -n * np.log(model.params[{!r}])
-complexity = post.log_likelihood() - data_fit + n / 2 * (1 + np.log(2 * np.pi))
-print(f"data fit: {{data_fit:.2f}}, complexity: {{complexity:.2f}}")
-""".format(slider_names(self.held_model().params)["sigma_f"])
+        if self.averaged:
+            text += average.script(self.rivals()[0].model, self.prior_ranges(), self.noisy)
         if self.race_start:
             fixed = f", fixed={self.fixed()}" * bool(self.fixed())
             text += f"""

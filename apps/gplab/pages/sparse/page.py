@@ -1,6 +1,7 @@
 """The controls and the layout of `/sparse`."""
 
 from gplab.pages.sparse import panels
+from gplab.pages.sparse.about import ABOUT
 from gplab.pages.sparse.plot import main_plot
 from gplab.pages.sparse.state import SparseState
 from gplab.ui.shell.layout import Parts
@@ -42,6 +43,7 @@ class SparsePage(Page):
         "<b>Drag an orange diamond</b> along the rail until the blue curve follows the data. "
         "Click the rail to add one; double-click one to remove it."
     )
+    _about, _lectures = ABOUT, (9, 10)
     _state_type = SparseState
 
     def _parts(self, screen: Screen[SparseState]) -> Parts:

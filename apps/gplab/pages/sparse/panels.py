@@ -15,8 +15,12 @@ from gplab.ui.widgets import markup
 from gplab.ui.widgets.screen import Screen
 
 SHARP, COARSE = 40, 14  # cells along each side of the surface
-RAIL_POINTS, FEW_RAIL_POINTS = 72, 24
+RAIL_POINTS, FEW_RAIL_POINTS, MOST_RAIL_POINTS = 72, 24, 320
 RAIL_DEPTH = 100  # below its peak, to which the curve along the rail is always shown
+_SURFACE_TITLES = {
+    bound: f"{'Lower bound' if bound else 'Likelihood'}: ○\u00a0now, ×\u00a0best"
+    for bound in (False, True)
+}
 _COLLAPSED = markup.small(
     "<b>FITC has collapsed:</b> <i>u</i> stands in for the noise. The exact GP has no <i>u</i>, "
     "cannot fit the data with this σ<sub>n</sub>, and is not drawn."
@@ -32,11 +36,14 @@ def surface_plot(screen: Screen[SparseState]) -> Any:
         "length-scale ℓ",
         "noise σₙ",
         name="surface_plot",
-        title="Likelihood: ○\u00a0now, ×\u00a0best",
+        title=_SURFACE_TITLES[False],
         x_axis_type="log",
         y_axis_type="log",
     )
-
+    screen.follow(
+        lambda s: _SURFACE_TITLES[s.approximation == "vfe"],
+        lambda title: plot.title.update(text=title),
+    )
     surface.surface_layer(
         screen, plot, lambda s: s.surface(SHARP), draft=lambda s: s.surface(COARSE)
     )
@@ -73,14 +80,21 @@ def rail_plot(screen: Screen[SparseState]) -> Any:
         return {"x": [state.position()], "y": [state.posterior().log_likelihood()]}
 
     screen.follow(lambda s: s.dataset().x_labels[0], lambda x: plots.set_axes(plot, x_label=x))
+    screen.follow(SparseState.objective, lambda y: plots.set_axes(plot, y_label=y))
     screen.view(point, writer(here))
     screen.view(
-        lambda s: s.along_rail(RAIL_POINTS),
+        lambda s: s.along_rail(_rail_points(s)),
         draw,
         draft=lambda s: s.along_rail(FEW_RAIL_POINTS),
         into=[curve],
     )
     return plot
+
+
+def _rail_points(state: SparseState) -> int:
+    """The curve has wiggles about ℓ wide, and too few points would draw others in their place."""
+    most = RAIL_POINTS if state.heavy() else MOST_RAIL_POINTS
+    return int(np.clip(2 * state.scales().width / state.lengthscale, RAIL_POINTS, most))
 
 
 def gradient_table(state: SparseState) -> str:
@@ -96,14 +110,15 @@ def gradient_table(state: SparseState) -> str:
     ]
     heads = ("slope in", "analytic", "numeric", "")
     return markup.table(rows, heads, "Gradient check") + markup.small(
-        "Slopes of the log likelihood, by formula and by a small step to either side."
+        f"Slopes of the {state.objective()}, by formula and by a small step to either side."
     )
 
 
 def comparison(state: SparseState) -> str:
     """The sparse model beside the exact one."""
     exact, sparse = state.exact(), log_likelihood(state.posterior().log_likelihood())
-    rows = [(f"Log likelihood, <i>m</i> = {len(state.pseudo_inputs)}", f"<b>{sparse}</b>")]
+    name = state.objective().capitalize()
+    rows = [(f"{name}, <i>m</i> = {len(state.pseudo_inputs)}", f"<b>{sparse}</b>")]
     if exact is None:
         note = f"The exact GP is drawn for up to {MAX_EXACT_ROWS:,} rows."
         return markup.table(rows) + markup.small(note)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from bokeh.core.properties import value
 
 from gplab import colours
 from gplab.pages.sparse.state import SparseState
@@ -16,6 +17,7 @@ from gplab.ui.widgets.screen import Screen
 # Below the data, as shares of their range: the strip for the unexplained variance, and the rail.
 STRIP, UNDER_RAIL = 0.15, 0.11
 LONGEST_ARROW = 0.05  # of the x axis
+HIDDEN = 0.006  # of the x axis: a diamond this close to another cannot be told from it
 
 
 def rail_height(state: SparseState) -> float:
@@ -87,6 +89,20 @@ def _rail_layer(screen: Screen[SparseState], plot: Any) -> tuple[Any, Any, Any]:
         line_color="white",
     )
 
+    clumps = new_source("clumps", "x", "y", "text")
+    plot.text(
+        "x",
+        "y",
+        "text",
+        source=clumps,
+        anchor="bottom_center",
+        y_offset=-12,
+        text_font=value(plots.FONT),
+        text_font_size="15px",
+        text_font_style="bold",
+        text_color=colours.OBSERVATIONS,
+    )
+
     def draw_frame(scales: Any) -> None:
         (left, right), (low, high) = scales.x_range, scales.y_range
         y = rail_height(screen.state)
@@ -107,9 +123,27 @@ def _rail_layer(screen: Screen[SparseState], plot: Any) -> tuple[Any, Any, Any]:
         noun="pseudo-input",
     )
     screen.follow(lambda s: {"x": [s.position()], "y": [rail_height(s)]}, writer(chosen))
+    screen.follow(_clump_columns, writer(clumps))
     screen.view(_unexplained_columns, writer(shares))
     screen.view(_arrow_columns, writer(arrows))
     return area, markers, shafts
+
+
+def _clump_columns(state: SparseState) -> Columns:
+    """A count above each spot where diamonds hide one another."""
+    left, right = state.scales().x_range
+    groups: list[list[float]] = []
+    for z in sorted(state.pseudo_inputs):
+        if groups and z - groups[-1][-1] < HIDDEN * (right - left):
+            groups[-1].append(z)
+        else:
+            groups.append([z])
+    clumps = [group for group in groups if len(group) > 1]
+    return {
+        "x": [sum(clump) / len(clump) for clump in clumps],
+        "y": [rail_height(state)] * len(clumps),
+        "text": [f"×{len(clump)}" for clump in clumps],
+    }
 
 
 def _unexplained_columns(state: SparseState) -> Columns:

@@ -10,8 +10,8 @@ _CLUMPED = (3.57, 8.96, 13.68, 22.26, 22.26, 32.3, 32.3, 44.67, 44.8, 50.67, 55.
 PRESETS = {
     "enough": Preset(
         "Enough of them",
-        "With pseudo-inputs about ℓ apart, almost no variance is unexplained, and 11 of them do "
-        "the work of 133 observations. Shorten ℓ, and the pink hills come back.",
+        "Between pseudo-inputs about ℓ apart, almost no variance is unexplained, and 11 of them "
+        "do the work of 133 observations. <b>Shorten ℓ</b>, and the pink hills come back.",
         {"pseudo_inputs": _EVEN},
     ),
     "crowded": Preset(
@@ -22,8 +22,9 @@ PRESETS = {
     ),
     "clumping": Preset(
         "FITC clumps",
-        "Where FITC climbs from 11 even ones: pairs sit on one spot, σ<sub>n</sub> has shrunk, and "
-        "<i>u</i> plays the noise. It beats the best exact GP (−621). Now optimise VFE.",
+        "FITC, optimised from 11 even ones: three pairs (×2) share a spot, σ<sub>n</sub> has "
+        "shrunk, and <i>u</i> plays the noise. It beats the best exact GP (−621). Now <b>optimise "
+        "VFE</b>.",
         {
             "pseudo_inputs": _CLUMPED,
             "lengthscale": 3.78,
@@ -36,19 +37,21 @@ PRESETS = {
     "overconfident": Preset(
         "DTC is too sure",
         "DTC takes the unexplained variance for zero, so its band pinches at each pseudo-input, "
-        "far from the exact curve. Switch to FITC, which trusts the data between them less.",
+        "far from the exact curve. <b>Switch to FITC</b>, which trusts the data between "
+        "them less.",
         {"pseudo_inputs": (8, 18, 28, 38, 48), "approximation": "dtc", "selected": 2},
     ),
     "single": Preset(
         "Only one",
-        "The mean is a constant plus one bump for each pseudo-input. Drag this one to the peak of "
-        "the curve below, where its bump explains the most.",
+        "The mean is a constant plus one bump for each pseudo-input. <b>Drag this one</b> to the "
+        "peak in the panel “Moving the ringed one”, where its bump explains the most.",
         {"pseudo_inputs": (33,), "selected": 0},
     ),
     "sunspots": Preset(
         "Too few for the cycle",
-        "The 11-year cycle needs ℓ ≈ 2 years, and 30 pseudo-inputs are 10 years apart: the exact "
-        "GP follows the cycle and the sparse one cannot. Sparsity pays only where ℓ is long.",
+        "ℓ is short, so each pseudo-input gives one narrow bump. After 1940 they happen to sit "
+        "near the cycle’s peaks; <b>from 1880 to 1910</b> they sit in its troughs, and three "
+        "peaks are missed.",
         {
             "data": "sunspots",
             "pseudo_inputs": tuple(range(1709, 2000, 10)),

@@ -133,6 +133,10 @@ class SparseState(ModelState):
         post = model.condition(data.x, data.y, data.y_err)
         return band_columns(grid, post.predict(grid, noisy=self.noisy)), post.log_likelihood()
 
+    def objective(self) -> str:
+        """What the engine's `log_likelihood` is here. For VFE it is not the likelihood itself."""
+        return "lower bound" if self.approximation == "vfe" else "log likelihood"
+
     def too_little_noise(self) -> bool:
         """Whether σ_n is so small that the exact GP is nothing to compare with."""
         exact = self.exact()
@@ -185,13 +189,13 @@ class SparseState(ModelState):
     def optimise(self, show: Show) -> str:
         """Fit from the scene as it stands, showing every step."""
         data, start = self.dataset(), self.posterior().log_likelihood()
-        steps = 0
+        steps, objective = 0, self.objective()
 
         def show_step(step: Any) -> bool:
             nonlocal steps
             steps += 1
-            text = f"Optimising: step {steps}, log likelihood {number(step.log_likelihood, '.2f')}"
-            return show(_fields(step.model), text)
+            height = number(step.log_likelihood, ".2f")
+            return show(_fields(step.model), f"Optimising: step {steps}, {objective} {height}")
 
         best = gp.fit(
             self.model(),
@@ -209,7 +213,7 @@ class SparseState(ModelState):
         low, high = self.scales().x_range
         off = int(np.sum((best.model.pseudo_inputs < low) | (best.model.pseudo_inputs > high)))
         return (
-            f"{ending} after {steps} steps: the log likelihood went from {number(start, '.2f')} "
+            f"{ending} after {steps} steps: the {objective} went from {number(start, '.2f')} "
             f"to {number(best.log_likelihood, '.2f')}."
             + _COLLAPSE * self.collapsed()
             + f" Pseudo-inputs that left the plot: {off}." * bool(off)
@@ -233,7 +237,7 @@ post = model.condition(x, y, y_err)
 xs = {scripts.grid(self.scales().grid)}
 band = post.predict(xs, noisy={self.noisy})  # drawn as band.mean ± 1.96 band.std
 
-print(f"log likelihood: {{post.log_likelihood():.2f}}")
+print(f"{self.objective()}: {{post.log_likelihood():.2f}}")
 print(gp.check_gradient(model, x, y, y_err))
 """
 
