@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import gpcore
+from gplab.ui.shell.site import ROUTES
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -120,9 +121,10 @@ def test_gplab_neither_uses_nor_overrides_a_private_attribute_of_the_engine():
 
 
 def test_a_state_imports_neither_bokeh_nor_panel():
-    code = """
+    code = f"ROUTES = {list(ROUTES)}"
+    code += """
 from importlib import import_module
-for route in ("regression", "kernels", "kriging", "likelihood", "gradients", "sparse", "flow"):
+for route in ROUTES:
     state = getattr(import_module(f"gplab.pages.{route}.state"), f"{route.title()}State")()
     state.script(), state.table()
 import gplab.ui.state.link

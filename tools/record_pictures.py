@@ -1,4 +1,4 @@
-"""Record the pages' stills and the README's animation: python tools/record_pictures.py
+"""Record the stills and the README's animation: python tools/record_pictures.py [ROUTE …]
 
 The gallery shows the stills, and so does the static site while Python starts. The pages run in a
 real Chromium, and the animation is a real drag. The lectures store copies of the stills, so run
@@ -79,7 +79,7 @@ def main() -> None:
     STILLS.mkdir(exist_ok=True)
     with sync_playwright() as playwright, Lab() as lab:
         browser = launch_chromium(playwright)
-        for route in ROUTES:
+        for route in sys.argv[1:] or ROUTES:
             tab = Tab(browser, lab.url + route)
             if route in PRESETS:
                 record_still(tab, f"{route}-opening")

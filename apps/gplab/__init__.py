@@ -18,6 +18,7 @@ _HOMES = {
     "RegressionPage": "pages.regression.page",
     "SparsePage": "pages.sparse.page",
     "FlowPage": "pages.flow.page",
+    "SurrogatePage": "pages.surrogate.page",
 }
 __all__ = list(_HOMES)
 

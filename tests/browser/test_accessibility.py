@@ -35,7 +35,7 @@ def test_as_it_opens_on_a_laptop_and_with_all_opened_on_a_phone(route, serious, 
         tab = open_tab(route, viewport=viewport)
         if viewport is PHONE:
             tab.select("preset", tab.get("preset", "options")[-1][0])
-            if route not in ("kernels", "flow"):
+            if route not in ("kernels", "flow", "surrogate"):
                 tab.click("Your data")
                 tab.upload("mine.csv", FILE)
                 wait_for(lambda tab=tab: "30 rows" in tab.text("notice"))

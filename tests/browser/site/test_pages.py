@@ -21,6 +21,7 @@ from tests.browser import (
     test_not_live,
     test_regression,
     test_sparse,
+    test_surrogate,
 )
 from tests.browser.driving import wait_for
 from tests.browser.site.hosting import START
@@ -37,6 +38,7 @@ GESTURES = {
     "gradients": test_gradients.test_the_secant_follows_the_step_and_both_lines_follow_the_point,
     "sparse": test_sparse.test_everything_follows_a_drag_while_the_button_is_down,
     "flow": test_flow.test_the_field_follows_a_slider_and_the_script_gives_the_same,
+    "surrogate": test_surrogate.test_click_and_let_the_rule_choose_then_the_link_and_the_script,
 }
 
 # Notes each notice together with the scene that is drawn, and may press Stop at the first step.

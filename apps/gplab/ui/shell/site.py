@@ -24,6 +24,7 @@ ROUTES = {
     "gradients": ("Gradients", "Check a gradient against differences, and catch the usual slips."),
     "sparse": ("Sparse", "Drag a few pseudo-inputs until they stand in for all the data."),
     "flow": ("Flow", "Turn noisy local motion into a smooth field, with its uncertainty."),
+    "surrogate": ("Surrogate", "Find the minimum of a hidden function in as few runs as you can."),
 }
 
 MOTTO = "Gaussian processes you can put your hands on"

@@ -1,0 +1,3 @@
+import gplab
+
+gplab.SurrogatePage().servable()
