@@ -11,7 +11,8 @@ ABOUT = (
     "<b>Ellipse</b> shows two values, <i>f</i>(<i>x</i>) and <i>f</i>(<i>x</i>′), as one point. "
     "Its ellipse holds 95% of such points, and is thin where one value tells you the other. The "
     "bells on the axes are the <b>marginals</b>, each value by itself, drawn equally tall. Data "
-    "shrink the ellipse and fade the covariance matrix. Under a table, the prior is drawn about "
+    "shrink the ellipse and fade the covariance matrix, which gets a finer colour scale once it is "
+    "too faint to see. Under a table, the prior is drawn about "
     "the estimated mean, and the posterior includes the doubt about that mean.",
     "<b>Shares</b> splits the posterior into one function for each term that is added. A product "
     "is a single function, so its factors share a lane. The shares' means add up to the whole, "
@@ -19,5 +20,6 @@ ABOUT = (
     "cannot tell from a constant in a term, so each share is drawn about its own average.",
     "<b>Fit</b> maximises the <b>log likelihood</b> (the log marginal likelihood, or evidence) of "
     "the observations that are not hidden. The hidden ones are a <b>test set</b>: their score is "
-    "the mean log predictive density, which punishes both a miss and a needlessly wide band.",
+    "the mean log predictive density, which punishes both a miss and a needlessly wide band. "
+    "The typical miss is their root mean square error (RMSE).",
 )

@@ -54,7 +54,8 @@ def ellipse_plot(screen: Screen[KernelsState]) -> Any:
     screen.show_if(KernelsState.has_data, posterior_item, *after)
     screen.show_if(KernelsState.shows_draws, draws_item)
     screen.show_if(shown, plot)
-    plot.styles |= {"flex": "0 1 auto", "width": PAIR_HEIGHT, "height": PAIR_HEIGHT}
+    size = {"width": f"max({PAIR_HEIGHT}, 280px)", "height": PAIR_HEIGHT}
+    plot.styles |= {"flex": "0 1 auto", "margin": "0 auto", **size}
     return plot
 
 

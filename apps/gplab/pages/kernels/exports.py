@@ -22,6 +22,7 @@ _SCORE = """ahead = post.predict(x_hidden, noisy=True)
 var = ahead.var + err_hidden**2
 squares = (y_hidden - ahead.mean) ** 2 / var
 print(f"hidden score = {-0.5 * np.mean(squares + np.log(2 * np.pi * var)):.2f}")
+print(f"typical miss = {np.sqrt(np.mean((y_hidden - ahead.mean) ** 2)):.3g}")
 print(f"inside the band = {np.mean(squares <= 1.959964**2):.0%}")
 """
 _SHARES = "shares = [post.predict_part(xs, j) for j in range(len(kernel.parts))]\n"
@@ -31,6 +32,9 @@ _ABOUT_AVERAGE = """for j, part in enumerate(kernel.parts):  # each less its ave
     v = 1 / len(x) - (of_c - of_zero)
     var = shares[j].var + c @ v - 2 * part(xs, x) @ v
     shares[j] = gp.Prediction(shares[j].mean - c @ post.bump_heights, var.clip(0))
+"""
+_PAIR = """pair = kernel({pair})
+print(f"k(x, x') = {{pair[0, -1]:.3g}}")
 """
 _JOINT = """joint = post.covariance({pair})  # of the posterior's ellipse
 print(f"posterior covariance = {{joint[0, -1]:.3g}}")
@@ -65,9 +69,8 @@ def script(state: KernelsState) -> str:
     else:
         body = draws.plane_script(state.extent().plane_span.high, state.seed)
     pair = np.unique(state.pair(), axis=0).tolist()
-    tail = f'pair = kernel({pair})\nprint(f"k(x, x\') = {{pair[0, -1]:.3g}}")\n'
+    tail = "" if state.noisy() else (_PAIR + _JOINT * state.has_data()).format(pair=pair)
     if state.has_data():
-        tail += _JOINT.format(pair=pair)
         tail += 'print(f"log likelihood = {post.log_likelihood():.2f}")\n'
         tail += _SCORE * bool(forecast.score(state.posterior(), state.split()[1]))
     return f"{head}{body}\n{tail}"

@@ -143,7 +143,8 @@ def extent_of(data: Dataset | None, kernel: gp.Kernel | None) -> Extent:
         scales = scales_of(data)
         (left, right), (low, high) = scales.x_range, scales.y_range
         margin = 0.15 * (high - low)
-        y_range = (low - margin, high + margin)
+        shift = float(np.clip(_slope(data) * scales.width / 6, -margin, margin))
+        y_range = (low - margin + shift, high + margin + shift)  # with room for a trend to run on
         centre, unit = (left + right) / 2, (right - left) / (2 * LINE)
         return Extent(centre, unit, scales.spread, y_range, 321, scales.spacing)
     if kernel is None:
@@ -159,6 +160,11 @@ def extent_of(data: Dataset | None, kernel: gp.Kernel | None) -> Extent:
     variance = kernel.diag(across).max()
     height = _unit(np.sqrt(variance), 0.5, 1.6) if 0 < variance < np.inf else 1.0
     return Extent(0.0, unit, height, (-4 * height, 4 * height))
+
+
+def _slope(data: Dataset) -> float:
+    x = data.x.ravel() - data.x.mean()
+    return float(x @ (data.y - data.y.mean()) / (x @ x)) if x @ x else 0.0
 
 
 def _unit(size: float, low: float, high: float) -> float:

@@ -47,7 +47,8 @@ def fit(state: KernelsState, show: Show) -> str:
 def options(state: KernelsState) -> dict[str, Any]:
     """`fixed` and `bounds` for `gp.fit`. A product needs only its first factor's amplitude."""
     shortest = SHORTEST_PERIOD * _even_step(state.split()[0].x)
-    fixed, bounds = [], {}
+    fixed: list[str] = []
+    bounds: dict[str, tuple[float, float | None]] = {}
     for term, names in _menu_terms(state):
         for name, in_whole in names.items():
             span = term.spans[name]

@@ -12,6 +12,7 @@ from gplab.ui.state.bands import Z95, Columns, band_columns
 
 class Score(NamedTuple):
     log_density: float  # the mean over the hidden observations, each by itself and with its noise
+    miss: float  # the root mean square of their distances from the mean
     covered: float  # the share of them within their 95% intervals
 
 
@@ -26,7 +27,8 @@ def score(posterior: Any, hidden: Dataset) -> Score | None:
         log_density = float(-0.5 * np.mean(squares + np.log(2 * np.pi * var)))
     if not np.isfinite(log_density):
         return None
-    return Score(log_density, float(np.mean(squares <= Z95**2)))
+    miss = float(np.sqrt(np.mean((hidden.y - predicted.mean) ** 2)))
+    return Score(log_density, miss, float(np.mean(squares <= Z95**2)))
 
 
 def summands(kernel: gp.Kernel) -> tuple[gp.Kernel, ...]:

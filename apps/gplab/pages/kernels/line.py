@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from bokeh.core.properties import field
+
 from gplab import colours
 from gplab.pages.kernels import probe
 from gplab.pages.kernels.draws import DRAWS
@@ -16,6 +18,10 @@ from gplab.ui.widgets.screen import Screen
 
 _NAMES = [f"draw_{i + 1}" for i in range(DRAWS)]
 _WIDTHS = (3, 2.2, 1.6)
+_CROSSINGS = {  # hollow where they could be taken for observations
+    False: {"size": 10, "fill_color": field("colour"), "line_color": "white", "line_width": 1},
+    True: {"size": 6, "fill_color": "white", "line_color": field("colour"), "line_width": 1.5},
+}
 
 
 def line_plot(screen: Screen[KernelsState]) -> Any:
@@ -91,7 +97,8 @@ def _probe_layer(screen: Screen[KernelsState], plot: Any) -> None:
     dots = new_source("crossings", "x", "y", "colour")
     first = len(plot.renderers)
     plot.vspan("x", source=lines, line_color="colour", line_width=2, line_dash=[5, 4])
-    plot.scatter("x", "y", source=dots, size=10, fill_color="colour", line_color="white")
+    marks = plot.scatter("x", "y", source=dots)
+    screen.follow(KernelsState.has_data, lambda data: marks.glyph.update(**_CROSSINGS[data]))
     probe.handles(plot, ends)
     screen.show_if(lambda state: not state.shows("shares"), *plot.renderers[first:])
 

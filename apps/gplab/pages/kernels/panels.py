@@ -114,7 +114,7 @@ def posterior_matrix_plot(screen: Screen[KernelsState]) -> Any:
     def columns(state: KernelsState) -> Columns:
         along, limit = state.extent().grid, covariance_limit(state)
         K = state.posterior().covariance(along)
-        share = np.clip(2 * K.diagonal().max() / limit, FINEST_SCALE, 1)
+        share = np.clip(2 * np.quantile(K.diagonal(), 0.9) / limit, FINEST_SCALE, 1)
         limit *= 4 ** float(np.ceil(np.log2(share) / 2))
         return picture_columns(K, limit, along[0], along[-1])
 
@@ -152,10 +152,14 @@ def _matrix(
     screen.view_if(shown, columns, picture.draw, into=[picture.source])
     screen.follow(title, lambda text: plot.title.update(text=text))
     screen.follow(KernelsState.on_line, label)
+    screen.follow(  # a table's inputs, such as years, have longer labels
+        KernelsState.has_table,
+        lambda table: plot.below[0].ticker.update(desired_num_ticks=3 if table else 6),
+    )
     screen.show_if(shown, plot)
     draggable(screen, plot, ring, position, move, mode="marker")
     _lock_in_plane(screen, ring)
-    plot.styles = {**plot.styles, "flex": "0 0 auto", "width": "auto", "aspect-ratio": "1.08"}
+    plot.styles = {**plot.styles, "flex": "0 1 auto", "width": "auto", "aspect-ratio": "1.08"}
     return plot
 
 

@@ -87,8 +87,8 @@ PRESETS = {
     "ellipse": Preset(
         "Two values together",
         "Nearby values are alike, so the ellipse of <i>f</i>(<i>x</i>) and <i>f</i>(<i>x</i>′) is "
-        "thin. <b>Drag <i>x</i></b> away: it turns round, while the bells stay as they are.",
-        {"view": "ellipse", "probe": (-0.5, -1), "lengthscale": 1.5},
+        "thin. <b>Drag <i>x</i></b> away: it becomes a circle, and the bells do not change.",
+        {"view": "ellipse", "probe": (0, -1), "lengthscale": 2.2},
     ),
     "posterior": Preset(
         "From prior to posterior",
@@ -112,8 +112,9 @@ PRESETS = {
     ),
     "forecast": Preset(
         "CO₂: test a forecast",
-        "Three kernels, fitted without the last 11 years. Only the one with a slow trend foresees "
-        "the rise. <b>Remove</b> a term and <b>press Fit</b> to compare.",
+        "Three kernels, fitted without the last 11 years. The best foresees the rise, but misses "
+        "by 2 ppm, and its band holds only 18% of the hidden points. <b>Change a term</b> and "
+        "<b>press Fit</b> to beat it.",
         {
             **_TREND_SEASON_REST,
             **{"lengthscale": 57.41, "sigma_f": 54.13, "sigma_n": 0.201, "term": 2},

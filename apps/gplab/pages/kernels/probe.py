@@ -94,7 +94,7 @@ def _before_and_after(state: KernelsState) -> str:
         ("Covariance", *(f"<b>{number(K[0, 1], '.3g')}</b>" for K in matrices)),
         ("Correlation", *("–" if c is None else number(c, ".2f") for c in correlations)),
     ]
-    fit = f"Log likelihood of the data: {log_likelihood(state.posterior().log_likelihood())}"
+    fit = f"Log likelihood: {log_likelihood(state.posterior().log_likelihood())}"
     return markup.table(rows, ("", "Prior", "Posterior")) + markup.small(fit)
 
 

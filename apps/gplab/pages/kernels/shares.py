@@ -14,6 +14,7 @@ from gplab.ui import plots
 from gplab.ui.plots import new_source
 from gplab.ui.plots.columns import rounded_for_plot
 from gplab.ui.state.bands import Columns
+from gplab.ui.state.base import OWN
 from gplab.ui.state.rounding import log_likelihood, number
 from gplab.ui.state.tracking import derived
 from gplab.ui.widgets import markup
@@ -84,7 +85,7 @@ def _lanes(state: KernelsState) -> tuple[Columns, Columns, Columns]:
     found = zip(forecast.shares(state.posterior(), x), forecast.summands(kernel), strict=True)
     for i, (share, part) in enumerate(found):
         outline = np.concatenate([share["upper"], share["lower"][::-1]])
-        limit = plots.round_up(np.abs(outline).max() or state.extent().height)
+        limit = _next_digit(np.abs(outline).max() or state.extent().height)
         mean, outline = (
             rounded_for_plot(y / limit - LANE * i, (-1, 1)).astype(np.float32)
             for y in (share["mean"], outline)
@@ -101,9 +102,15 @@ def _lanes(state: KernelsState) -> tuple[Columns, Columns, Columns]:
     return curves, bands, lanes
 
 
+def _next_digit(size: float) -> float:
+    """`size` rounded up to one significant digit, so that a lane's scale seldom moves."""
+    decade = 10.0 ** np.floor(np.log10(size))
+    return float(decade * np.ceil(size / decade))
+
+
 def scores_panel(screen: Screen[KernelsState]) -> Any:
     text = screen.text(lambda state: _scores(state) if shown(state) else "", name="scores")
-    text.styles = {"flex": "2 1 320px"}
+    text.styles = {"flex": "2 1 380px"}
     screen.show_if(shown, text)
     return text
 
@@ -115,15 +122,17 @@ def _scores(state: KernelsState) -> str:
     now = _row(state)
     rows = [[f"<b>{cell}</b>" for cell in now], *(r for r in _earlier_rows(state) if r != now)]
     heads = ["Kernel", "Log<br>likelihood"]
-    note = "Higher is better. " if len(rows) > 1 else "Change the kernel, and this row stays. "
+    alone = len(rows) == 1 and state.kernel != OWN
+    note = "Try another kernel, and this row stays. " * alone
     if len(hidden.y):
-        heads += ["Hidden<br>score", "Inside<br>band"]
+        heads += ["Hidden<br>score", "Typical<br>miss", "Inside<br>band"]
         note += (
-            f"The score is the mean log density of the {len(hidden.y)} hidden "
-            f"point{'s' * (len(hidden.y) > 1)}; it is fair only if you fit after hiding."
+            "A higher likelihood or score is better. The last three columns test the "
+            f"{len(hidden.y)} hidden point{'s' * (len(hidden.y) > 1)}, and are fair only if you "
+            "fit after hiding."
         )
     else:
-        note += "Hide the last part to test a forecast."
+        note += "Higher is better. Hide the last part to test a forecast."
     return markup.table(rows, heads) + markup.small(note)
 
 
@@ -139,7 +148,8 @@ def _row(state: KernelsState) -> list[str]:
     try:
         cells.append(log_likelihood(state.posterior().log_likelihood()))
         if score := forecast.score(state.posterior(), hidden):
-            cells += [log_likelihood(score.log_density), f"{score.covered:.0%}"]
+            cells += [log_likelihood(score.log_density), number(score.miss, ".3g")]
+            cells.append(f"{score.covered:.0%}")
     except ValueError:  # such a kernel cannot be conditioned on these observations
         pass
-    return (cells + ["–"] * 3)[: 4 if len(hidden.y) else 2]
+    return (cells + ["–"] * 4)[: 5 if len(hidden.y) else 2]
