@@ -1,12 +1,15 @@
 """Real drags in Chromium, on every page, beside a bare Bokeh app with the stock point tool.
 
-    python benchmarks/drag.py [--against REVISION] [ROUTE ...]
+    python benchmarks/drag.py [--against REVISION] [ROUTE | co2 ...]
 
 A gesture is 60 mouse moves at 60 Hz. None waits for the browser, which merges them if it falls
 behind. A redraw is the arrival of new numbers in the page's main curve, and it counts as painted
 if the figure is painted before the next arrives. Each figure is the median of nine gestures,
 timed by the browser's own clock from the moment when the mouse moved. With `--against`, another
 commit takes the place of the bare app, and the two take turns, gesture by gesture.
+
+`co2` is a slider on that preset of /kernels, where each redraw conditions three terms on 521
+observations. With `--against` it runs only if it is named, since a commit may lack the preset.
 """
 
 import argparse
@@ -47,6 +50,7 @@ GESTURES = [
     ("flow", ("main_marker", 0, "main"), "probed", (-120, -60)),
     ("flow", "lengthscale", "field", (-120, 0)),
 ]
+CO2 = ("kernels?preset=co2&v=1", "lengthscale", "band", (100, 0))
 
 WATCH = """(name) => {
   window.times = {moves: [], redraws: [], paints: [], surfaces: []}
@@ -135,8 +139,10 @@ def main(routes: list[str], against: str | None) -> None:
         labs = [running.enter_context(Lab(cwd=tree, env=importing_from(tree))) for tree in trees]
         tabs = [running.enter_context(chromium_tab()) for _ in labs]
         ratios = []
-        for address, *details in GESTURES:
-            if (route := address.partition("?")[0]) in routes or not routes:
+        named = [(each[0].partition("?")[0], *each) for each in GESTURES]
+        named += [("co2", *CO2)] * ("co2" in routes or not against)
+        for route, address, *details in named:
+            if route in routes or not routes:
                 labelled = zip((route, f"  {against}"), labs, strict=False)
                 urls = {label: lab.url + address for label, lab in labelled}
                 ours, *theirs = measure(tabs, urls, *details)

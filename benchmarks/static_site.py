@@ -1,6 +1,6 @@
 """The static site in Chromium, beside the served lab: starting, other pages, drags, and Stop.
 
-    python benchmarks/static_site.py [--site DIR] [PART ...]
+    python benchmarks/static_site.py [--site DIR] [--route ROUTE] [PART ...]
 
 The site is built afresh unless one is given, and served by `python -m http.server` over loopback.
 The two take turns. All times are by the browser's own clock.
@@ -12,7 +12,8 @@ steps  Where the time of a first visit to /sparse goes, by the worker's messages
 wifi   A first visit to /sparse, with Chromium limiting the rate and adding 80 ms. Three of each.
 pages  From a live page, a click on each other page in the navigation bar, until that one is live.
        Each is opened once, so the time includes importing its Python. Three browsers do this.
-drag   The gestures of drag.py, by its method.
+drag   The gestures of drag.py, by its method. `--route` keeps those of one page.
+co2    Likewise, its slider on the preset `co2` of /kernels.
 stop   Each fit on each bundled data set is stopped 0.3, 0.7 and 1.5 s after it starts, if it is
        still running. The time is from the release of the mouse until the button has its name back.
 large  /likelihood on the largest bundled data set: from being live until it has its surface.
@@ -24,6 +25,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -43,6 +45,7 @@ MEGABITS = (20, 1.6)
 FITS = {
     "sparse": ("Optimise", ["mcycle", "nile", "sunspots", "co2"]),
     "likelihood": ("Race from the ring", ["mcycle", "nile", "sunspots", "co2"]),
+    "kernels": ("Fit", ["mcycle", "nile", "sunspots", "co2"]),
     "kriging": ("Fit by REML", ["placed", "topo", "nile", "co2"]),
     "flow": ("Fit", ["shapes", "diamond", "stripes", "hole", "disc", "photo"]),
 }
@@ -225,12 +228,12 @@ def pages(folder: Path, server: FileServer, lab: Lab) -> None:
         print(f"{route:<12}{pair(*times)}", flush=True)
 
 
-def drags(folder: Path, server: FileServer, lab: Lab) -> None:
+def drags(folder: Path, server: FileServer, lab: Lab, gestures=drag.GESTURES) -> None:
     with chromium_tab() as ours, chromium_tab() as theirs:
         ours.open(server.url + "regression/")
         wait_until_stored(ours)
         ratios = []
-        for address, *details in drag.GESTURES:
+        for address, *details in gestures:
             route, mark, query = address.partition("?")
             urls = {route: f"{server.url}{route}/{mark}{query}", "  served": lab.url + address}
             ratios.append(np.divide(*drag.measure([ours, theirs], urls, *details)))
@@ -294,23 +297,27 @@ PARTS = {
     "wifi": wifi,
     "pages": pages,
     "drag": drags,
+    "co2": partial(drags, gestures=[drag.CO2]),
     "stop": stop,
     "large": large,
 }
 
 
-def main(parts: list[str], site: Path | None) -> None:
+def main(parts: list[str], site: Path | None, route: str | None) -> None:
+    gestures = [each for each in drag.GESTURES if route in (None, each[0].partition("?")[0])]
+    chosen = PARTS | {"drag": partial(drags, gestures=gestures)}
     with tempfile.TemporaryDirectory() as scratch:
         if site is None:
             site = Path(scratch)
             subprocess.run([sys.executable, "-m", "gplab", "site", site], check=True)
         with FileServer(site) as server, Lab() as lab:
             for part in parts or PARTS:
-                PARTS[part](site, server, lab)
+                chosen[part](site, server, lab)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*")
     parser.add_argument("--site", type=Path, metavar="DIR")
+    parser.add_argument("--route", choices=ROUTES)
     main(**vars(parser.parse_args()))

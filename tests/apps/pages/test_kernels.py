@@ -53,7 +53,7 @@ class Shown:
         with contextlib.redirect_stdout(printed):
             exec(self.state.script(), variables)
         shown = re.search("<b>(.*?)</b>", self["readout"].text)[1].replace("−", "-")
-        assert float(printed.getvalue().split("=")[1]) == float(shown)
+        assert float(printed.getvalue().splitlines()[0].split("=")[1]) == float(shown)
         return variables
 
 
@@ -260,7 +260,7 @@ class Box(gp.Stationary):
         ({"join_3": "plus"}, "needs a second"),
         ({"term": 2}, "from 1 to 1"),
         ({"kernel": "lifted-brownian", "eta": 2}, "outside"),
-        ({"x": np.eye(2), "y": [1, 2]}, "one input"),
+        ({"x": np.eye(2), "y": [1, 2]}, "at most 1"),
         ({"x": [1, 2], "y": [1, 2], "inputs": "ard"}, "one dimension"),
     ],
 )

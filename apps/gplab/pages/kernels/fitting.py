@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 import gpcore as gp
 from gplab.pages.kernels import terms
 from gplab.ui.state.base import OWN, Show
-from gplab.ui.state.fitting import fit_with_progress
+from gplab.ui.state.fitting import FEW_ROWS, fit_with_progress
 from gplab.ui.state.rounding import log_likelihood, number
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ FEWEST = 3  # observations
 # cycle as well as the year does. So a period is at least this many steps, unless it starts lower.
 SHORTEST_PERIOD = 3
 UNEVEN = 0.1  # of a step, by which an input may miss an even grid, as calendar months do
+# What the engine's notes say to a caller about `bounds`, which here are not the student's.
+_ON_BOUNDS = re.compile(r", which you set| [^.]* in bounds\.")
 
 
 def fit(state: KernelsState, show: Show) -> str:
@@ -32,6 +35,8 @@ def fit(state: KernelsState, show: Show) -> str:
         start = best.model.with_params({name: 4 * floor for name, floor in floors.items()})
         limits["bounds"] |= {name: (floor, None) for name, floor in floors.items()}
         best = fit_with_progress(start, seen, show, search="local", **limits)
+    if best.stopped:
+        return "Stopped."
     found = _fields(state, best.model)
     fitted = state.snapshot()
     fitted.change(**found)
@@ -41,7 +46,8 @@ def fit(state: KernelsState, show: Show) -> str:
     periods = [number(term.values["period"]) for term in fitted.terms() if "period" in term.values]
     cycle = f", with a period of {' and '.join(periods)}" * bool(periods)
     sentence = f"Fitted{to}{cycle}: the log likelihood went from {before} to {after}."
-    return " ".join([sentence, *best.notes])
+    doubt = ["So few observations leave these values in doubt."] * (len(seen.y) < FEW_ROWS)
+    return " ".join([sentence, *doubt, *(_ON_BOUNDS.sub("", note) for note in best.notes)])
 
 
 def options(state: KernelsState) -> dict[str, Any]:

@@ -261,6 +261,8 @@ class KernelsState(ObservedState):
         slot, present = SLOTS[len(self.slots())], {type(term.kernel) for term in self.terms()}
         kinds = ("periodic", "squared-exponential", "linear")
         kind = next((k for k in kinds if menu.MENU[k].make not in present), "matern")
+        if join == "times" and kind == "linear" and self.has_data():
+            kind = "squared-exponential"  # so that a cycle may change its shape over the record
         values: dict[str, Any] = {"join" + slot: join, "kernel" + slot: kind}
         if kind == "squared-exponential":
             values["lengthscale" + slot] = self.extent().long_lengthscale()
