@@ -80,7 +80,8 @@ def test_the_race_is_the_engines_and_so_are_its_link_and_its_script(open_tab):
         assert f"{method}: {fit.log_likelihood:.2f} in {fit.evaluations} evaluations" in printed
     for each in (tab, reopened):
         assert_drawn(each, variables["post"])
-    for term in variables["post"].likelihood_terms()[:3]:
+    terms = variables["post"].likelihood_terms()
+    for term in (terms.data_fit, terms.complexity, terms.constant):
         assert f"{term:.2f}" in tab.text("readout").replace("−", "-")
 
 

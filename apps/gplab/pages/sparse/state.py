@@ -225,6 +225,7 @@ class SparseState(ModelState):
         return band_table(self.band(), self.dataset())
 
     def script(self) -> str:
+        remark = "  # for VFE, its lower bound" * (self.approximation == "vfe")
         return f"""{scripts.preamble(self.dataset())}
 model = gp.SparseGP(
     {scripts.source(self.covariance_function())},
@@ -237,7 +238,7 @@ post = model.condition(x, y, y_err)
 xs = {scripts.grid(self.scales().grid)}
 band = post.predict(xs, noisy={self.noisy})  # drawn as band.mean ± 1.96 band.std
 
-print(f"{self.objective()}: {{post.log_likelihood():.2f}}")
+print(f"log likelihood: {{post.log_likelihood():.2f}}"){remark}
 print(gp.check_gradient(model, x, y, y_err))
 """
 
