@@ -87,7 +87,7 @@ def test_a_table_stays_with_its_tab_across_pages_back_and_reset(open_tab):
     tab = open_tab("sparse")
     tab.click("Your data")
     tab.upload("mine.csv", FILE)
-    shows(tab, X, Y)
+    wait_for(lambda: "Fitted" in tab.text("notice"))
     started = scene(tab)
     tab.press_slider("lengthscale", "ArrowRight", 5)
     moved = tab.link().partition("?")[2]
@@ -101,7 +101,7 @@ def test_a_table_stays_with_its_tab_across_pages_back_and_reset(open_tab):
     wait_for(lambda: scene(tab) == moved, "the scene as it was left")
     assert "choose the same file" not in tab.text("notice")
     tab.click("Reset")
-    wait_for(lambda: scene(tab) == started, "the table's first scene")
+    wait_for(lambda: scene(tab) == started, "the table's fitted scene")
 
     tab.select("data", "nile")
     tab.settle()

@@ -190,5 +190,6 @@ def test_a_model_with_varying_noise_is_shown_as_it_is_or_refused(route):
         assert_sound(page._show(Host()), page._state)
         exec(page._state.script(), {})
     else:
-        with pytest.raises(ValueError, match="VectorGP" if route == "flow" else "VaryingNoise"):
+        cause = {"flow": "VectorGP", "surrogate": "takes no model"}.get(route, "VaryingNoise")
+        with pytest.raises(ValueError, match=cause):
             page_type(route)(model=model)

@@ -5,6 +5,7 @@ from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
+from bokeh.events import ButtonClick
 
 import gplab
 from gplab.ui.runtime.hosts import Host
@@ -56,6 +57,21 @@ def test_arguments_are_kept_and_whatever_is_guessed_is_marked(route):
     assert "σ<sub>f</sub> and σ<sub>n</sub> are guesses" in line.text
     page.set(sigma_f=0.987, sigma_n=0.123)
     assert MARK not in line.text
+
+
+@WITH_A_BAND
+def test_an_upload_is_fitted_again_when_it_comes_back_but_a_notebooks_table_is_not(route):
+    page, _ = uploaded(route, table())
+    given = page_type(route)(X, Y)
+    for each in (page, given):
+        root, first = each._show(Host()), each.lengthscale
+        for name in ("nile", "own"):
+            root.select_one({"name": "data"}).value = name
+        assert each.lengthscale == pytest.approx(first, rel=1e-3)
+        each.lengthscale = 0.75
+        reset = root.select_one({"label": "Reset"})
+        reset._trigger_event(ButtonClick(reset))
+        assert each.lengthscale == pytest.approx(first, rel=1e-3)
 
 
 @WITH_A_BAND

@@ -5,6 +5,7 @@ from typing import Any
 
 from bokeh.models import Button
 
+from gplab.ui.widgets.arrival import fit_upload
 from gplab.ui.widgets.rows import wrapping
 from gplab.ui.widgets.screen import Screen
 
@@ -12,6 +13,11 @@ from gplab.ui.widgets.screen import Screen
 class Heading:
     def __init__(self, screen: Screen[Any], title: str, toggles: Sequence[Any]) -> None:
         state = screen.state
+
+        def reset() -> None:
+            state.reset()
+            fit_upload(screen)
+
         name = screen.text(f"<h1>{title}</h1>")
         name.styles = {"flex": "1 1 auto", "width": "auto", "white-space": "nowrap"}
         titles = {"": "Presets…"} | {key: preset.title for key, preset in state.PRESETS.items()}
@@ -19,7 +25,7 @@ class Heading:
             "preset",
             "Presets",
             titles,
-            change=lambda key: state.apply_preset(key) if key else state.reset(),
+            change=lambda key: state.apply_preset(key) if key else reset(),
             titled=False,
         )
         presets.sizing_mode = None
@@ -31,5 +37,5 @@ class Heading:
 
         self.undo = step_button("Undo", state.undo, state.history.past)
         self.redo = step_button("Redo", state.redo, state.history.future)
-        reset = screen.button("Reset", state.reset)
-        self.row = wrapping(name, presets, wrapping(self.undo, self.redo, reset, *toggles))
+        buttons = wrapping(self.undo, self.redo, screen.button("Reset", reset), *toggles)
+        self.row = wrapping(name, presets, buttons)

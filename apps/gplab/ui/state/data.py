@@ -127,6 +127,10 @@ class DataState(State):
     def dataset(self) -> Dataset:
         return self.own_data if self.data == OWN else self.named_dataset(self.data)
 
+    def shows_upload(self) -> bool:
+        """Whether the student's table is on screen, and is not one that the page was made with."""
+        return self.data == OWN and self.own_data is not self._start["own_data"]
+
     def scales(self) -> Scales:
         return scales_of(self.dataset())
 

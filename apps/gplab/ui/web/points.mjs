@@ -1,10 +1,10 @@
 // The points of a data source as they lie on a figure, for the pointer and the keyboard to edit.
 const HOLD = 500 // milliseconds after a move
 const HOLDING = Symbol.for("gplab.holding")
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
 
 // Rounded to a tenth of a pixel or so, which keeps links short.
-function coordinate(scale, pixel) {
+export function coordinate(scale, pixel) {
   const value = scale.invert(pixel)
   const decimals = 1 - Math.floor(Math.log10(Math.abs(scale.invert(pixel + 1) - value)))
   return decimals > 100 ? value : Number(value.toFixed(Math.max(decimals, 0)))

@@ -8,11 +8,16 @@ from bokeh.models import Select, Slider
 from gplab.ui.state.base import OWN
 from gplab.ui.state.data import TITLES
 from gplab.ui.state.model import KERNEL_TITLES, SLIDER_TITLES, slider_names
+from gplab.ui.widgets.arrival import fit_upload
 from gplab.ui.widgets.screen import Screen
 
 
 def data_menu(screen: Screen[Any], titles: Mapping[str, str] = TITLES) -> Select:
-    return _menu(screen, "data", "Data", titles)
+    def choose(name: str) -> None:
+        screen.state.change(data=name)
+        fit_upload(screen)
+
+    return _menu(screen, "data", "Data", titles, change=choose)
 
 
 def kernel_menu(screen: Screen[Any], titles: Mapping[str, str] = KERNEL_TITLES) -> Select:
@@ -33,10 +38,14 @@ def model_sliders(screen: Screen[Any]) -> list[Slider]:
     return list(sliders.values())
 
 
-def _menu(screen: Screen[Any], field: str, title: str, titles: Mapping[str, str]) -> Select:
+def _menu(
+    screen: Screen[Any], field: str, title: str, titles: Mapping[str, str], **options: Any
+) -> Select:
     """The field's choices, "Your own" among them once there is one."""
     names = screen.state.fields[field].objects
     with_own = {name: titles[name] for name in names}
     without = {name: label for name, label in with_own.items() if name != OWN}
     own = f"own_{field}"
-    return screen.menu(field, title, lambda s: without if getattr(s, own) is None else with_own)
+    return screen.menu(
+        field, title, lambda s: without if getattr(s, own) is None else with_own, **options
+    )
