@@ -10,6 +10,14 @@ from tests.browser.driving import PHONE, wait_for
 from tests.browser.sparse_page import assert_band
 from tests.browser.test_hands import tab_to
 
+# From outside the page, a click could come after the search had ended.
+STOP_AT = """(step) => model("notice").properties.text.change.connect(() => {
+  if (window.stopped || !(parseInt(model("notice").text.split("Run ")[1]) >= step)) return
+  window.stopped = true
+  const models = [...model("main").document.all_models]
+  setTimeout(() => Bokeh.index.find_one(models.find((m) => m.label == "Stop")).button_el.click())
+})"""
+
 
 def curve_follows(tab, runs):
     """Waits for so many runs, and a picture that agrees with the textbook. Returns their x."""
@@ -102,11 +110,11 @@ def test_a_click_on_a_map_then_a_stopped_search_and_the_truth(open_tab):
         wait_for(lambda count=count: maps_follow(count))
         assert_allclose(runs()[-1], spot, atol=0.1)
 
+    tab.page.evaluate(STOP_AT, 12)
     tab.click("Spend the rest")
-    tab.click("Stop")
     wait_for(lambda: "Stopped" in tab.text("notice"))
     tab.settle()
-    assert 10 <= len(runs()) < 60
+    assert 12 <= len(runs()) < 60
     tab.click("Undo")
     tab.element("truth").query_selector("input").click()
     wait_for(lambda: len(tab.source("truth_minima")["x"]) == 3)

@@ -27,7 +27,11 @@ def spent(preset, **settings):
 
 def click(shown, x, y=0.0):
     shown.press()
-    shown.named["picked" if shown.state.is_curve() else "picked_on_map"].data = {"x": [x], "y": [y], "time": [shown._presses]}
+    shown.named["picked" if shown.state.is_curve() else "picked_on_map"].data = {
+        "x": [x],
+        "y": [y],
+        "time": [shown._presses],
+    }
 
 
 class Counted:
@@ -171,6 +175,13 @@ def test_earlier_runs_are_the_starting_runs_and_cost_nothing():
     page = gplab.SurrogatePage([0.123456789, 1, 2], [5, 3, 4], function=f, bounds=(0, 2))
     assert_allclose(page.posterior.predict([0.123456789, 1, 2]).mean, [5, 3, 4])
     assert f.calls == []
+
+
+def test_a_failing_starting_run_does_not_lose_those_before_it():
+    f = Counted(lambda x: [0.25, 0.5][len(f.calls) - 1])
+    with pytest.raises(ValueError, match="IndexError") as raised:
+        gplab.SurrogatePage(function=f, bounds=(0, 2))
+    assert f"x = {[list(x) for x in f.calls[:2]]}, y = [0.25, 0.5]" in raised.value.__notes__[0]
 
 
 def test_a_cheap_function_gets_the_comparison_and_the_truth():

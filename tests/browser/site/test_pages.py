@@ -153,8 +153,9 @@ def test_a_fit_can_be_stopped_and_then_the_page_answers(visit, where, button, st
         test_hands.test_observations_are_added_moved_and_removed_by_keyboard,
         test_hands.test_the_focus_stays_on_optimise_so_that_enter_stops_it,
         test_not_live.test_panels_are_dimmed_until_they_have_the_new_scene_s_numbers,
+        test_surrogate.test_a_click_on_a_map_then_a_stopped_search_and_the_truth,
     ],
-    ids=["undo", "keyboard", "focus", "dimming"],
+    ids=["undo", "keyboard", "focus", "dimming", "search"],
 )
 def test_the_served_labs_test_of_a_slip_or_a_lag_passes(test, visit):
     test(visit)

@@ -103,7 +103,7 @@ def _outlook(state: SurrogateState) -> tuple[Columns, Columns, Columns]:
     band = {name: drawn[name] for name in (*BAND, "improvement")}
     band["height"] = PEAK * (drawn["improvement"] / (peak or 1))
     height = max(PEAK * (upcoming["improvement"] / (peak or 1)), 0.12)
-    text = f"Expected improvement: at most {number(peak, '.3g')}"
+    text = f"Expected improvement, peak {number(peak, '.3g')}"
     return (
         band,
         {"x": [upcoming["x"]], "height": [height]},

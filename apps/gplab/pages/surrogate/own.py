@@ -56,7 +56,16 @@ class OwnFunction(Simulator):
         return list(self._known)
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        return np.array([self._value(tuple(row)) for row in x.tolist()])
+        values: list[float] = []
+        try:
+            for row in x.tolist():
+                values.append(self._value(tuple(row)))
+        except ValueError as error:
+            if values and not self.cheap:  # among the starting runs, when no page yet holds them
+                made = x[: len(values)].tolist()
+                error.add_note(f"The runs before it were x = {made}, y = {values}.")
+            raise
+        return np.array(values)
 
     def _value(self, at: tuple[float, ...]) -> float:
         if at not in self._known:  # a known value does not wait for a run that is under way

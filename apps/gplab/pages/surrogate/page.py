@@ -53,8 +53,8 @@ class SurrogatePage(Page):
     _route = "surrogate"
     _title = "Choosing the next run"
     _hint = (
-        "Find the lowest point of a hidden function. <b>Click on the plot</b> to run it there: "
-        "where the mean is low, or where the band is wide? Can you match the algorithm?"
+        "Find the lowest point of a hidden function. <b>Click on the plot</b> to run it there. "
+        "Try where the mean is low, or the band is wide."
     )
     _about = ABOUT
     _lectures = (2, 6)

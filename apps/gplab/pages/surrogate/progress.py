@@ -65,7 +65,7 @@ def _rivals(state: SurrogateState) -> Columns:
 def _axes(state: SurrogateState) -> tuple[tuple[float, float], tuple[float, float]]:
     (low, top), y = marks.heights(state), state.y()
     low, high = min(low, y.min()), y[: state.starts].min()
-    room = max(0.1 * (high - low), (top - low) / 1000)
+    room = 0.1 * ((high - low) or (top - low))
     return (state.starts - 0.4, state.budget + 0.4), (low - room, high + room)
 
 

@@ -59,7 +59,7 @@ def is_new(xs: np.ndarray, x: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     near = np.ones((len(xs), len(x)), dtype=bool)
     for column, runs, width in zip(xs.T, x.T, widths(bounds), strict=True):
         near &= np.abs(column[:, None] - runs) <= CLOSEST * width
-    return ~near.any(axis=1)
+    return near.sum(axis=1) == 0
 
 
 def next_run(posterior: Any, x: np.ndarray, y: np.ndarray, bounds: np.ndarray, rule: Rule) -> Any:
