@@ -56,9 +56,10 @@ def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any
 
     halos = plot.scatter("x", "y", size="size", source=weights, color=colours.HIGHLIGHT, alpha=0.4)
     screen.show_if(lambda s: s.explain == "weights", halos)
+    _likelihood_label(screen, plot)
+    plot.scatter("x", "mean", marker="diamond", size=14, source=probe, color=colours.HIGHLIGHT)
     observations = placed_layer(screen, plot, RegressionState.noise_at_observations)
     interval = _interval(plot, probe)
-    _likelihood_label(screen, plot)
 
     entries = {
         "mean": [mean],
@@ -79,12 +80,11 @@ def _main_plot(screen: Screen[RegressionState], probe: Any, weights: Any) -> Any
 
 
 def _interval(plot: Any, probe: Any) -> Any:
-    """The prediction at x*. It lies over the observations, and its ends reach out past them."""
+    """The interval at x*. It lies over the observations, and its ends reach out past them."""
     style = {"source": probe, "color": colours.HIGHLIGHT}
     for end in ("lower", "upper"):
         plot.scatter("x", end, marker="dash", size=40, line_width=3, **style)
-    plot.scatter("x", "mean", marker="diamond", size=14, **style)
-    return plot.segment("x", "lower", "x", "upper", line_width=4, **style)
+    return plot.segment("x", "lower", "x", "upper", line_width=3, **style)
 
 
 def _likelihood_label(screen: Screen[RegressionState], plot: Any) -> None:

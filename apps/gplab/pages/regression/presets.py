@@ -64,7 +64,8 @@ PRESETS = {
     "crash": Preset(
         "Real data",
         "133 readings from a crash test. The band of a new observation is far too wide for the "
-        "first 14 ms, because the model has one σ<sub>n</sub> for all times.",
+        "first 14 ms, because the model has one σ<sub>n</sub> for all times. "
+        "<b>Tick “Noise varies”</b>.",
         {"data": "mcycle", "lengthscale": 5, "sigma_f": 45, "sigma_n": 22, "noisy": True},
     ),
     "varying-noise": Preset(
