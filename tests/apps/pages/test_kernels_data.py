@@ -171,6 +171,19 @@ def test_the_prior_turns_into_the_posterior_with_the_same_kernel_and_random_numb
     assert_allclose(shown.draws()[:, 80], 3, atol=1e-4)
 
 
+def test_a_product_starts_at_the_size_of_the_table_however_it_is_made():
+    shown = Shown(preset="product")
+    for name, attribute, value in (
+        ("data", "value", "nile"),
+        ("kernel", "value", "spherical"),
+        ("join", "active", 0),
+        ("join", "active", 1),
+    ):
+        setattr(shown[name], attribute, value)
+        variance = shown.page.model.kernel.diag([1900]).item() / load_dataset("nile").y.var()
+        assert variance == pytest.approx(2 if value == 0 else 1, rel=0.01)
+
+
 def test_kernels_tried_are_scored_on_the_present_observations_or_forgotten():
     shown = Shown(preset="posterior", view="shares")
     page, state, models = shown.page, shown.state, []

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from bokeh.models import DataRange1d
 
 from gplab import colours
 from gplab.pages.kernels.state import KernelsState
@@ -28,6 +29,12 @@ def ellipse_plot(screen: Screen[KernelsState]) -> Any:
     plot: Any = plots.new_figure("f(x)", "f(x′)", name="ellipse_plot")
     prior, posterior = (new_source(f"{n}_ellipse", *_COLUMNS) for n in ("prior", "posterior"))
     dots = new_source("ellipse_draws", "x", "y")
+    square = new_source(None, "x", "y")  # unseen: the axes follow it, so that a circle is round
+    fitted: dict[str, Any] = {
+        "renderers": [plot.scatter("x", "y", source=square, size=0)],
+        "range_padding": 0,
+    }
+    plot.update(x_range=DataRange1d(**fitted), y_range=DataRange1d(**fitted), match_aspect=True)
     before = _layer(plot, prior, colours.REFERENCE, 0.08, line_dash=[6, 4])
     after = _layer(plot, posterior, colours.POSTERIOR, 0.25)
     marks = plot.scatter("x", "y", source=dots, size=9, fill_color="#14466b", line_color="white")
@@ -50,11 +57,11 @@ def ellipse_plot(screen: Screen[KernelsState]) -> Any:
         lambda s: shown(s) and s.has_data(), of_posterior, writer(posterior), pace="live"
     )
     screen.view_if(shown, of_draws, writer(dots), pace="live")
-    screen.follow(lambda s: s.extent().y_range, lambda ends: plots.set_axes(plot, ends, ends))
+    screen.follow(lambda s: dict.fromkeys("xy", s.extent().y_range), writer(square))
     screen.show_if(KernelsState.has_data, posterior_item, *after)
     screen.show_if(KernelsState.shows_draws, draws_item)
     screen.show_if(shown, plot)
-    size = {"width": f"max({PAIR_HEIGHT}, 280px)", "height": PAIR_HEIGHT}
+    size = {"width": PAIR_HEIGHT, "height": PAIR_HEIGHT}
     plot.styles |= {"flex": "0 1 auto", "margin": "0 auto", **size}
     return plot
 

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import gpcore as gp
-from gplab.pages.kernels import terms
+from gplab.pages.kernels import menu, terms
 from gplab.ui.state.base import OWN, Show
 from gplab.ui.state.fitting import FEW_ROWS, fit_with_progress
+from gplab.ui.state.model import SYMBOLS
 from gplab.ui.state.rounding import log_likelihood, number
+from gplab.ui.state.tracking import derived
 
 if TYPE_CHECKING:
     from gplab.pages.kernels.state import KernelsState, Term
@@ -50,6 +52,24 @@ def fit(state: KernelsState, show: Show) -> str:
     return " ".join([sentence, *doubt, *(_ON_BOUNDS.sub("", note) for note in best.notes)])
 
 
+@derived
+def guessed(state: KernelsState) -> list[str]:
+    """The symbols of the hyperparameters that a fit would set, and that are still as they began."""
+    extent, found = state.extent(), []
+    for term, _ in _menu_terms(state):
+        starts = set(extent.starts(term.kind).items())
+        if term.slot:
+            starts.add(("lengthscale", extent.long_lengthscale()))
+        held = menu.AMPLITUDES if state.is_later_factor(term.slot) else ()
+        found += [
+            name
+            for name, value in term.values.items()
+            if (name, value) in starts and name not in held
+        ]
+    symbols = [symbol for name, symbol in menu.SYMBOLS.items() if name in found]
+    return symbols + [SYMBOLS["sigma_n"]] * (state.sigma_n == extent.noise_start())
+
+
 def options(state: KernelsState) -> dict[str, Any]:
     """`fixed` and `bounds` for `gp.fit`. A product needs only its first factor's amplitude."""
     shortest = SHORTEST_PERIOD * _even_step(state.split()[0].x)
@@ -58,7 +78,7 @@ def options(state: KernelsState) -> dict[str, Any]:
     for term, names in _menu_terms(state):
         for name, in_whole in names.items():
             span = term.spans[name]
-            if state.is_later_factor(term) and term.kernel.kinds[name] == "amplitude":
+            if name in menu.AMPLITUDES and state.is_later_factor(term.slot):
                 fixed.append(in_whole)
             elif name == "period" and 0 < shortest < term.values[name]:
                 bounds[in_whole] = (shortest, None)

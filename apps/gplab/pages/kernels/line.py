@@ -29,8 +29,8 @@ def line_plot(screen: Screen[KernelsState]) -> Any:
     shade_hidden(screen, plot, KernelsState.on_line)
     area, mean = plots.band_layer(screen, plot, lambda s: s.band() if s.on_line() else no_band())
     entries = {"draws": _draws_layer(screen, plot), "band": [area], "mean": [mean]}
-    dots, squares = observations_layer(screen, plot)
     _probe_layer(screen, plot)
+    dots, squares = observations_layer(screen, plot)
 
     draws_item, band_item, *data_items, hidden_item = plots.add_legend(
         plot, entries | {"data": [dots], "hidden": [squares]}

@@ -85,6 +85,7 @@ TITLES = {
     "period": "Period p",
     "c": "Zero at c",
 }
+AMPLITUDES = ("sigma_f", "sigma_m")
 # The parameters that start at a guess from the size of the data.
 SYMBOLS = {
     "lengthscale": "ℓ",

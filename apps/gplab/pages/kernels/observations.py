@@ -4,14 +4,14 @@ from typing import Any
 
 from gplab import colours
 from gplab.pages.kernels.state import KernelsState
-from gplab.ui.plots import new_source, writer
+from gplab.ui.plots import STILL, new_source, writer
 from gplab.ui.plots.dragging import draggable
 from gplab.ui.plots.placed import dot_size, which_data
 from gplab.ui.state.bands import Columns
 from gplab.ui.widgets.screen import Screen
 
 HIDDEN = colours.PSEUDO_INPUTS
-_SHADE = {"fill_color": HIDDEN, "fill_alpha": 0.07, "line_color": None, "level": "image"}
+_SHADE = {"fill_color": HIDDEN, "fill_alpha": 0.07, "line_color": None, **STILL}
 
 
 def observations_layer(screen: Screen[Any], plot: Any) -> tuple[Any, Any]:

@@ -1,6 +1,6 @@
 """The controls and the layout of `/kernels`."""
 
-from gplab.pages.kernels import panels, shares
+from gplab.pages.kernels import fitting, panels, shares
 from gplab.pages.kernels.about import ABOUT
 from gplab.pages.kernels.controls import controls
 from gplab.pages.kernels.draws import FINE
@@ -88,9 +88,9 @@ def _line_hint(state: KernelsState) -> str:
             if not state.shows("shares")
             else "<b>Click</b> to add an observation, and see which term accounts for it."
         )
-    if state.has_table() and state.guessed():
+    if state.has_table() and fitting.guessed(state):
         return (
-            "The sliders start at guesses. Build a kernel with <b>+ Add</b> and <b>× Multiply</b>, "
+            "The sliders start at guesses. Build a kernel with <b>Add</b> and <b>Multiply</b>, "
             "and <b>press Fit</b>."
         )
     if state.shows("ellipse"):

@@ -13,18 +13,18 @@ from gplab.pages.kernels.state import KernelsState
 from gplab.ui.plots import new_source
 from gplab.ui.plots.columns import compact
 from gplab.ui.plots.dragging import draggable
-from gplab.ui.shell.layout import MAIN_HEIGHT
+from gplab.ui.shell.layout import PAIR_HEIGHT
 from gplab.ui.state.bands import Columns
 from gplab.ui.state.tracking import Result
 from gplab.ui.widgets.screen import Screen
 
 MAP_POINTS = 121
-_SIDE_BY_SIDE = {
+_SIDE_BY_SIDE = {  # but on a phone one above the other, where halves would be too small to read
     "flex": "0 1 auto",
     "width": "auto",
     "aspect-ratio": "1.06",
-    "max-width": "calc(50% - 7px)",
-    "height": f"min({MAIN_HEIGHT}, 46cqw)",
+    "max-width": "max(50% - 7px, 260px)",
+    "height": f"max(min({PAIR_HEIGHT}, 46cqw), 245px)",
 }
 
 

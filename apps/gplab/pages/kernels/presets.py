@@ -114,7 +114,7 @@ PRESETS = {
         "CO₂: test a forecast",
         "Three kernels, fitted without the last 11 years. The best foresees the rise, but misses "
         "by 2 ppm, and its band holds only 18% of the hidden points. <b>Change a term</b> and "
-        "<b>press Fit</b> to beat it.",
+        "<b>press Fit</b> to compare.",
         {
             **_TREND_SEASON_REST,
             **{"lengthscale": 57.41, "sigma_f": 54.13, "sigma_n": 0.201, "term": 2},

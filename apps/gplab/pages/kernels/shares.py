@@ -7,7 +7,7 @@ from bokeh.core.properties import value
 from bokeh.models import FixedTicker
 
 from gplab import colours
-from gplab.pages.kernels import forecast, terms
+from gplab.pages.kernels import fitting, forecast, terms
 from gplab.pages.kernels.observations import shade_hidden
 from gplab.pages.kernels.state import KernelsState
 from gplab.ui import plots
@@ -57,7 +57,7 @@ def shares_plot(screen: Screen[KernelsState]) -> Any:
         curves.data, bands.data, lanes.data = result
         limits, x = lanes.data["limit"], curves.data["x"][0]
         labels = {
-            side - LANE * i: number(side * limit, ".3g")
+            side - LANE * i: number(side * limit, "g")
             for i, limit in enumerate(limits)
             for side in ((-1, 0, 1) if len(limits) < 3 else (-1, 1))
         }
@@ -143,7 +143,7 @@ def _earlier_rows(state: KernelsState) -> list[list[str]]:
 
 def _row(state: KernelsState) -> list[str]:
     name = terms.expression(state.covariance_function(), iter(state.titles()))
-    cells = [name + " <i>(not fitted)</i>" * bool(state.has_table() and state.guessed())]
+    cells = [name + " <i>(not fitted)</i>" * bool(state.has_table() and fitting.guessed(state))]
     hidden = state.split()[1]
     try:
         cells.append(log_likelihood(state.posterior().log_likelihood()))

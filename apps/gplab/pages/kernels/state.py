@@ -25,7 +25,7 @@ from gplab.pages.kernels.presets import PRESETS
 from gplab.ui.state.bands import Z95, Columns, band_columns
 from gplab.ui.state.base import OWN, Preset, Show
 from gplab.ui.state.fields import Numbers, Span
-from gplab.ui.state.model import SYMBOLS, check_constant_noise
+from gplab.ui.state.model import check_constant_noise
 from gplab.ui.state.placed import PLACED
 from gplab.ui.state.rounding import rounded
 from gplab.ui.state.tracking import derived
@@ -72,15 +72,20 @@ class KernelsState(ObservedState):
     own_model: Any = param.Parameter(None, doc="A model from a notebook, kept for its trend.")
 
     def implied(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
-        implied = dict(super().implied(values))
-        extent = self.assuming(**values).extent()
-        opening = values.keys() >= self.settings().keys()
+        implied, new = dict(super().implied(values)), self.assuming(**values)
+        extent, opening = new.extent(), values.keys() >= self.settings().keys()
         # Placed points share the prior's axes, so between the two the kernel stays as it is.
-        afresh = "data" in values and (opening or not {self.data, values["data"]} <= {NONE, PLACED})
+        afresh = "data" in values and (opening or not {self.data, new.data} <= {NONE, PLACED})
+        argument = opening and new.data == OWN  # a table that a notebook gives to a new page
         for slot in SLOTS:
             if afresh or "kernel" + slot in values:
-                starts = extent.starts(values.get("kernel" + slot, self.read("kernel" + slot)))
-                implied |= {name + slot: start for name, start in starts.items()}
+                starts = (extent if argument else new.extent_for(slot)).starts(new.kind(slot))
+            elif new.extent_for(slot) != self.extent_for(slot) and extent == self.extent():
+                starts = new.extent_for(slot).starts(new.kind(slot))
+                starts = {name: starts[name] for name in menu.AMPLITUDES}
+            else:
+                continue
+            implied |= {name + slot: start for name, start in starts.items()}
         if "none" in (values.get("join_2"), values.get("join_3")):
             implied["term"] = 1
         if afresh:
@@ -88,22 +93,17 @@ class KernelsState(ObservedState):
             implied["probe_2d"] = tuple(rounded(extent.unit * p) for p in (0.5, 0, -0.5, 0))
             implied |= {"sigma_n": extent.noise_start(), "hidden": 0}
         if "data" in values:
-            implied |= self._for_new_data(values["data"], opening)
-        elif values.get("hidden", self.hidden) != self.hidden or extent != self.extent():
-            implied["tried"] = ""  # those kernels were fitted to other observations
-        elif any(values.get(name, self.read(name)) != self.read(name) for name in _STRUCTURE):
-            implied["tried"] = self._tried_and_present()
-        return implied
-
-    def _for_new_data(self, name: str, opening: bool) -> dict[str, Any]:
-        """A table brings up the forecast, unless it is given as a notebook's argument."""
-        implied: dict[str, Any] = {"tried": ""}
-        if name != NONE and not opening:
-            implied["inputs"] = "line"
-        if name not in (NONE, PLACED) and not (opening and name == OWN):
-            implied["view"] = "shares"
-        elif not opening and self.view == "shares":
-            implied["view"] = "kernel"
+            implied["tried"] = ""
+            if new.has_data() and not opening:
+                implied["inputs"] = "line"
+            if new.has_table() and not argument:
+                implied["view"] = "shares"
+            elif self.view == "shares" and not opening:
+                implied["view"] = "kernel"
+        elif new.hidden != self.hidden or extent != self.extent():
+            implied |= {"tried": "", "preset": ""}  # those were fitted to other observations
+        elif any(new.read(name) != self.read(name) for name in _STRUCTURE):
+            implied["tried"] = tried.with_present(self)
         return implied
 
     @derived
@@ -120,7 +120,7 @@ class KernelsState(ObservedState):
         return {
             name + slot: span
             for slot in SLOTS
-            for name, span in extent.spans(self.read("kernel" + slot)).items()
+            for name, span in self.extent_for(slot).spans(self.kind(slot)).items()
         } | {"sigma_n": replace(extent.noise_span(), zero=True), "hidden": _HIDDEN_SPAN}
 
     def check(self) -> None:
@@ -139,7 +139,7 @@ class KernelsState(ObservedState):
         self.check_placed(extent_of(None, self.own_start if self.kernel == OWN else None))
         if self.has_table() and (trend := self.model().mean) is not None:
             trend.check_determined(self.split()[0].x.reshape(-1, 1))
-        self.tried_fields()
+        tried.kernels(self)
         if self.kernel == OWN:  # a draw from a matrix that is no covariance would mislead
             K = (
                 self.matrix()
@@ -179,11 +179,23 @@ class KernelsState(ObservedState):
         """The plane has one view only."""
         return view == (self.view if self.on_line() else "kernel")
 
+    @derived
     def extent(self) -> Extent:
         kernel = None
         if self.kernel == OWN and (kernel := self.own_start) is None:
             raise ValueError("a kernel of your own can only be given in a notebook")
         return extent_of(self.dataset() if self.has_table() else None, kernel)
+
+    def extent_for(self, slot: str) -> Extent:
+        """In a product, the first factor has the size of a table's y, and the others size 1."""
+        unitless = self.is_later_factor(slot) and self.has_table()
+        return replace(self.extent(), height=1.0) if unitless else self.extent()
+
+    def is_later_factor(self, slot: str) -> bool:
+        return bool(slot) and self.read("join" + slot) == "times"
+
+    def kind(self, slot: str) -> str:
+        return self.read("kernel" + slot)
 
     def slots(self) -> list[str]:
         return [slot for slot in SLOTS if not slot or self.read("join" + slot) != "none"]
@@ -192,7 +204,7 @@ class KernelsState(ObservedState):
     def terms(self) -> list[Term]:
         extent, found = self.extent(), []
         for slot in self.slots():
-            kind = self.read("kernel" + slot)
+            kind = self.kind(slot)
             if kind == OWN:
                 pairs = zip(*map(terms.terms_of, (self.own_kernel, self.own_start)), strict=True)
                 found += [
@@ -202,7 +214,8 @@ class KernelsState(ObservedState):
             else:
                 names = menu.parameters_of(kind, self.inputs)
                 values = {name: self.read(name + slot) for name in names}
-                found.append(Term(slot, kind, values, extent.spans(kind), menu.build(kind, values)))
+                spans = self.extent_for(slot).spans(kind)
+                found.append(Term(slot, kind, values, spans, menu.build(kind, values)))
         return found
 
     def edited(self) -> Term:
@@ -214,9 +227,6 @@ class KernelsState(ObservedState):
 
     def titles(self) -> list[str]:
         return [menu.short_title(term.kernel) for term in self.terms()]
-
-    def is_later_factor(self, term: Term) -> bool:
-        return bool(term.slot) and self.read("join" + term.slot) == "times"
 
     @derived
     def unusual_spans(self) -> dict[str, Span]:
@@ -244,7 +254,7 @@ class KernelsState(ObservedState):
             scene = {"kernel": kind, "inputs": inputs, "data": self.data, "sigma_n": self.sigma_n}
             scene |= {"hidden": self.hidden, "view": self.view}
             if self.has_table():
-                scene["tried"] = self._tried_and_present()
+                scene["tried"] = tried.with_present(self)
             elif self.assuming(kernel=kind).extent() == self.extent():
                 scene |= {"placed_x": self.placed_x, "placed_y": self.placed_y}
             self.change(**self.opening(scene))
@@ -295,53 +305,15 @@ class KernelsState(ObservedState):
 
     # Fitting, and the kernels tried
 
-    @derived
-    def guessed(self) -> list[str]:
-        """The symbols of the hyperparameters that have not left their starting values."""
-        extent, found = self.extent(), []
-        for term in self.terms():
-            starts = extent.starts(term.kind)
-            for name, value in term.values.items():
-                held = name in ("sigma_f", "sigma_m") and self.is_later_factor(term)
-                if term.kind != OWN and name in menu.SYMBOLS and not held:
-                    long = (
-                        name == "lengthscale" and term.slot and value == extent.long_lengthscale()
-                    )
-                    found += [menu.SYMBOLS[name]] * bool(value == starts[name] or long)
-        found += [SYMBOLS["sigma_n"]] * (self.sigma_n == extent.noise_start())
-        return list(dict.fromkeys(found))
-
     def guesses(self) -> list[str]:
-        return self.guessed() if self.data == OWN else []
+        return fitting.guessed(self) if self.data == OWN else []
 
     def fit_table(self, show: Show) -> str:
         return fitting.fit(self, show)
 
-    @derived
-    def tried_fields(self) -> list[Mapping[str, Any]]:
-        kernels = tried.from_text(self.tried)
-        for fields in kernels:
-            joins = [slot for slot in SLOTS if "kernel" + slot not in fields]
-            unused = {"kernel" + slot: fields["kernel"] for slot in joins}
-            for name, span in self.assuming(**fields, **unused).field_spans().items():
-                if name in fields:
-                    span.require(f"in tried, {name}", fields[name])
-        return kernels
-
     def earlier(self) -> list[Self]:
         """This scene, with each of the kernels tried in the place of its own."""
-        return [self.assuming(**fields) for fields in self.tried_fields()]
-
-    def _tried_and_present(self) -> str:
-        """`tried` once the present kernel is left. Kernels that were never fitted go first."""
-        if not self.has_data() or self.kernel == OWN:
-            return self.tried
-        present = tried.from_text(tried.as_text([self.values()]))[0]
-        kernels = [present, *(fields for fields in self.tried_fields() if fields != present)]
-        if len(kernels) > tried.MOST:
-            unfitted = [fields for fields in kernels if self.assuming(**fields).guessed()]
-            kernels.remove((unfitted or kernels)[-1])
-        return tried.as_text(kernels)
+        return [self.assuming(**fields) for fields in tried.kernels(self)]
 
     # The numbers
 
@@ -351,7 +323,7 @@ class KernelsState(ObservedState):
         kernels = {t.slot: self.own_kernel if t.kind == OWN else t.kernel for t in self.terms()}
         summands: list[gp.Kernel] = []
         for slot, kernel in kernels.items():
-            times = slot and self.read("join" + slot) == "times"
+            times = self.is_later_factor(slot)
             summands.append(summands.pop() * kernel if times else kernel)
         return sum(summands[1:], summands[0])
 
