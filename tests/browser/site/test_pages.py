@@ -167,6 +167,19 @@ def test_a_table_stays_with_its_tab(visit):
     tab.upload("mine.csv", FILE)
     shows(tab, X, Y)
     shows(tab.go("regression"), X, Y)
+    wait_for(lambda: "Fitted" in tab.text("notice"))
     tab.page.go_back()
     wait_for(lambda: tab.page.evaluate("Boolean(model('pseudo_inputs'))"), "the page before")
     shows(tab, X, Y)
+
+
+def test_the_served_labs_test_of_fitting_and_moving_draws_passes(visit):
+    test_regression.test_fit_then_let_the_noise_vary_then_set_the_draws_moving(visit)
+
+
+def test_the_explanation_links_to_its_lecture(visit, site):
+    tab = visit("regression")
+    tab.click("What am I looking at?")
+    address = tab.page.get_by_role("link", name="lecture 2").get_attribute("href")
+    folder = address.removeprefix(tab.page.url.partition("regression/")[0])
+    assert "2. Regression" in (site / folder / "index.html").read_text(encoding="utf-8")

@@ -61,6 +61,12 @@ PRESETS = {
         "observation on each side. <b>Pick a smoother kernel</b> and compare.",
         {**_WAVE, "kernel": "matern12", "lengthscale": 3, "sigma_n": 0.03, "probe": 1.85},
     ),
+    "moving": Preset(
+        "Moving draws",
+        "At every moment each curve is a draw from the posterior. They swing widely in the gap, "
+        "and hardly at all at the observations. <b>Click in the gap</b> to pin them down.",
+        {**_WAVE, "move_draws": True, "probe": 5.35},
+    ),
     "crash": Preset(
         "Real data",
         "133 readings from a crash test. The band of a new observation is far too wide for the "
@@ -76,11 +82,5 @@ PRESETS = {
             **{"data": "mcycle", "lengthscale": 4.406, "sigma_f": 38.15, "sigma_n": 8.473},
             **{"noisy": True, "noise_varies": True, "noise_weights": _CRASH_NOISE},
         },
-    ),
-    "moving": Preset(
-        "Moving draws",
-        "At every moment each curve is a draw from the posterior. They swing widely in the gap, "
-        "and hardly at all at the observations. <b>Click in the gap</b> to pin them down.",
-        {**_WAVE, "move_draws": True, "probe": 5.35},
     ),
 }
