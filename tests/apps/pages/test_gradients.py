@@ -258,3 +258,9 @@ def test_a_students_failure_is_a_message_on_the_page(function, gradient, message
 def test_wrong_arguments_are_refused_with_the_cause(arguments, message):
     with pytest.raises(ValueError, match=message):
         GradientsPage(**arguments)
+
+
+def test_a_students_table_is_marked_as_not_fitted():
+    for data, own in (({"x": [1, 2, 3, 4], "y": [1, 3, 2, 5]}, True), ({}, False)):
+        readout = gplab.GradientsPage(**data)._show(Host()).select_one({"name": "readout"})
+        assert ("not fitted" in readout.text) == own

@@ -9,7 +9,7 @@ from gplab.ui.widgets.menus import data_menu, kernel_menu, model_sliders
 from gplab.ui.widgets.rows import beside
 from gplab.ui.widgets.screen import Screen
 
-LEAST_HEIGHT_WHEN_AVERAGED = "340px"  # on a phone the legend then takes three lines
+LEAST_HEIGHT_WHEN_AVERAGED = "300px"  # on a phone the legend then takes three lines
 
 
 class LikelihoodPage(Page):
