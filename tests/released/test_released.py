@@ -21,6 +21,18 @@ CORRECTED = [
         "Their coverage and their note have changed. The flow has not, and is still compared.",
     ),
 ]
+CORRECTED += [
+    (
+        f"e36e252/likelihood{case}",
+        "script prints",
+        "With the signal profiled, a last line gave other numbers the names of data fit and "
+        "complexity. The line above it has those terms, and the log likelihood has not changed.",
+    )
+    for case in (
+        *(" two-peaks", " other-peak", " race", " row 19"),
+        *("?preset=two-peaks&v=1", "?preset=other-peak&v=1", "?preset=race&v=1"),
+    )
+]
 
 CASES = {
     f"{path.name.split('.')[0]}/{name}": case
