@@ -16,7 +16,7 @@ from gplab.ui.shell.site import ROUTES
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 LAYERS = [
-    *("datasets", "tables", "flow"),
+    *("datasets", "tables", "flow", "averaging"),
     *("ui.state", "ui.web", "ui.runtime", "ui.widgets", "ui.plots", "ui.shell"),
     *("pages", "server", "site", "cli"),
 ]

@@ -164,7 +164,7 @@ def test_fit_then_let_the_noise_vary_then_set_the_draws_moving(open_tab):
 
     variables, _ = tab.run_copied_script()
     assert_allclose(variables["frames"][0], variables["draws"])
-    assert variables["post"].log_likelihood() == pytest.approx(-572.70, abs=0.02)
+    assert variables["log_likelihood"] == pytest.approx(-572.70, abs=0.02)
     for _ in range(2):
         tab.click("Undo")
     wait_for(lambda: shows(constant, noisy=False))

@@ -216,6 +216,7 @@ model = gp.GP(
     mean={scripts.source(self.mean_function())},{noise}
 )
 post = model.condition(x, y, y_err)
+log_likelihood = post.log_likelihood()  # in the plot's corner
 xs = {self.curve_source()}
 band = post.predict(xs, noisy={self.noisy})  # drawn as band.mean ± 1.96 band.std
 draws = post.sample(xs, size=5, rng=0)  # from the same posterior, with other random numbers\
@@ -225,7 +226,6 @@ probe = [{self.probe!r}]
 print("mean at x*:", post.predict(probe).mean[0])
 print("95%, function: +/-", 1.96 * post.predict(probe).std[0])
 print("95%, new observation: +/-", 1.96 * post.predict(probe, noisy=True).std[0])
-print("log likelihood:", post.log_likelihood())
 print("weights:", post.weights(probe)[0])
 print("bump heights:", post.bump_heights)
 """
