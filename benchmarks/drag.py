@@ -9,7 +9,7 @@ timed by the browser's own clock from the moment when the mouse moved. With `--a
 commit takes the place of the bare app, and the two take turns, gesture by gesture.
 
 `co2` is a slider on that preset of /kernels, where each redraw conditions three terms on 521
-observations. With `--against` it runs only if it is named, since a commit may lack the preset.
+observations. With `--against`, it and `surrogate` run only if named, as a commit may lack them.
 """
 
 import argparse
@@ -50,7 +50,10 @@ GESTURES = [
     ("flow", ("main_marker", 0, "main"), "probed", (-120, -60)),
     ("flow", "lengthscale", "field", (-120, 0)),
 ]
-CO2 = ("kernels?preset=co2&v=1", "lengthscale", "band", (100, 0))
+FURTHER = {
+    "surrogate": ("surrogate", "lengthscale", "band", (100, 0)),
+    "co2": ("kernels?preset=co2&v=1", "lengthscale", "band", (100, 0)),
+}
 
 WATCH = """(name) => {
   window.times = {moves: [], redraws: [], paints: [], surfaces: []}
@@ -140,7 +143,7 @@ def main(routes: list[str], against: str | None) -> None:
         tabs = [running.enter_context(chromium_tab()) for _ in labs]
         ratios = []
         named = [(each[0].partition("?")[0], *each) for each in GESTURES]
-        named += [("co2", *CO2)] * ("co2" in routes or not against)
+        named += [(name, *each) for name, each in FURTHER.items() if name in routes or not against]
         for route, address, *details in named:
             if route in routes or not routes:
                 labelled = zip((route, f"  {against}"), labs, strict=False)

@@ -13,7 +13,7 @@ wifi   A first visit to /sparse, with Chromium limiting the rate and adding 80 m
 pages  From a live page, a click on each other page in the navigation bar, until that one is live.
        Each is opened once, so the time includes importing its Python. Three browsers do this.
 drag   The gestures of drag.py, by its method. `--route` keeps those of one page.
-co2    Likewise, its slider on the preset `co2` of /kernels.
+co2    Likewise, its slider on the preset `co2` of /kernels; and `surrogate`, ℓ on that page.
 stop   Each fit on each bundled data set is stopped 0.3, 0.7 and 1.5 s after it starts, if it is
        still running. The time is from the release of the mouse until the button has its name back.
 large  /likelihood on the largest bundled data set: from being live until it has its surface.
@@ -297,7 +297,8 @@ PARTS = {
     "wifi": wifi,
     "pages": pages,
     "drag": drags,
-    "co2": partial(drags, gestures=[drag.CO2]),
+    "co2": partial(drags, gestures=[drag.FURTHER["co2"]]),
+    "surrogate": partial(drags, gestures=[drag.FURTHER["surrogate"]]),
     "stop": stop,
     "large": large,
 }

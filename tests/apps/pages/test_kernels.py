@@ -267,3 +267,10 @@ class Box(gp.Stationary):
 def test_what_cannot_be_shown_is_refused_with_the_cause(arguments, words):
     with pytest.raises(ValueError, match=words):
         KernelsPage(**arguments)
+
+
+def test_a_dataset_set_from_a_program_leaves_the_kernel_as_it_is():
+    page = gplab.KernelsPage(preset="sum", lengthscale_2=2.5)
+    before = repr(page.model.kernel)
+    page.data = gplab.Dataset(x=np.linspace(0, 30, 20), y=np.sin(np.arange(20)))
+    assert (repr(page.model.kernel), page.view, len(page.posterior.y)) == (before, "kernel", 20)
