@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from sklearn.gaussian_process.kernels import RBF, ExpSineSquared, Matern
 
 import gpcore as gp
+import gplab
 from gplab import KernelsPage, load_dataset
 from gplab.pages.kernels import draws
 from gplab.pages.kernels.menu import MENU
