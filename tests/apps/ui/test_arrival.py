@@ -95,6 +95,11 @@ def test_the_variable_stars_band_holds_its_points(data_dir):
     assert "periodic kernel" in line()
 
 
+def test_a_profiled_signal_is_no_guess():
+    page = gplab.LikelihoodPage(X, Y, lengthscale=1.5, sigma_n=0.123, profiled=True)
+    assert MARK not in page._show(Host()).select_one({"name": "notice"}).text
+
+
 def test_bundled_data_are_not_marked():
     root = gplab.RegressionPage(data="nile")._show(Host())
     assert MARK not in root.select_one({"name": "notice"}).text

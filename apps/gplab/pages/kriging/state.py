@@ -1,6 +1,5 @@
 """The scene of the kriging page: a trend under the GP, along a line or over a map."""
 
-import time
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
@@ -18,15 +17,15 @@ from gplab.ui.state.bands import Columns, band_columns, band_table, no_band
 from gplab.ui.state.base import OWN, Preset, Show
 from gplab.ui.state.data import Scales, scales_of
 from gplab.ui.state.fields import Numbers, Span
+from gplab.ui.state.fitting import fit_with_progress
 from gplab.ui.state.model import slider_values
 from gplab.ui.state.placed import MAX_PLACED, PLACED, PlacedState
-from gplab.ui.state.rounding import number, rounded
+from gplab.ui.state.rounding import rounded
 from gplab.ui.state.tracking import derived
 
 MAP_CELLS = 64  # along each side
 MAP_MARGIN = 0.2  # beyond the data, as a share of their extent
 Y_MARGIN, ZOOMED_OUT_MARGIN = 0.7, 1.9  # above and below the data, as shares of their range
-PROGRESS_INTERVAL = 0.3  # seconds
 _SLIDER_SYMBOLS = {"lengthscale": "ℓ", "sigma_f": "signal", "sigma_n": "noise"}
 
 
@@ -142,23 +141,12 @@ class KrigingState(PlacedState):
 
     def fit(self, criterion: str, show: Show) -> str:
         """Put the best ℓ, σ_f and σ_n by "ml" or "reml" on the sliders."""
-        data, name, shown_at = self.dataset(), criterion.upper(), time.monotonic()
+        data, name = self.dataset(), criterion.upper()
         needed = len(self.posterior().coefficients) + 2
         if len(data.y) < needed:
             raise ValueError(f"a fit with this trend needs at least {needed} observations")
 
-        def progress(step: Any) -> bool:
-            nonlocal shown_at
-            if time.monotonic() - shown_at < PROGRESS_INTERVAL:
-                return False
-            stop = show(
-                {}, f"Fitting by {name}: log likelihood {number(step.log_likelihood, '.2f')}"
-            )
-            shown_at = time.monotonic()
-            return stop
-
-        options = {"criterion": criterion, "fixed": self.held(), "callback": progress}
-        best = gp.fit(self.model(), data.x, data.y, data.y_err, **options)  # type: ignore[arg-type]
+        best = fit_with_progress(self.model(), data, show, criterion=criterion, fixed=self.held())
         found = {kind: rounded(value) for kind, value in slider_values(best.model.params).items()}
         show({**found, "preset": ""}, "")
         moves = (f"{_SLIDER_SYMBOLS[k]} {getattr(self, k):.3g} → {v:.3g}" for k, v in found.items())

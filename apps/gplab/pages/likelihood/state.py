@@ -20,7 +20,14 @@ from gplab.ui.state.bands import band_columns, band_table
 from gplab.ui.state.base import OWN, Preset, Show
 from gplab.ui.state.data import Scales, scales_of
 from gplab.ui.state.fields import Numbers, Span
-from gplab.ui.state.model import SLIDERS, ModelState, slider_names, slider_values, with_sliders
+from gplab.ui.state.model import (
+    SLIDERS,
+    SYMBOLS,
+    ModelState,
+    slider_names,
+    slider_values,
+    with_sliders,
+)
 from gplab.ui.state.rounding import rounded
 from gplab.ui.state.surface import Surface, cell_centres
 from gplab.ui.state.tracking import derived
@@ -144,6 +151,10 @@ class LikelihoodState(ModelState):
         """The model with the fields' own σ_f, whether or not that is the best."""
         base = self.own_model or gp.GP(gp.SquaredExponential(), mean=self.mean_function())
         return replace(base, kernel=self.covariance_function(), sigma_n=self.sigma_n)
+
+    def guesses(self) -> list[str]:
+        profiled = SYMBOLS["sigma_f"] if self.profiled else None
+        return [symbol for symbol in super().guesses() if symbol != profiled]
 
     def fixed(self) -> list[str]:
         """The parameters of the student's model that have no slider."""
