@@ -9,7 +9,8 @@ export default ({orbits, moving, shown, names, period}, figure, _data, {index}) 
   let running = false
 
   function frame(now) {
-    if (!(running = shown.visible && !view.is_destroyed)) return
+    running = shown.visible && !view.is_destroyed
+    if (!running) return moving.columns().forEach((name) => moving.set(name, []))
     const t = 2 * Math.PI * now / (1000 * period)
     const [cos, sin] = [Math.cos(t), Math.sin(t)]
     const mean = orbits.get_column("mean")
