@@ -78,6 +78,7 @@ def test_own_frames_then_a_bad_one_then_a_fit(open_tab):
     wait_for(lambda: "choose the second" in tab.text("notice"))
     tab.upload("b.png", png(pair.second[:72, :96]), "upload_second")
     wait_for(lambda: "Showing <b>a.png and b.png at 96 × 72" in tab.text("notice"))
+    assert "not fitted to them yet" in tab.text("notice")
     tab.settle()
     assert "<b>a.png" in tab.text("credit")
     assert not len(tab.source("true_tips")["x"])

@@ -12,7 +12,6 @@ from numpy.testing import assert_allclose
 from sklearn.gaussian_process.kernels import RBF, ExpSineSquared, Matern
 
 import gpcore as gp
-import gplab
 from gplab import KernelsPage, load_dataset
 from gplab.pages.kernels import draws
 from gplab.pages.kernels.menu import MENU
@@ -270,8 +269,11 @@ def test_what_cannot_be_shown_is_refused_with_the_cause(arguments, words):
         KernelsPage(**arguments)
 
 
-def test_a_dataset_set_from_a_program_leaves_the_kernel_as_it_is():
-    page = gplab.KernelsPage(preset="sum", lengthscale_2=2.5)
-    before = repr(page.model.kernel)
-    page.data = gplab.Dataset(x=np.linspace(0, 30, 20), y=np.sin(np.arange(20)))
-    assert (repr(page.model.kernel), page.view, len(page.posterior.y)) == (before, "kernel", 20)
+def test_the_times_button_rescales_a_factor_but_an_assignment_changes_only_what_it_names():
+    x = np.linspace(0, 30, 20)
+    page = KernelsPage(x, 40 * np.sin(x), join_2="plus", sigma_f_2=25, term=2)
+    page.join_2 = "times"
+    assert page.sigma_f_2 == 25
+    page.join_2 = "plus"
+    page._state.rejoin("times")
+    assert (page.join_2, page.sigma_f_2) == ("times", 1)

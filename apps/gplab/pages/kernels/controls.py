@@ -91,10 +91,6 @@ def _kind_row(screen: Screen[KernelsState]) -> Any:
     def options(s: KernelsState) -> dict[str, str]:
         return titles | ({OWN: "Your own"} if s.own_start and not s.edited().slot else {})
 
-    def rejoin(join: str) -> None:
-        if slot := state.edited().slot:
-            state.change(preset="", **{"join" + slot: join})
-
     kind = screen.menu(
         "kernel",
         "Kernel",
@@ -104,7 +100,10 @@ def _kind_row(screen: Screen[KernelsState]) -> Any:
         titled=False,
     )
     join = screen.choice(
-        "join", JOINS, read=lambda s: getattr(s, "join" + s.edited().slot, "plus"), change=rejoin
+        "join",
+        JOINS,
+        read=lambda s: getattr(s, "join" + s.edited().slot, "plus"),
+        change=state.rejoin,
     )
     screen.show_if(lambda s: bool(s.edited().slot), join)
     row = beside(join, kind)

@@ -1,8 +1,5 @@
 """The controls and the layout of `/kernels`."""
 
-from typing import Any
-
-from gplab.datasets import Dataset
 from gplab.pages.kernels import fitting, panels, shares
 from gplab.pages.kernels.about import ABOUT
 from gplab.pages.kernels.controls import controls
@@ -10,7 +7,7 @@ from gplab.pages.kernels.draws import FINE
 from gplab.pages.kernels.ellipse import ellipse_plot
 from gplab.pages.kernels.extent import PER_CYCLE
 from gplab.pages.kernels.line import line_plot
-from gplab.pages.kernels.menu import ACROSS, SLOTS, TITLES
+from gplab.pages.kernels.menu import ACROSS
 from gplab.pages.kernels.plane import plane_plots
 from gplab.pages.kernels.state import KernelsState
 from gplab.ui.shell.layout import Parts
@@ -50,14 +47,6 @@ class KernelsPage(Page):
     _about = ABOUT
     _lectures = (1, 3)
     _state_type = KernelsState
-
-    def set(self, **settings: Any) -> None:
-        """Change several settings at once. A `Dataset` leaves the kernel and the view alone."""
-        if isinstance(settings.get("data"), Dataset) and not settings.keys() & {"preset", "model"}:
-            slots = [slot for slot in SLOTS if "kernel" + slot not in settings]
-            kept = ["view", *(name + slot for slot in slots for name in TITLES)]
-            settings = {name: getattr(self, name) for name in kept} | settings
-        super().set(**settings)
 
     def _what_to_try(self, state: KernelsState) -> str:
         if state.on_line():

@@ -79,13 +79,9 @@ class KernelsState(ObservedState):
         argument = opening and new.data == OWN  # a table that a notebook gives to a new page
         for slot in SLOTS:
             if afresh or "kernel" + slot in values:
-                starts = (extent if argument else new.extent_for(slot)).starts(new.kind(slot))
-            elif new.extent_for(slot) != self.extent_for(slot) and extent == self.extent():
-                starts = new.extent_for(slot).starts(new.kind(slot))
-                starts = {name: starts[name] for name in menu.AMPLITUDES}
-            else:
-                continue
-            implied |= {name + slot: start for name, start in starts.items()}
+                sizes = new.extent_for(slot) if afresh and not argument else extent
+                starts = sizes.starts(new.kind(slot))
+                implied |= {name + slot: start for name, start in starts.items()}
         if "none" in (values.get("join_2"), values.get("join_3")):
             implied["term"] = 1
         if afresh:
@@ -262,7 +258,19 @@ class KernelsState(ObservedState):
         alike = {kind, term.kind} <= {"squared-exponential", "matern", "rational-quadratic"}
         kept = ("lengthscale", "lengthscale" + menu.ACROSS, "angle", "sigma_f") * alike
         values = {name + term.slot: self.read(name + term.slot) for name in kept}
-        self.change(preset="", **{"kernel" + term.slot: kind}, **values)
+        self._rebuild(term.slot, {"kernel" + term.slot: kind, **values})
+
+    def rejoin(self, join: str) -> None:
+        """Add the edited term to those before it, or multiply them by it."""
+        if slot := self.edited().slot:
+            self._rebuild(slot, {"join" + slot: join})
+
+    def _rebuild(self, slot: str, values: Mapping[str, Any]) -> None:
+        """Change a term. Under a table, its amplitude starts at the size that its place needs."""
+        new = self.assuming(**values)
+        starts = new.extent_for(slot).starts(new.kind(slot))
+        amplitudes = {name + slot: starts[name] for name in menu.AMPLITUDES if self.has_table()}
+        self.change(preset="", **amplitudes | dict(values))
 
     def add(self, join: str) -> None:
         """One more term, of a kind that makes a visible difference, and edit it."""
@@ -278,7 +286,7 @@ class KernelsState(ObservedState):
             values["lengthscale" + slot] = self.extent().long_lengthscale()
         if join == "times" and kind != "linear":
             values["sigma_f" + slot] = 1.0
-        self.change(preset="", term=len(self.terms()) + 1, **values)
+        self._rebuild(slot, {"term": len(self.terms()) + 1, **values})
 
     def removable(self) -> bool:
         return len(self.slots()) > 1 and self.edited().kind != OWN
