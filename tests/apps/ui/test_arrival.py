@@ -95,6 +95,11 @@ def test_the_variable_stars_band_holds_its_points(data_dir):
     assert "periodic kernel" in line()
 
 
+def test_a_fit_by_vfe_calls_its_score_a_lower_bound():
+    _, line = uploaded("sparse", table(), "approximation=vfe&v=1")
+    assert "the lower bound went from" in line()
+
+
 def test_a_profiled_signal_is_no_guess():
     page = gplab.LikelihoodPage(X, Y, lengthscale=1.5, sigma_n=0.123, profiled=True)
     assert MARK not in page._show(Host()).select_one({"name": "notice"}).text

@@ -133,13 +133,17 @@ class ModelState(DataState):
         fitted.change(**found)
         show({**found, "preset": ""}, "")
         before, after = (log_likelihood(s.posterior().log_likelihood()) for s in (self, fitted))
-        sentences = [f"Fitted: the log likelihood went from {before} to {after}.", *best.notes]
+        sentences = [f"Fitted: the {self.objective()} went from {before} to {after}.", *best.notes]
         if found.get("lengthscale", np.inf) < self.scales().width / GRID_POINTS:
             sentences.append(
                 "ℓ is too short to be seen on this plot. If the data have a cycle, try a periodic "
                 "kernel on the Kernels page."
             )
         return " ".join(sentences)
+
+    def objective(self) -> str:
+        """What a fit climbs."""
+        return "log likelihood"
 
     def fitted_fields(self, params: Mapping[str, Any]) -> dict[str, str]:
         """The fields that a fit sets, each with its name among the model's parameters."""
