@@ -18,7 +18,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from devtools import DevToolsTab, chromium_tab
-from drag import GESTURES, RATE, move_along, show, take_hold
+from drag import FURTHER, GESTURES, RATE, move_along, show, take_hold
 from revisions import ROOT, importing_from, unpacked
 
 from tests.browser.driving import Lab
@@ -32,6 +32,8 @@ LARGER = [
     ("regression?preset=overshoot&v=1", "lengthscale", "band", (100, 0)),
     ("kernels?preset=ard&v=1", "lengthscale", "field", (-100, 0)),
     ("kriging?preset=map&v=1", "lengthscale", "mean_map", (-100, 0)),
+    ("regression?preset=moving&v=1", "lengthscale", "band", (120, 0)),
+    *FURTHER.values(),
 ]
 
 
