@@ -7,17 +7,15 @@ import numpy as np
 import param
 
 from gplab.datasets import Dataset
-from gplab.pages.kernels.extent import Extent
 from gplab.ui.state.base import OWN
 from gplab.ui.state.data import DataState
 from gplab.ui.state.fields import Numbers
-from gplab.ui.state.placed import DATA_TITLES, MAX_PLACED, PLACED, Points
+from gplab.ui.state.placed import DATA_TITLES, MAX_PLACED, NOTHING, PLACED, Points, check_count
 from gplab.ui.state.tracking import derived
 
 NONE = "none"
 TITLES = {NONE: "No data: the prior", **DATA_TITLES}
 MOST_HIDDEN = 80  # per cent
-_NOTHING = Dataset(x=np.zeros(0), y=np.zeros(0))
 
 
 class ObservedState(DataState):
@@ -40,7 +38,7 @@ class ObservedState(DataState):
         return self.data not in (NONE, PLACED)
 
     def named_dataset(self, name: str) -> Dataset:
-        return _NOTHING if name in (NONE, PLACED) else super().named_dataset(name)
+        return NOTHING if name in (NONE, PLACED) else super().named_dataset(name)
 
     @derived
     def dataset(self) -> Dataset:
@@ -54,20 +52,8 @@ class ObservedState(DataState):
     def place(self, x: Any, y: Any) -> None:
         if not self.by_hand():
             raise ValueError(f"to place points, set Data to “{TITLES[PLACED]}”")
-        if len(x) > MAX_PLACED:
-            raise ValueError(
-                f"at most {MAX_PLACED} observations can be placed by hand; “Your data” takes more"
-            )
+        check_count(x)
         self.change(placed_x=x, placed_y=y)
-
-    def check_placed(self, sheet: Extent) -> None:
-        if len(self.placed_x) != len(self.placed_y):
-            raise ValueError("placed_x and placed_y must hold equally many numbers")
-        ends = {"placed_x": (sheet.x_span.low, sheet.x_span.high), "placed_y": sheet.y_range}
-        for name, (low, high) in ends.items():
-            slack = (high - low) / 50
-            if not all(low - slack <= value <= high + slack for value in self.read(name)):
-                raise ValueError(f"{name} must lie on the plot, from {low:g} to {high:g}")
 
     def cut(self) -> float:
         """Observations beyond this x are hidden. Those at one x stay together."""

@@ -26,7 +26,7 @@ from gplab.ui.state.bands import Z95, Columns, band_columns
 from gplab.ui.state.base import OWN, Preset, Show
 from gplab.ui.state.fields import Numbers, Span
 from gplab.ui.state.model import check_constant_noise
-from gplab.ui.state.placed import PLACED
+from gplab.ui.state.placed import PLACED, check_placed
 from gplab.ui.state.rounding import rounded
 from gplab.ui.state.tracking import derived
 
@@ -132,7 +132,9 @@ class KernelsState(ObservedState):
             raise ValueError(f"term must be from 1 to {len(self.terms())}, the number of terms")
         if self.has_data() and not self.on_line():
             raise ValueError("this page shows observations in one dimension only")
-        self.check_placed(extent_of(None, self.own_start if self.kernel == OWN else None))
+        sheet = extent_of(None, self.own_start if self.kernel == OWN else None)
+        x_range = sheet.x_span.low, sheet.x_span.high
+        check_placed((self.placed_x, self.placed_y), x_range, sheet.y_range)
         if self.has_table() and (trend := self.model().mean) is not None:
             trend.check_determined(self.split()[0].x.reshape(-1, 1))
         tried.kernels(self)

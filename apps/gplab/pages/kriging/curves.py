@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from bokeh.core.properties import value
-
 from gplab import colours
 from gplab.pages.kriging.state import KrigingState
 from gplab.pages.kriging.trends import ZERO
@@ -48,16 +46,12 @@ def main_plot(screen: Screen[KrigingState]) -> Any:
 def _later_layer(screen: Screen[KrigingState], plot: Any) -> None:
     source = new_source("measured_later", "x", "y", "text")
     plot.scatter("x", "y", source=source, marker="star", size=17, color=colours.WRONG)
-    plot.text(
-        "x",
-        "y",
-        "text",
-        source=source,
+    plots.text_layer(
+        plot,
+        source,
         anchor="bottom_right",
         x_offset=-8,
         y_offset=-2,
-        text_font=value(plots.FONT),
-        text_font_size="15px",
         text_color=colours.WRONG,
     )
     screen.follow(KrigingState.measured_later, lambda columns: source.update(data=dict(columns)))

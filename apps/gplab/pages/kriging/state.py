@@ -1,7 +1,7 @@
 """The scene of the kriging page: a trend under the GP, along a line or over a map."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,20 +29,12 @@ Y_MARGIN, ZOOMED_OUT_MARGIN = 0.7, 1.9  # above and below the data, as shares of
 _SLIDER_SYMBOLS = {"lengthscale": "ℓ", "sigma_f": "signal", "sigma_n": "noise"}
 
 
-@dataclass(frozen=True)
 class WideScales(Scales):
     """Axes that reach well past the data, which is where a trend matters."""
-
-    y_margin: float = Y_MARGIN
 
     @property
     def x_range(self) -> tuple[float, float]:
         return self.x_low - self.width / 2, self.x_high + self.width / 2
-
-    @property
-    def y_range(self) -> tuple[float, float]:
-        margin = self.y_margin * (self.y_high - self.y_low)
-        return self.y_low - margin, self.y_high + margin
 
 
 class KrigingState(PlacedState):
@@ -66,7 +58,7 @@ class KrigingState(PlacedState):
 
     def _widened(self, scales: Scales) -> Scales:
         margin = ZOOMED_OUT_MARGIN if self.zoomed_out else Y_MARGIN
-        return WideScales(**asdict(scales), y_margin=margin)
+        return WideScales(**asdict(scales) | {"y_margin": margin})
 
     def starting_values(self, data: Dataset, name: str) -> Mapping[str, Any]:
         if name == PLACED:

@@ -90,17 +90,13 @@ def _interval(plot: Any, probe: Any) -> Any:
 def _likelihood_label(screen: Screen[RegressionState], plot: Any) -> None:
     """In the plot's lower right corner, where it is seen while a slider moves, on a phone too."""
     source = new_source("log_likelihood", "x", "y", "text")
-    plot.text(
-        "x",
-        "y",
-        "text",
-        source=source,
+    plots.text_layer(
+        plot,
+        source,
         x_offset=-2,
         y_offset=-2,
         anchor="bottom_right",
         padding=3,
-        text_font={"value": plots.FONT},
-        text_font_size="15px",
         text_color=plots.INK,
         background_fill_color="white",
         background_fill_alpha=0.85,

@@ -1,7 +1,7 @@
 """The scene of the regression page: observations, a kernel, and one input to look at closely."""
 
 from collections.abc import Mapping
-from dataclasses import astuple, replace
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -27,15 +27,7 @@ SEEDS = 1000
 KNOTS, MOST_KNOTS = 10, 50  # of noise that varies: the page's own, and a model's from a notebook
 LARGEST_WEIGHT = 20  # which multiplies the noise by e²⁰, or 500 million
 FEWEST_ROWS = 3  # for a fit: one for each of ℓ, σ_f and σ_n
-
-
-class TallScales(Scales):
-    """Room above and below a table, for the band of a new observation."""
-
-    @property
-    def y_range(self) -> tuple[float, float]:
-        margin = 0.25 * (self.y_high - self.y_low)
-        return self.y_low - margin, self.y_high + margin
+Y_MARGIN = 0.25  # above and below a table, for the band of a new observation
 
 
 class RegressionState(PlacedState):
@@ -68,7 +60,7 @@ class RegressionState(PlacedState):
 
     @derived
     def scales(self) -> Scales:
-        return self.SHEET if self.by_hand() else TallScales(*astuple(super().scales()))
+        return self.SHEET if self.by_hand() else replace(super().scales(), y_margin=Y_MARGIN)
 
     @derived
     def spans(self) -> Mapping[str, Span]:

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from bokeh.core.properties import value
 
 from gplab import colours
 from gplab.pages.sparse.state import SparseState
@@ -90,15 +89,11 @@ def _rail_layer(screen: Screen[SparseState], plot: Any) -> tuple[Any, Any, Any]:
     )
 
     clumps = new_source("clumps", "x", "y", "text")
-    plot.text(
-        "x",
-        "y",
-        "text",
-        source=clumps,
+    plots.text_layer(
+        plot,
+        clumps,
         anchor="bottom_center",
         y_offset=-12,
-        text_font=value(plots.FONT),
-        text_font_size="15px",
         text_font_style="bold",
         text_color=colours.OBSERVATIONS,
     )

@@ -179,6 +179,13 @@ def writer(source: ColumnDataSource) -> Writer:
     return Writer(source)
 
 
+def text_layer(plot: Any, source: ColumnDataSource, **style: Any) -> None:
+    """The source's column `text` at its x and y, in the main plot's type."""
+    plot.text(
+        "x", "y", "text", source=source, text_font=value(FONT), text_font_size="15px", **style
+    )
+
+
 def band_layer(screen: Screen[Any], plot: Any, columns: Callable[[Any], Columns]) -> list[Any]:
     """The live source `band`, as an area with a line through it. Returns both renderers."""
     band = new_source("band", *BAND)

@@ -36,6 +36,7 @@ class Scales:
     y_high: float
     spread: float  # of y
     spacing: float  # between neighbouring inputs, were they evenly spread
+    y_margin: float = 0.15  # above and below the data, as a share of their range
 
     @property
     def width(self) -> float:
@@ -47,7 +48,7 @@ class Scales:
 
     @property
     def y_range(self) -> tuple[float, float]:
-        margin = 0.15 * (self.y_high - self.y_low)
+        margin = self.y_margin * (self.y_high - self.y_low)
         return self.y_low - margin, self.y_high + margin
 
     @cached_property

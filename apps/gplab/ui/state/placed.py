@@ -17,7 +17,27 @@ Points = tuple[tuple[float, ...], tuple[float, ...]]  # all x, and all y
 PLACED = "placed"
 MAX_PLACED = 100  # so that every scene fits in a link
 DATA_TITLES = {PLACED: "Placed by hand", **TITLES}
-_NOTHING = Dataset(x=np.zeros(0), y=np.zeros(0))
+NOTHING = Dataset(x=np.zeros(0), y=np.zeros(0))
+
+
+def check_placed(
+    points: Points, x_range: tuple[float, float], y_range: tuple[float, float]
+) -> None:
+    """Raise `ValueError` unless the points lie on a plot with these axes."""
+    x, y = points
+    if len(x) != len(y):
+        raise ValueError("placed_x and placed_y must hold equally many numbers")
+    for name, values, (low, high) in (("placed_x", x, x_range), ("placed_y", y, y_range)):
+        slack = (high - low) / 50
+        if not all(low - slack <= value <= high + slack for value in values):
+            raise ValueError(f"{name} must lie on the plot, from {low:g} to {high:g}")
+
+
+def check_count(x: Any) -> None:
+    if len(x) > MAX_PLACED:
+        raise ValueError(
+            f"at most {MAX_PLACED} observations can be placed by hand; “Your data” takes more"
+        )
 
 
 class PlacedState(ModelState):
@@ -38,7 +58,7 @@ class PlacedState(ModelState):
         return self.data == PLACED
 
     def named_dataset(self, name: str) -> Dataset:
-        return _NOTHING if name == PLACED else super().named_dataset(name)
+        return NOTHING if name == PLACED else super().named_dataset(name)
 
     @derived
     def dataset(self) -> Dataset:
@@ -54,15 +74,7 @@ class PlacedState(ModelState):
 
     def check(self) -> None:
         super().check()
-        if len(self.placed_x) != len(self.placed_y):
-            raise ValueError("placed_x and placed_y must hold equally many numbers")
-        for name, (low, high) in (
-            ("placed_x", self.SHEET.x_range),
-            ("placed_y", self.SHEET.y_range),
-        ):
-            slack = (high - low) / 50
-            if not all(low - slack <= value <= high + slack for value in getattr(self, name)):
-                raise ValueError(f"{name} must lie on the plot, from {low:g} to {high:g}")
+        check_placed((self.placed_x, self.placed_y), self.SHEET.x_range, self.SHEET.y_range)
         self.covariance_function().diag(self.inputs()[:1])  # refuses the wrong number of inputs
         self.check_trend()
 
@@ -74,10 +86,7 @@ class PlacedState(ModelState):
     def place(self, x: Any, y: Any) -> None:
         if not self.by_hand():
             raise ValueError(f"a table stays as it is; set Data to “{DATA_TITLES[PLACED]}”")
-        if len(x) > MAX_PLACED:
-            raise ValueError(
-                f"at most {MAX_PLACED} observations can be placed by hand; “Your data” takes more"
-            )
+        check_count(x)
         self.change(placed_x=x, placed_y=y)
 
     @derived
